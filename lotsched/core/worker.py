@@ -1,0 +1,108 @@
+"""A task in a process of its own, which can be ended at any moment.
+
+Solvers overrun their time limits and model building cannot be interrupted, so both run here.
+The process is a fresh interpreter: `multiprocessing` would need a `__main__` guard in the user's
+script, and forking is unsafe once a solver has started threads.
+"""
+
+import pickle
+import queue
+import subprocess
+import sys
+import tempfile
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from typing import IO, Any
+
+from lotsched.core.errors import LotschedError, SolveError
+from lotsched.core.lazy import Lazy
+from lotsched.core.worker_link import FINISHED
+
+BOOTSTRAP = (
+    "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); "
+    "from lotsched.core.worker_link import serve; serve()"
+)
+PIPE_CLOSED = "<pipe closed>"
+
+
+class Worker:
+    """Runs `task(link, *arguments)`; each `link.call` there becomes a call on `receiver` here.
+
+    Calls are delivered inside `poll`, on the caller's thread, so receivers need no locks.
+    """
+
+    def __init__(
+        self, task: Lazy[Callable[..., None]], arguments: tuple[Any, ...], receiver: object
+    ) -> None:
+        self.finished = False
+        self.failure: LotschedError | None = None
+        self._receiver = receiver
+        self._inbox: queue.SimpleQueue[tuple[str, tuple[Any, ...]]] = queue.SimpleQueue()
+        self._outbox: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
+        self.send(sys.path)
+        self.send((task, arguments))
+        self._log = tempfile.TemporaryFile()  # noqa: SIM115 - lives until close()
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-c", BOOTSTRAP],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=self._log,
+            # Its own process group keeps the terminal's Ctrl-C away from the solver.
+            start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+        )
+        self._threads = [
+            threading.Thread(target=self._write, args=(self._process.stdin,), daemon=True),
+            threading.Thread(target=self._read, args=(self._process.stdout,), daemon=True),
+        ]
+        for thread in self._threads:
+            thread.start()
+
+    def send(self, message: object) -> None:
+        """Hand the task a message, which it finds with `link.take_latest`."""
+        self._outbox.put(pickle.dumps(message))
+
+    def poll(self, wait: float = 0.0) -> None:
+        """Deliver the calls that have arrived, waiting up to `wait` seconds for the first."""
+        with suppress(queue.Empty):
+            while not self.finished:
+                self._deliver(*self._inbox.get(timeout=wait))
+                wait = 0.0
+
+    def close(self) -> None:
+        self.finished = True
+        self._process.kill()
+        self._process.wait()
+        self._outbox.put(None)
+        for thread in self._threads:
+            thread.join()
+        self._log.close()
+
+    def _deliver(self, name: str, arguments: tuple[Any, ...]) -> None:
+        if name not in (FINISHED, PIPE_CLOSED):
+            getattr(self._receiver, name)(*arguments)
+            return
+        self.finished = True
+        self.failure = self._crash() if name == PIPE_CLOSED else arguments[0]
+
+    def _crash(self) -> SolveError:
+        status = self._process.wait()
+        self._log.seek(0)
+        last_words = self._log.read().decode(errors="replace").strip().splitlines()[-1:]
+        cause = last_words[0] if last_words else "it may have run out of memory"
+        return SolveError(f"A worker process ended with status {status}: {cause}")
+
+    def _write(self, pipe: IO[bytes]) -> None:
+        with suppress(OSError), pipe:
+            while (message := self._outbox.get()) is not None:
+                pipe.write(message)
+                pipe.flush()
+
+    def _read(self, pipe: IO[bytes]) -> None:
+        try:
+            with suppress(EOFError, OSError, pickle.UnpicklingError), pipe:
+                while True:
+                    self._inbox.put(pickle.load(pipe))
+        finally:
+            self._inbox.put((PIPE_CLOSED, ()))

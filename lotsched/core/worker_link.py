@@ -1,0 +1,61 @@
+"""The worker's side of `Worker`."""
+
+import os
+import pickle
+import sys
+import threading
+from collections import deque
+from typing import IO, Any
+
+from lotsched.core.errors import LotschedError
+
+FINISHED = "<finished>"
+
+
+class Link:
+    """A task's line to the process that started it."""
+
+    def __init__(self, incoming: IO[bytes], outgoing: IO[bytes]) -> None:
+        self._outgoing = outgoing
+        self._sending = threading.Lock()
+        self._latest: deque[Any] = deque(maxlen=1)
+        threading.Thread(target=self._listen, args=(incoming,), daemon=True).start()
+
+    def call(self, name: str, *arguments: object) -> None:
+        """Call the method `name` of the parent's receiver, without waiting for it."""
+        message = pickle.dumps((name, arguments))
+        with self._sending:
+            self._outgoing.write(message)
+            self._outgoing.flush()
+
+    def take_latest(self) -> Any:
+        """The newest message from the parent since the last call, or None."""
+        return self._latest.pop() if self._latest else None
+
+    def _listen(self, incoming: IO[bytes]) -> None:
+        try:
+            while True:
+                self._latest.append(pickle.load(incoming))
+        finally:
+            # The pipe closes when the parent dies, however it dies. Never outlive it.
+            os._exit(1)
+
+
+def serve() -> None:
+    """Run the task that arrives on standard input."""
+    # Solvers print to file descriptor 1 unasked, so the messages move to a private copy.
+    outgoing = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)
+    task, arguments = pickle.load(sys.stdin.buffer)
+    link = Link(sys.stdin.buffer, outgoing)
+    try:
+        task.load()(link, *arguments)
+    except LotschedError as error:
+        link.call(FINISHED, error)
+    except Exception:
+        sys.excepthook(*sys.exc_info())
+        sys.stderr.flush()
+        os._exit(1)
+    else:
+        link.call(FINISHED, None)
+    os._exit(0)

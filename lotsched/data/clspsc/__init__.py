@@ -1,0 +1,1 @@
+"""Benchmark files and drawn instances for lot sizing with carry-over."""

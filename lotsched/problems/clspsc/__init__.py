@@ -1,0 +1,1 @@
+"""Capacitated lot sizing with setup carry-over."""

@@ -1,0 +1,56 @@
+"""A plan: the lots of each period, in the order that the machine makes them."""
+
+from lotsched.core.arrays import Floats, Ints
+from lotsched.problems.base import Plan, PlanRow
+from lotsched.problems.clspsc.instance import ClspscInstance, ItemName, PeriodName
+from lotsched.problems.clspsc.plant import NOTHING
+from lotsched.problems.fields import Count, Number
+
+NOISE = 1e-12  # what floating-point sums and solvers leave behind, relative to the true amounts
+
+
+class Lot(PlanRow):
+    key = ("period", "position")
+    period: PeriodName
+    position: Count
+    item: ItemName
+    quantity: Number
+
+
+class ClspscPlan(Plan):
+    problem = "clspsc"
+
+    lots: tuple[Lot, ...]
+
+
+def sequence_lots(instance: ClspscInstance, quantity: Floats, carried_in: Ints) -> ClspscPlan:
+    """Order the quantities of each period so that it ends set for the next one's `carried_in`.
+
+    The item that the machine is set for goes first and the item carried out goes last, as an
+    empty lot if none of it is made.
+    """
+    items, periods = list(instance.item_index), list(instance.period_index)
+    is_made = quantity > NOISE * instance.plant.net_demand.sum(axis=1, keepdims=True)
+    lots: list[Lot] = []
+    set_for = instance.plant.initial_item
+    for t, period in enumerate(periods):
+        amounts = {int(i): _without_noise(quantity[i, t]) for i in is_made[:, t].nonzero()[0]}
+        carried_out = int(carried_in[t + 1]) if t + 1 < len(periods) else NOTHING
+        order = sorted(amounts, key=lambda i: 0 if i == set_for else 2 if i == carried_out else 1)
+        if carried_out not in (NOTHING, order[-1] if order else set_for):
+            order.append(carried_out)
+        lots += (
+            Lot(period=period, position=position, item=items[i], quantity=amounts.pop(i, 0.0))
+            for position, i in enumerate(order, start=1)
+        )
+        if not instance.settings.carry_over:
+            set_for = NOTHING
+        elif order:
+            set_for = order[-1]
+    return ClspscPlan(lots=tuple(lots))
+
+
+def _without_noise(amount: float) -> float:
+    """Show 234.9999999999961 as 235, and leave a true 33.333... alone."""
+    rounded = round(float(amount), 6)
+    return rounded if abs(rounded - amount) <= 100 * NOISE * amount else float(amount)

@@ -1,0 +1,79 @@
+"""What a solve returns."""
+
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, SerializeAsAny
+
+from lotsched.problems.base import Plan
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+
+OPTIMAL_GAP = 1e-4
+
+
+def relative_gap(objective: float | None, bound: float | None) -> float | None:
+    """(objective - bound) / objective, whatever the solver's own definition."""
+    if objective is None or bound is None:
+        return None
+    return 0.0 if objective == bound else (objective - bound) / (abs(objective) or abs(bound))
+
+
+class _Part(BaseModel):
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False, defer_build=True)
+
+
+class TracePoint(_Part):
+    """The best checked cost and the best proven bound at one moment."""
+
+    seconds: float
+    objective: float | None
+    bound: float | None
+
+    @property
+    def gap(self) -> float | None:
+        return relative_gap(self.objective, self.bound)
+
+
+class StartReport(_Part):
+    """Where the start came from, its checked cost, and whether the solver said it took it."""
+
+    source: str
+    objective: float | None
+    accepted: bool | None
+
+
+class ModelReport(_Part):
+    """What the solver found for a model that the user changed. It is no claim on the instance."""
+
+    status: Status
+    objective: float | None
+    bound: float | None
+    gap: float | None
+
+
+class Result(_Part):
+    """A checked plan, if one was found, and what is proven about it."""
+
+    problem: str
+    method: str
+    solver: str | None
+    seed: int
+    settings: dict[str, Any] = {}
+    params: dict[str, Any] = {}
+    status: Status
+    objective: float | None
+    bound: float | None
+    gap: float | None
+    seconds: float
+    compile_seconds: float = 0.0
+    interrupted: bool = False
+    costs: dict[str, float] | None
+    start: StartReport | None
+    changed_model: ModelReport | None = None
+    notes: tuple[str, ...] = ()
+    trace: tuple[TracePoint, ...]
+    plan: SerializeAsAny[Plan] | None
+
+    def __repr_args__(self) -> list[tuple[str, Any]]:
+        shown = ("status", "objective", "bound", "gap", "method", "solver", "seconds", "plan")
+        return [(name, getattr(self, name)) for name in shown]

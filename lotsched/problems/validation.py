@@ -1,0 +1,71 @@
+"""Turn raw values into records, or into one error that places every fault."""
+
+import typing
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+
+from lotsched.core.errors import raise_faults, unknown_name
+
+Model = TypeVar("Model", bound=BaseModel)
+
+CAUSES = {
+    "finite_number": "must be a finite number",
+    "float_parsing": "must be a number",
+    "float_type": "must be a number",
+    "int_parsing": "must be a whole number",
+    "int_type": "must be a whole number",
+    "int_from_float": "must be a whole number",
+    "bool_parsing": "must be true or false",
+    "bool_type": "must be true or false",
+    "tuple_type": "must be a list of rows",
+    "model_type": "must be an object with named values",
+    "greater_than_equal": "must be at least {ge:g}",
+    "greater_than": "must be above {gt:g}",
+    "less_than_equal": "must be at most {le:g}",
+    "less_than": "must be below {lt:g}",
+    "value_error": "{error}",
+}
+LONGEST_QUOTE = 40
+
+
+def validated(kind: type[Model], values: object, source: str, *, names_are: str = "name") -> Model:
+    """Build a `kind` from `values`. `names_are` is what messages call its top-level names."""
+    try:
+        return kind.model_validate(values)
+    except ValidationError as error:
+        faults = [_describe(kind, detail, names_are) for detail in error.errors()]
+    raise_faults(source, faults)
+    raise AssertionError("a failed validation has at least one fault")
+
+
+def row_kind(owner: type[BaseModel], name: str) -> Any:
+    """The record class of the field `name`: its own, or that of its rows."""
+    annotation = owner.model_fields[name].annotation
+    return next(iter(typing.get_args(annotation)), annotation)
+
+
+def _describe(kind: type[BaseModel], detail: Mapping[str, Any], names_are: str) -> str:
+    location = detail["loc"]
+    if detail["type"] == "extra_forbidden":
+        *within, name = location
+        owner = kind
+        for step in within:
+            owner = row_kind(owner, step) if isinstance(step, str) else owner
+        if within:
+            names_are = "column" if isinstance(within[-1], int) else within[-1].removesuffix("s")
+        return _at(within, unknown_name(names_are, name, owner.model_fields))
+    if detail["type"] == "missing":
+        return _at(location, "is missing")
+    cause = CAUSES.get(detail["type"])
+    cause = cause.format(**detail.get("ctx", {})) if cause else detail["msg"]
+    quote = repr(detail["input"])
+    if len(quote) > LONGEST_QUOTE:
+        quote = quote[:LONGEST_QUOTE] + "..."
+    return _at(location, f"{cause}, not {quote}")
+
+
+def _at(location: typing.Sequence[str | int], cause: str) -> str:
+    steps = [f"row {step + 1}" if isinstance(step, int) else step for step in location]
+    return f"{', '.join(steps)}: {cause}" if steps else cause

@@ -1,0 +1,32 @@
+"""What a checker says about a plan."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+
+def tolerance(scale: float) -> float:
+    """How far an amount of about `scale` may pass its limit and still count as rounding."""
+    return 1e-6 * min(1.0, scale) + 1e-8 * scale
+
+
+@dataclass(frozen=True)
+class Violation:
+    """A broken rule: which, where, and by how much."""
+
+    rule: str
+    place: Mapping[str, str]
+    amount: float
+    message: str
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """A plan's cost, whole and by part, and every rule that it breaks."""
+
+    objective: float
+    costs: Mapping[str, float]
+    violations: tuple[Violation, ...]
+
+    @property
+    def feasible(self) -> bool:
+        return not self.violations
