@@ -1,0 +1,1 @@
+"""Pyomo formulations and lower bounds, by problem."""

@@ -1,0 +1,37 @@
+"""Models as LP and MPS files, with names that people can read."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+from lotsched.data.files import PathLike, replacing
+from lotsched.models.formulation import Model
+
+MODEL_SUFFIXES = (".lp", ".mps")
+LONGEST_PART = 24  # characters of each index; solvers take names of 255 bytes
+
+
+def export_model(model: Model, path: PathLike) -> None:
+    file_format = Path(path).suffix.lower().removeprefix(".")
+    with replacing(path) as scratch:
+        model.write(str(scratch), format=file_format, io_options={"labeler": _Labeler()})
+
+
+class _Labeler:
+    """Names such as quantity(Blue_paint,3). Those that come out alike get a counter."""
+
+    def __init__(self) -> None:
+        self._uses: dict[str, int] = {}
+
+    def __call__(self, component: Any) -> str:
+        label = _plain(component.parent_component().name)
+        index = component.index()
+        if index is not None:
+            parts = index if isinstance(index, tuple) else (index,)
+            label += f"({','.join(_plain(str(part))[:LONGEST_PART] for part in parts)})"
+        self._uses[label] = uses = self._uses.get(label, 0) + 1
+        return label if uses == 1 else f"{label}#{uses}"
+
+
+def _plain(text: str) -> str:
+    return re.sub(r"\W", "_", text)

@@ -1,0 +1,111 @@
+"""From a Pyomo model to a `Program`, and values between the two.
+
+Pyomo's own solver interfaces pass starts only in part, differ in what they report, and take
+minutes to hand a large model to SCIP. Arrays go to all three solvers in the same way.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.repn import generate_standard_repn
+
+from lotsched.core.arrays import Floats
+from lotsched.core.errors import InputError
+from lotsched.models.formulation import Model
+from lotsched.solvers.program import Program
+
+SUPPORTED_COMPONENTS = {
+    *(pyo.Block, pyo.Constraint, pyo.Objective, pyo.Var),
+    *(pyo.Expression, pyo.Param, pyo.RangeSet, pyo.Set, pyo.SetOf, pyo.Suffix),
+    *(pyo.BooleanVar, pyo.BuildAction, pyo.BuildCheck),
+}
+
+
+class CompilationStoppedError(Exception):
+    """Time ran out, or Ctrl-C came, before the model was compiled."""
+
+
+class CompiledModel:
+    """A linear Pyomo model with its `program`. Every variable is a column, used or not."""
+
+    def __init__(self, model: Model, should_stop: Callable[[], bool] = lambda: False) -> None:
+        _refuse_unsupported_components(model)
+        self.model = model
+        self.variables = list(
+            {id(v): v for v in model.component_data_objects(pyo.Var, descend_into=True)}.values()
+        )
+        self._column_of = {id(variable): j for j, variable in enumerate(self.variables)}
+        objectives = list(model.component_data_objects(pyo.Objective, active=True))
+        if len(objectives) != 1:
+            raise InputError(f"The model needs one active objective and has {len(objectives)}.")
+        # Programs minimise: multiply by this to get the model's own objective values back.
+        self.sign = 1.0 if objectives[0].is_minimizing() else -1.0
+        self.program = self._compile(objectives[0], should_stop)
+
+    def values(self) -> Floats:
+        """The variables' values, with NaN for those that have none."""
+        return np.array([variable.value for variable in self.variables], dtype=float)
+
+    def load(self, values: Floats) -> None:
+        for variable, value in zip(self.variables, values.tolist(), strict=True):
+            variable.set_value(None if value != value else value, skip_validation=True)
+
+    def _compile(self, objective: Any, should_stop: Callable[[], bool]) -> Program:
+        cost = np.zeros(len(self.variables))
+        cost_columns, cost_coefficients, offset = self._linear(objective, objective.expr)
+        cost[cost_columns] = cost_coefficients
+        row_bounds, row_starts = [], [0]
+        columns: list[int] = []
+        coefficients: list[float] = []
+        for constraint in self.model.component_data_objects(pyo.Constraint, active=True):
+            if should_stop():
+                raise CompilationStoppedError
+            lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
+            row_columns, row_coefficients, constant = self._linear(constraint, body)
+            lower, upper = _limits(lower, upper)
+            row_bounds.append((lower - constant, upper - constant))
+            columns += row_columns
+            coefficients += row_coefficients
+            row_starts.append(len(columns))
+        bounds = [(v.value,) * 2 if v.fixed else _limits(*v.bounds) for v in self.variables]
+        lower_bounds, upper_bounds = np.array(bounds, dtype=float).reshape(-1, 2).T.copy()
+        row_lower, row_upper = np.array(row_bounds, dtype=float).reshape(-1, 2).T.copy()
+        return Program(
+            cost=self.sign * cost,
+            offset=self.sign * offset,
+            lower=lower_bounds,
+            upper=upper_bounds,
+            is_integer=np.array([variable.is_integer() for variable in self.variables]),
+            row_lower=row_lower,
+            row_upper=row_upper,
+            row_starts=np.array(row_starts, dtype=np.int64),
+            columns=np.array(columns, dtype=np.int64),
+            coefficients=np.array(coefficients, dtype=float),
+        )
+
+    def _linear(self, owner: Any, expression: Any) -> tuple[list[int], list[float], float]:
+        try:
+            form = generate_standard_repn(expression, quadratic=False)
+            columns = [self._column_of[id(variable)] for variable in form.linear_vars]
+        except KeyError:
+            raise InputError(f"{owner.name} uses a variable of another model.") from None
+        except ValueError as error:
+            raise InputError(f"{owner.name} cannot be evaluated: {error}") from None
+        if not form.is_linear():
+            raise InputError(f"{owner.name} is not linear, and only linear models can be solved.")
+        return columns, list(form.linear_coefs), float(form.constant)
+
+
+def _limits(lower: float | None, upper: float | None) -> tuple[float, float]:
+    return -np.inf if lower is None else lower, np.inf if upper is None else upper
+
+
+def _refuse_unsupported_components(model: Model) -> None:
+    for component in model.component_objects(active=True):
+        if component.ctype not in SUPPORTED_COMPONENTS:
+            raise InputError(
+                f"{component.name} is a {component.ctype.__name__}; "
+                "transform it into linear constraints first."
+            )

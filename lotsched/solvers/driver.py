@@ -1,0 +1,117 @@
+"""One solve of a program, the same on every solver."""
+
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import numpy as np
+
+from lotsched.core.arrays import Floats
+from lotsched.core.clock import Clock
+from lotsched.core.worker_link import Link
+from lotsched.solvers.catalogue import solver_named
+from lotsched.solvers.program import Monitor, Program, SolverOptions
+
+COMPLETION_SHARE = 0.25  # of the time, for finding the values that a start leaves open
+POLISH_SECONDS = 5.0
+
+
+def solve_program(
+    program: Program, options: SolverOptions, clock: Clock, start: Floats | None, monitor: Monitor
+) -> None:
+    """Solve until the clock runs out. `monitor` hears only news: better solutions and bounds.
+
+    A start may have NaN for variables that it says nothing about.
+    """
+    backend = solver_named(options.solver).backend()
+    if start is not None and np.isnan(start).any():
+        # Given a partial start, HiGHS reports the bounds of its sub-problem as if they were valid.
+        restricted = program.with_fixed(~np.isnan(start), start)
+        completed = _best_solution(restricted, options, COMPLETION_SHARE * clock.left())
+        start = np.nan_to_num(start) if completed is None else completed
+    # A hair inside the gap, so that rounding cannot leave the checked cost just outside it.
+    inside = replace(options, gap=0.99 * options.gap)
+    news = _News(program, options, start, monitor)
+    backend.solve(program, inside, max(0.0, clock.left()), start, news)
+
+
+def _best_solution(program: Program, options: SolverOptions, seconds: float) -> Floats | None:
+    class Best(Monitor):
+        values: Floats | None = None
+
+        def solution(self, values: Floats) -> None:
+            self.values = program.rounded(values)
+
+    best, backend = Best(), solver_named(options.solver).backend()
+    # On a thread of its own, because this may be called from inside a solver's callback.
+    with ThreadPoolExecutor(1) as pool:
+        alone = replace(options, threads=1)
+        pool.submit(backend.solve, program, alone, max(0.0, seconds), None, best).result()
+    return best.values
+
+
+class _News(Monitor):
+    def __init__(
+        self, program: Program, options: SolverOptions, start: Floats | None, monitor: Monitor
+    ) -> None:
+        self._program, self._options = program, options
+        self._unjudged_start, self._monitor = start, monitor
+        self._best_objective, self._best_bound = np.inf, -np.inf
+
+    def solution(self, values: Floats) -> None:
+        if (objective := self._program.objective(values)) < self._best_objective:
+            self._best_objective = objective
+            self._monitor.solution(self._polished(self._program.rounded(values)))
+
+    def _polished(self, values: Floats) -> Floats:
+        """Solvers use their tolerances: a binary of 1e-6 lets a lot through without its setup."""
+        if self._program.is_met_exactly(values):
+            return values
+        restricted = self._program.with_fixed(self._program.is_integer, values)
+        linear = restricted._replace(is_integer=np.zeros_like(restricted.is_integer))
+        polished = _best_solution(linear, self._options, POLISH_SECONDS)
+        return values if polished is None else polished
+
+    def bound(self, value: float) -> None:
+        if self._best_bound < value < np.inf:
+            self._best_bound = value
+            self._monitor.bound(value)
+
+    def infeasible(self) -> None:
+        self._monitor.infeasible()
+
+    def start_verdict(self, accepted: bool) -> None:
+        start, self._unjudged_start = self._unjudged_start, None
+        if start is not None:
+            self._monitor.start_verdict(accepted)
+            if accepted:
+                self.solution(start)
+
+    def suggestion(self) -> Floats | None:
+        values = self._monitor.suggestion()
+        if values is None or self._program.objective(values) >= self._best_objective:
+            return None
+        return values
+
+
+def solve_for_parent(
+    link: Link, program: Program, options: SolverOptions, clock: Clock, start: Floats | None
+) -> None:
+    """`solve_program` as a worker's task, whose receiver is a `Monitor`."""
+    solve_program(program, options, clock, start, _Relay(link))
+
+
+class _Relay(Monitor):
+    def __init__(self, link: Link) -> None:
+        self._link = link
+
+    def solution(self, values: Floats) -> None:
+        self._link.call("solution", values)
+
+    def bound(self, value: float) -> None:
+        self._link.call("bound", value)
+
+    def infeasible(self) -> None:
+        self._link.call("infeasible")
+
+    def start_verdict(self, accepted: bool) -> None:
+        self._link.call("start_verdict", accepted)

@@ -1,0 +1,133 @@
+"""Gurobi, through gurobipy."""
+
+from typing import Any
+
+import gurobipy
+import numpy as np
+from gurobipy import GRB
+
+from lotsched.core.arrays import Floats
+from lotsched.core.clock import Clock
+from lotsched.core.errors import SolveError, SolverUnavailableError
+from lotsched.solvers.catalogue import OFFER_HIGHS, State
+from lotsched.solvers.program import Monitor, Program, SolverOptions
+
+FREE_LICENCE_SIZE = 2000  # variables, and constraints
+START_TAKEN = "Loaded user MIP start"
+START_REFUSED = ("User MIP start did not produce", "User MIP start violates")
+
+
+def licence() -> State:
+    try:
+        with _environment() as environment, gurobipy.Model(env=environment) as model:
+            model.addVars(FREE_LICENCE_SIZE + 1)
+            model.optimize()
+    except gurobipy.GurobiError as error:
+        return "size-limited" if error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED else "unlicensed"
+    except SolverUnavailableError:
+        return "unlicensed"
+    return "ready"
+
+
+def solve(
+    program: Program, options: SolverOptions, seconds: float, start: Floats | None, monitor: Monitor
+) -> None:
+    clock = Clock(seconds)
+    try:
+        with _environment() as environment, gurobipy.Model(env=environment) as model:
+            variables = _load(model, program)
+            _configure(model, options, clock.left())
+            if start is not None:
+                model.setAttr("Start", variables, start.tolist())
+            model.optimize(_Callback(variables, monitor))
+            _report_outcome(model, variables, monitor)
+    except gurobipy.GurobiError as error:
+        if error.errno != GRB.Error.SIZE_LIMIT_EXCEEDED:
+            raise SolveError(f"Gurobi failed: {error}") from None
+        raise SolverUnavailableError(
+            f"This model has {len(program.cost):,} variables and {len(program.row_lower):,} "
+            f"constraints, and Gurobi's size-limited licence allows {FREE_LICENCE_SIZE:,} "
+            f"of each: {OFFER_HIGHS}."
+        ) from None
+
+
+def _environment() -> Any:
+    try:
+        return gurobipy.Env(params={"OutputFlag": 0})
+    except gurobipy.GurobiError as error:
+        cause = " ".join(str(error).split())
+        raise SolverUnavailableError(
+            f"Gurobi has no working licence ({cause}): {OFFER_HIGHS}."
+        ) from None
+
+
+def _configure(model: Any, options: SolverOptions, seconds: float) -> None:
+    settings = {
+        "LogToConsole": 0,
+        "OutputFlag": 1,  # the verdict on a start is only in the log
+        "StartNodeLimit": -2,  # judge the start as it is, without repairing it
+        "TimeLimit": max(0.0, seconds),
+        "MIPGap": options.gap,
+        "MIPGapAbs": 0.0,
+        "Threads": options.threads,
+        "Seed": options.seed,
+    }
+    for name, value in settings.items():
+        model.setParam(name, value)
+
+
+def _load(model: Any, program: Program) -> list[Any]:
+    kinds = np.where(program.is_integer, GRB.INTEGER, GRB.CONTINUOUS)
+    columns = model.addMVar(len(kinds), program.lower, program.upper, program.cost, kinds)
+    variables: list[Any] = columns.tolist()
+    model.ObjCon = program.offset
+    for lower, row_columns, coefficients, upper in program.rows():
+        body = gurobipy.LinExpr(coefficients, [variables[j] for j in row_columns])
+        if lower == upper:
+            model.addLConstr(body, GRB.EQUAL, lower)
+            continue
+        if lower > -np.inf:
+            model.addLConstr(body, GRB.GREATER_EQUAL, lower)
+        if upper < np.inf:
+            model.addLConstr(body, GRB.LESS_EQUAL, upper)
+    model.update()
+    return variables
+
+
+class _Callback:
+    def __init__(self, variables: list[Any], monitor: Monitor) -> None:
+        self._variables, self._monitor = variables, monitor
+
+    def __call__(self, model: Any, where: int) -> None:
+        if where == GRB.Callback.MESSAGE:
+            line = model.cbGet(GRB.Callback.MSG_STRING)
+            if line.startswith((START_TAKEN, *START_REFUSED)):
+                self._monitor.start_verdict(line.startswith(START_TAKEN))
+        elif where == GRB.Callback.MIPSOL:
+            self._monitor.solution(np.array(model.cbGetSolution(self._variables)))
+        elif where == GRB.Callback.MIP:
+            self._monitor.bound(_finite(model.cbGet(GRB.Callback.MIP_OBJBND)))
+        elif where == GRB.Callback.MIPNODE and (values := self._monitor.suggestion()) is not None:
+            model.cbSetSolution(self._variables, values.tolist())
+
+
+def _report_outcome(model: Any, variables: list[Any], monitor: Monitor) -> None:
+    if model.Status == GRB.INF_OR_UNBD:
+        model.Params.DualReductions = 0
+        model.optimize()
+    if model.Status == GRB.INFEASIBLE:
+        monitor.infeasible()
+    elif model.Status in (GRB.OPTIMAL, GRB.TIME_LIMIT):
+        if model.SolCount:
+            monitor.solution(np.array(model.getAttr("X", variables)))
+        if model.IsMIP:
+            monitor.bound(_finite(model.ObjBound))
+        elif model.Status == GRB.OPTIMAL:
+            monitor.bound(model.ObjVal)
+    else:
+        cause = "an unbounded model" if model.Status == GRB.UNBOUNDED else f"status {model.Status}"
+        raise SolveError(f"Gurobi ended with {cause}.")
+
+
+def _finite(bound: float) -> float:
+    return bound if abs(bound) < GRB.INFINITY else -np.inf

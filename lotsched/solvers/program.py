@@ -1,0 +1,92 @@
+"""A mixed-integer program as arrays, and how a solver is told what to do with it."""
+
+import hashlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from lotsched.core.arrays import Bools, Floats, Ints
+
+
+class Program(NamedTuple):
+    """Minimise cost @ x + offset, with row_lower <= A @ x <= row_upper and A stored by rows."""
+
+    cost: Floats
+    offset: float
+    lower: Floats
+    upper: Floats
+    is_integer: Bools
+    row_lower: Floats
+    row_upper: Floats
+    row_starts: Ints
+    columns: Ints
+    coefficients: Floats
+
+    def rows(self) -> Iterator[tuple[float, list[int], list[float], float]]:
+        """Each row's lower limit, columns, coefficients and upper limit."""
+        columns, coefficients = self.columns.tolist(), self.coefficients.tolist()
+        for row, (start, end) in enumerate(pairwise(self.row_starts.tolist())):
+            lower, upper = float(self.row_lower[row]), float(self.row_upper[row])
+            yield lower, columns[start:end], coefficients[start:end], upper
+
+    def objective(self, values: Floats) -> float:
+        return float(self.cost @ values) + self.offset
+
+    def rounded(self, values: Floats) -> Floats:
+        return np.where(self.is_integer, values.round(), values)
+
+    def is_met_exactly(self, values: Floats) -> bool:
+        """Whether `values` keep all limits as well as floating-point sums can."""
+        rows = len(self.row_lower)
+        row_of = np.repeat(np.arange(rows), np.diff(self.row_starts))
+        terms = self.coefficients * values[self.columns]
+        activity, size = np.bincount(row_of, terms, rows), np.bincount(row_of, abs(terms), rows)
+        row_excess = np.maximum(self.row_lower - activity, activity - self.row_upper)
+        column_excess = np.maximum(self.lower - values, values - self.upper)
+        return bool((row_excess <= 1e-10 + 1e-13 * size).all() and (column_excess <= 1e-10).all())
+
+    def with_fixed(self, fixed: Bools, values: Floats) -> "Program":
+        """A restriction of the program: its bounds are no bounds on the original."""
+        return self._replace(
+            lower=np.where(fixed, np.maximum(values, self.lower), self.lower),
+            upper=np.where(fixed, np.minimum(values, self.upper), self.upper),
+        )
+
+    def fingerprint(self) -> str:
+        digest = hashlib.sha256()
+        for part in self:
+            digest.update(np.asarray(part).tobytes())
+        return digest.hexdigest()
+
+
+@dataclass(frozen=True)
+class SolverOptions:
+    """Every solver honours every one of these."""
+
+    solver: str
+    gap: float
+    threads: int
+    seed: int
+
+
+class Monitor:
+    """Hears what a solver finds while it runs. This base hears it and does nothing."""
+
+    def solution(self, values: Floats) -> None:
+        """A new best solution."""
+
+    def bound(self, value: float) -> None:
+        """A lower bound on the whole program, not always finite or new."""
+
+    def infeasible(self) -> None:
+        """The solver has proven that there is no solution."""
+
+    def start_verdict(self, accepted: bool) -> None:
+        """Whether the solver found the start feasible as it was given."""
+
+    def suggestion(self) -> Floats | None:
+        """A solution from elsewhere that the solver should know of, if there is a new one."""
+        return None

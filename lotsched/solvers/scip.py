@@ -1,0 +1,113 @@
+"""SCIP, through PySCIPOpt."""
+
+from typing import Any
+
+import numpy as np
+import pyscipopt
+from pyscipopt import SCIP_EVENTTYPE, SCIP_HEURTIMING, SCIP_RESULT
+
+from lotsched.core.arrays import Floats
+from lotsched.core.clock import Clock
+from lotsched.core.errors import SolveError
+from lotsched.solvers.catalogue import State
+from lotsched.solvers.program import Monitor, Program, SolverOptions
+
+
+def licence() -> State:
+    return "ready"
+
+
+def solve(
+    program: Program, options: SolverOptions, seconds: float, start: Floats | None, monitor: Monitor
+) -> None:
+    clock = Clock(seconds)
+    model = pyscipopt.Model()
+    model.hideOutput()
+    variables = _load(model, program)
+    _subscribe(model, variables, monitor)
+    if start is not None:
+        solution = _solution(model.createSol(), model, variables, start)
+        feasible = model.checkSol(solution, printreason=False, original=True)
+        monitor.start_verdict(bool(feasible and model.addSol(solution)))
+    _configure(model, options, clock.left())
+    model.optimizeNogil()
+
+    status = model.getStatus()
+    if status == "infeasible":
+        monitor.infeasible()
+    elif status in ("optimal", "gaplimit", "timelimit"):
+        if model.getNSols():
+            monitor.solution(_best_values(model, variables))
+        monitor.bound(_bound(model))
+    else:
+        raise SolveError(f"SCIP ended with '{status}'.")
+
+
+def _configure(model: Any, options: SolverOptions, seconds: float) -> None:
+    model.setParams(
+        {
+            "limits/time": max(0.0, seconds),
+            # SCIP divides the difference by the bound, and we divide it by the cost.
+            "limits/gap": options.gap / (1 - options.gap),
+            # SCIP's tree search has one thread; this is the most that it may use elsewhere.
+            "lp/threads": min(options.threads, 64),
+            "parallel/maxnthreads": min(options.threads, 64),
+            "randomization/randomseedshift": options.seed,
+        }
+    )
+
+
+def _load(model: Any, program: Program) -> list[Any]:
+    def finite(limit: float) -> float | None:
+        return limit if np.isfinite(limit) else None
+
+    variables = [
+        model.addVar(vtype="I" if integer else "C", lb=finite(lower), ub=finite(upper), obj=cost)
+        for integer, lower, upper, cost in zip(
+            program.is_integer, program.lower, program.upper, program.cost, strict=True
+        )
+    ]
+    model.addObjoffset(program.offset)
+    terms = [pyscipopt.scip.Term(variable) for variable in variables]
+    for lower, columns, coefficients, upper in program.rows():
+        if np.isfinite(lower) or np.isfinite(upper):
+            body = pyscipopt.Expr({terms[j]: c for j, c in zip(columns, coefficients, strict=True)})
+            model.addCons(pyscipopt.ExprCons(body, finite(lower), finite(upper)))
+    return variables
+
+
+def _subscribe(model: Any, variables: list[Any], monitor: Monitor) -> None:
+    def on_solution(model: Any, event: Any) -> None:
+        monitor.solution(_best_values(model, variables))
+
+    def on_bound(model: Any, event: Any) -> None:
+        monitor.bound(_bound(model))
+
+    class Suggestions(pyscipopt.Heur):  # type: ignore[misc]
+        def heurexec(self, timing: Any, node_is_infeasible: bool) -> dict[str, Any]:
+            values = monitor.suggestion()
+            found = values is not None and model.trySol(
+                _solution(model.createOrigSol(self), model, variables, values), printreason=False
+            )
+            return {"result": SCIP_RESULT.FOUNDSOL if found else SCIP_RESULT.DIDNOTFIND}
+
+    model.attachEventHandlerCallback(on_solution, [SCIP_EVENTTYPE.BESTSOLFOUND])
+    model.attachEventHandlerCallback(on_bound, [SCIP_EVENTTYPE.DUALBOUNDIMPROVED])
+    timing = SCIP_HEURTIMING.BEFORENODE | SCIP_HEURTIMING.DURINGLPLOOP
+    model.includeHeur(Suggestions(), "lotsched", "plans from the search", "Y", timingmask=timing)
+
+
+def _solution(empty: Any, model: Any, variables: list[Any], values: Floats) -> Any:
+    for variable, value in zip(variables, values.tolist(), strict=True):
+        model.setSolVal(empty, variable, value)
+    return empty
+
+
+def _best_values(model: Any, variables: list[Any]) -> Floats:
+    best = model.getBestSol()
+    return np.array([model.getSolVal(best, variable) for variable in variables])
+
+
+def _bound(model: Any) -> float:
+    bound: float = model.getDualbound()
+    return -np.inf if model.isInfinity(abs(bound)) else bound
