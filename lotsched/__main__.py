@@ -1,0 +1,3 @@
+from lotsched.cli import main
+
+main()

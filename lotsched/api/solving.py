@@ -1,0 +1,152 @@
+"""`solve`: from an instance and a method to a result."""
+
+import functools
+from collections.abc import Callable, Mapping
+from contextlib import closing
+from typing import Any
+
+import numpy as np
+
+from lotsched import registry
+from lotsched.api import request
+from lotsched.core.clock import Clock
+from lotsched.core.errors import InputError
+from lotsched.core.interrupts import catch_interrupts
+from lotsched.models.formulation import Model
+from lotsched.problems.base import Instance
+from lotsched.problems.fields import Record
+from lotsched.problems.result import OPTIMAL_GAP, ModelReport, Result, StartReport, TracePoint
+from lotsched.problems.validation import validated
+from lotsched.registry import Exact, Heuristic, Method, Problem
+from lotsched.solvers.catalogue import solver_named
+from lotsched.solvers.program import SolverOptions
+from lotsched.warmstart.ledger import Ledger
+from lotsched.warmstart.mip import solve_formulation
+from lotsched.warmstart.run import Run
+
+START_SHARE = 0.25  # of the time limit, at most, for a heuristic that provides the start
+
+
+def solve(
+    instance: Instance | Model,
+    method: str = "auto",
+    solver: str = "highs",
+    time_limit: float = 30,
+    gap: float = OPTIMAL_GAP,
+    seed: int = 0,
+    start: request.Start = None,
+    *,
+    threads: int | None = None,
+    params: Mapping[str, Any] | None = None,
+    progress: Callable[[TracePoint], None] | None = None,
+) -> Result:
+    """Find a checked plan and, unless the method is a heuristic, a proven bound.
+
+    `instance` may also be a model from `build_model`. `start` is a heuristic's name, a plan, a
+    result, or the path of either. `params` are parameters of the method and of a start heuristic.
+    `progress` is called with each new point of the trace. Ctrl-C returns the best plan so far.
+    """
+    given = {"time_limit": time_limit, "gap": gap, "seed": seed, "threads": threads}
+    limits = validated(request.Limits, given, "solve")
+    clock = Clock(limits.time_limit)
+    with catch_interrupts() as interrupt:
+        model = None
+        if not isinstance(instance, Instance):
+            model, (instance, method) = instance, _instance_and_method_of(instance, method)
+        problem = registry.problem_for(instance)
+        methods = request.methods_in_use(problem, method, start)
+        parameters = request.parameters_by_method(problem, methods, params or {})
+        chosen_solver = solver_named(solver)
+        if not isinstance(problem.method(method), Heuristic):
+            chosen_solver.require_installed()
+
+        cores = limits.threads or request.available_cores()
+        run = Run(
+            instance=instance,
+            formulations=problem.formulations,
+            options=SolverOptions(solver, limits.gap, cores, limits.seed),
+            clock=clock,
+            ledger=Ledger(functools.partial(problem.check.load(), instance), clock, progress),
+            interrupt=interrupt,
+            rng=np.random.default_rng(limits.seed),
+        )
+        with closing(run):
+            start_report = None if start is None else _take_start(run, problem, start, parameters)
+            changed_model = None
+            if model is None:
+                _apply(run, problem.method(method), parameters[method])
+            else:
+                from lotsched.warmstart.user_model import solve_user_model
+
+                changed_model = solve_user_model(run, model)
+        return _result(run, method, parameters, start_report, changed_model)
+
+
+def _instance_and_method_of(model: Model, method: str) -> tuple[Instance, str]:
+    from lotsched.warmstart.user_model import origin_of  # loads Pyomo, which heuristics never need
+
+    origin = origin_of(model)
+    exact_methods = registry.problem_for(origin.instance).exact_methods()
+    own_method = next(name for name, built in exact_methods.items() if built == origin.formulation)
+    if method not in ("auto", own_method):
+        raise InputError(f"A model is solved as it is, so method={method!r} does not apply to it.")
+    return origin.instance, own_method
+
+
+def _apply(run: Run, method: Method, parameters: Record) -> None:
+    if isinstance(method, Exact):
+        solve_formulation(run, method.formulation)
+        return
+    before = run.best_plan
+    method.function.load()(run, parameters)
+    if isinstance(method, Heuristic) and before is not None and run.best_plan is before:
+        run.ledger.note("The heuristic found nothing better, so the plan is the start.")
+
+
+def _take_start(
+    run: Run, problem: Problem, start: request.Start, parameters: Mapping[str, Record]
+) -> StartReport:
+    if isinstance(start, str) and start in problem.heuristics():
+        with run.share_of_time(START_SHARE):
+            _apply(run, problem.method(start), parameters[start])
+        source, run.start = start, run.best_plan
+        if run.start is None:
+            run.ledger.note(f"{start} found no plan, so there was no start.")
+    else:
+        source, run.start = request.given_start(problem, run.instance, start)
+        if violations := run.ledger.check(run.start).violations:
+            run.ledger.note(f"The start fails the check: {violations[0].message}.")
+        else:
+            run.offer_plan(run.start)
+    return StartReport(source=source, objective=run.ledger.objective, accepted=None)
+
+
+def _result(
+    run: Run,
+    method: str,
+    parameters: Mapping[str, Record],
+    start: StartReport | None,
+    changed_model: ModelReport | None,
+) -> Result:
+    ledger = run.ledger
+    return Result(
+        problem=run.instance.problem,
+        method=method,
+        solver=run.options.solver if run.used_solver else None,
+        seed=run.options.seed,
+        settings=dict(run.instance.settings),
+        params={name: value for record in parameters.values() for name, value in record},
+        status=ledger.status,
+        objective=ledger.objective,
+        bound=ledger.bound,
+        gap=ledger.gap,
+        seconds=run.clock.elapsed(),
+        compile_seconds=run.clock.paused_seconds,
+        interrupted=run.interrupt.requested,
+        costs=None if ledger.verdict is None else dict(ledger.verdict.costs),
+        start=start and start.model_copy(update={"accepted": ledger.start_accepted}),
+        changed_model=changed_model,
+        notes=tuple(ledger.notes),
+        trace=tuple(ledger.trace),
+        plan=ledger.plan,
+    )

@@ -1,0 +1,29 @@
+"""The `lotsched` command."""
+
+import signal
+import sys
+from contextlib import ExitStack
+
+from lotsched.core.errors import LotschedError, SolveError
+from lotsched.core.interrupts import catch_interrupts
+
+NO_PLAN, BAD_INPUT, INTERRUPTED = 1, 2, 130
+
+
+def main() -> None:
+    try:
+        with ExitStack() as stack:
+            if sys.argv[1:2] == ["solve"]:
+                # Before any slow import, so that Ctrl-C at any moment still gives a result.
+                stack.enter_context(catch_interrupts(then=signal.SIG_IGN))
+            from lotsched.cli.commands import app
+
+            for stream in (sys.stdout, sys.stderr):
+                if hasattr(stream, "reconfigure"):
+                    stream.reconfigure(errors="backslashreplace")
+            app(prog_name="lotsched")
+    except LotschedError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(NO_PLAN if isinstance(error, SolveError) else BAD_INPUT)
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)

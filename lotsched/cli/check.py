@@ -1,0 +1,48 @@
+"""`lotsched check`."""
+
+import sys
+from dataclasses import asdict
+
+from lotsched.api.checking import check, require_plan_for
+from lotsched.api.files import read_plan
+from lotsched.cli import NO_PLAN, terminal
+from lotsched.cli.arguments import load_with_settings
+from lotsched.data.files import read_text
+from lotsched.data.json_text import parse_json
+from lotsched.problems.base import Instance
+from lotsched.reports.parts import assignments as as_assignments
+from lotsched.reports.parts import cost_by_part
+
+
+def run_check(source: str, plan_file: str, assignments: list[str] | None, as_json: bool) -> int:
+    instance = load_with_settings(source, assignments)
+    plan = read_plan(plan_file)
+    require_plan_for(instance, plan, plan_file)
+    verdict = check(instance, plan)
+    _warn_of_other_settings(instance, plan_file)
+    if as_json:
+        terminal.show_json({"feasible": verdict.feasible, **asdict(verdict)})
+    else:
+        count = len(verdict.violations)
+        terminal.show_lines(
+            [
+                ("plan", "feasible" if verdict.feasible else f"infeasible: {count} violation(s)"),
+                ("cost", cost_by_part(verdict.costs)),
+                *((violation.rule, violation.message) for violation in verdict.violations),
+            ]
+        )
+    return 0 if verdict.feasible else NO_PLAN
+
+
+def _warn_of_other_settings(instance: Instance, plan_file: str) -> None:
+    saved = parse_json(read_text(plan_file), plan_file).get("settings")
+    if isinstance(saved, dict):
+        other = {
+            name: saved[name] for name, now in instance.settings if saved.get(name, now) != now
+        }
+        if other:
+            print(
+                f"note: the plan was made with {as_assignments(other)}; "
+                "use --set to check it under the same settings",
+                file=sys.stderr,
+            )

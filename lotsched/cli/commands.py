@@ -1,0 +1,115 @@
+"""The commands and their options. Each imports its work when it runs, so `--help` is quick."""
+
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+import lotsched
+
+app = typer.Typer(
+    help="Production lot sizing and scheduling: checked plans with proven gaps.",
+    epilog="Exit status: 0 with a plan, 1 without one or with violations, 2 for bad input.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+
+Source = Annotated[str, Argument(metavar="FILE|EXAMPLE", help="An instance file or an example.")]
+Assignments = Annotated[
+    list[str] | None,
+    Option("--set", metavar="NAME=VALUE", help="Change a setting or parameter; see 'list'."),
+]
+AsJson = Annotated[bool, Option("--json", help="Print one JSON document and nothing else.")]
+Seed = Annotated[int, Option(metavar="N", help="Seed of all random choices.")]
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"lotsched {lotsched.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def options(
+    version: Annotated[
+        bool, Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def solve(
+    source: Source,
+    method: Annotated[str, Option(metavar="NAME", help="See 'list'.")] = "auto",
+    solver: Annotated[str, Option(metavar="NAME", help="highs, gurobi or scip.")] = "highs",
+    time_limit: Annotated[float, Option(metavar="SECONDS", help="Wall-clock limit.")] = 30,
+    gap: Annotated[float, Option(metavar="G", help="Stop at this gap; 0.01 is 1%.")] = 1e-4,
+    seed: Seed = 0,
+    threads: Annotated[int | None, Option(metavar="N", help="Cores to use; default all.")] = None,
+    start: Annotated[
+        str | None, Option(metavar="METHOD|PLANFILE", help="A heuristic or plan to start from.")
+    ] = None,
+    assignments: Assignments = None,
+    out: Annotated[str | None, Option(metavar="FILE.json", help="Save the result.")] = None,
+    report: Annotated[str | None, Option(metavar="FILE.html", help="Write a report.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Find a checked plan, with its bound and gap."""
+    from lotsched.cli.solve import run_solve
+
+    limits = {"time_limit": time_limit, "gap": gap, "seed": seed, "threads": threads}
+    status = run_solve(source, method, solver, start, limits, assignments, out, report, as_json)
+    raise typer.Exit(status)
+
+
+@app.command()
+def check(
+    source: Source,
+    plan_file: Annotated[str, Argument(metavar="PLANFILE", help="A plan or result file.")],
+    assignments: Assignments = None,
+    as_json: AsJson = False,
+) -> None:
+    """Cost a plan and list every rule that it breaks."""
+    from lotsched.cli.check import run_check
+
+    raise typer.Exit(run_check(source, plan_file, assignments, as_json))
+
+
+@app.command("list")
+def list_all(as_json: AsJson = False) -> None:
+    """Show the problems, methods, parameters, examples and solvers."""
+    from lotsched.cli.listing import run_list
+
+    run_list(as_json)
+
+
+@app.command()
+def generate(
+    problem: Annotated[str, Argument(metavar="PROBLEM", help="See 'list'.")],
+    seed: Seed = 0,
+    assignments: Assignments = None,
+    out: Annotated[
+        str | None, Option(metavar="FILE.json", help="Save the instance; default print it.")
+    ] = None,
+) -> None:
+    """Draw a random instance."""
+    from lotsched.cli.files import run_generate
+
+    run_generate(problem, seed, assignments, out)
+
+
+@app.command()
+def export(
+    source: Source,
+    model_file: Annotated[str, Argument(metavar="MODEL.lp|MODEL.mps", help="The file to write.")],
+    method: Annotated[str, Option(metavar="NAME", help="mip or mip-paper.")] = "mip",
+    assignments: Assignments = None,
+) -> None:
+    """Write a model as an LP or MPS file."""
+    from lotsched.cli.files import run_export
+
+    run_export(source, model_file, method, assignments)

@@ -1,0 +1,37 @@
+"""`lotsched generate` and `lotsched export`."""
+
+import sys
+
+from lotsched import registry
+from lotsched.api.files import generate, write
+from lotsched.api.modelling import formulation_named
+from lotsched.cli.arguments import load_with_settings, require_output, split_assignments
+from lotsched.core.errors import InputError, unknown_name
+from lotsched.data.documents import to_document
+from lotsched.data.json_text import format_json
+from lotsched.models.export import MODEL_SUFFIXES, export_model
+
+
+def run_generate(name: str, seed: int, assignments: list[str] | None, out: str | None) -> None:
+    problem = registry.problem_named(name)
+    settings, params = split_assignments(
+        assignments,
+        problem.instance.load().settings_kind().model_fields,
+        problem.generator_parameters.load().model_fields,
+    )
+    instance = generate(name, seed=seed, params=params).with_settings(**settings)
+    if out is None:
+        sys.stdout.write(format_json(to_document(instance)))
+    else:
+        write(instance, out)
+        print(f"wrote {out}")
+
+
+def run_export(source: str, model_file: str, method: str, assignments: list[str] | None) -> None:
+    instance = load_with_settings(source, assignments)
+    formulations = registry.problem_for(instance).exact_methods()
+    if method not in formulations:
+        raise InputError(f"--method: {unknown_name('model', method, formulations)}")
+    require_output(model_file, source, *MODEL_SUFFIXES)
+    export_model(formulation_named(instance, formulations[method]).build(instance), model_file)
+    print(f"wrote {model_file}")

@@ -1,0 +1,63 @@
+"""`lotsched list`."""
+
+from typing import Any
+
+from lotsched import registry
+from lotsched.cli import terminal
+from lotsched.problems.fields import Record
+from lotsched.reports.parts import Table, assignments
+from lotsched.solvers.catalogue import SOLVERS
+
+ADVICE = {
+    "ready": "",
+    "size-limited": "its licence allows 2,000 variables and 2,000 constraints",
+    "unlicensed": "it is installed, but has no working licence",
+    "missing": "pip install {package}",
+}
+
+
+def run_list(as_json: bool) -> None:
+    problems = {name: _describe(problem) for name, problem in registry.PROBLEMS.items()}
+    states = {name: solver.state() for name, solver in SOLVERS.items()}
+    if as_json:
+        terminal.show_json({"problems": problems, "solvers": states})
+        return
+    for name, problem in problems.items():
+        terminal.show_lines([(name, problem["title"])])
+        methods: list[tuple[str, ...]] = [
+            (method, "\n".join([entry["summary"], *map(" - ".join, _rows(entry["parameters"]))]))
+            for method, entry in problem["methods"].items()
+        ]
+        terminal.show_table(Table(("method", "what it is, and its parameters"), methods))
+        terminal.show_table(Table(("setting", "meaning"), _rows(problem["settings"])))
+        terminal.show_table(Table(("for generate", "meaning"), _rows(problem["generator"])))
+        terminal.show_table(Table(("example", "what it is"), list(problem["examples"].items())))
+    rows: list[tuple[str, ...]] = [
+        (name, state, ADVICE[state].format(package=SOLVERS[name].package))
+        for name, state in states.items()
+    ]
+    terminal.show_table(Table(("solver", "state", ""), rows))
+
+
+def _describe(problem: registry.Problem) -> dict[str, Any]:
+    return {
+        "title": problem.title,
+        "methods": {
+            name: {"summary": method.summary, "parameters": _fields(method.parameters.load())}
+            for name, method in problem.methods.items()
+        },
+        "settings": _fields(problem.instance.load().settings_kind()),
+        "generator": _fields(problem.generator_parameters.load()),
+        "examples": dict(problem.examples),
+    }
+
+
+def _fields(kind: type[Record]) -> dict[str, dict[str, Any]]:
+    return {
+        name: {"default": field.default, "description": field.description}
+        for name, field in kind.model_fields.items()
+    }
+
+
+def _rows(fields: dict[str, dict[str, Any]]) -> list[tuple[str, ...]]:
+    return [(assignments({name: f["default"]}), f["description"]) for name, f in fields.items()]

@@ -1,0 +1,101 @@
+"""What the commands show. Names are always plain text, never markup."""
+
+import json
+import logging
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+import rich.box
+import rich.table
+from rich.console import Console
+from rich.live import Live
+from rich.text import Text
+
+from lotsched.core.clock import Clock
+from lotsched.problems.result import TracePoint
+from lotsched.reports.parts import Table, amount, percent
+
+WIDTH_IN_FILES = 120
+
+
+def console(*, stderr: bool = False) -> Console:
+    screen = Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+    if not screen.is_terminal:
+        screen.width = WIDTH_IN_FILES
+    return screen
+
+
+def show_json(document: dict[str, Any]) -> None:
+    # Escaped to ASCII, so that it survives any terminal's or pipe's encoding.
+    print(json.dumps(document, allow_nan=False))
+
+
+def show_lines(lines: Iterable[tuple[str, str]]) -> None:
+    lines, screen = list(lines), console()
+    width = max(len(label) for label, _ in lines) + 2
+    for label, text in lines:
+        screen.print(Text.assemble((label.ljust(width), "bold"), text), soft_wrap=True)
+
+
+def show_table(table: Table) -> None:
+    grid = rich.table.Table(box=rich.box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for column, name in enumerate(table.header):
+        grid.add_column(
+            name, justify="right" if column in table.numeric else "left", overflow="fold"
+        )
+    for row in table.rows:
+        grid.add_row(*row)
+    screen = console()
+    screen.print()
+    for line in screen.render_lines(grid):
+        text = Text.assemble(*((part.text, part.style or "") for part in line))
+        text.rstrip()
+        screen.print(text)
+
+
+@contextmanager
+def live_progress(time_limit: float) -> Iterator[Callable[[TracePoint], None]]:
+    """Show time, cost, bound and gap on standard error, if that is a terminal."""
+    screen, line = console(stderr=True), _ProgressLine(time_limit)
+    logger = logging.getLogger("lotsched")
+    with ExitStack() as stack:
+        handler = _Announcer(screen, line)
+        logger.setLevel(logging.INFO)
+        logger.addHandler(handler)
+        stack.callback(logger.removeHandler, handler)
+        if screen.is_terminal:
+            stack.enter_context(Live(line, console=screen, transient=True, redirect_stdout=False))
+        yield line.update
+
+
+class _ProgressLine:
+    def __init__(self, time_limit: float) -> None:
+        self.is_paused = False
+        self._time_limit = time_limit
+        self.update(TracePoint(seconds=0, objective=None, bound=None))
+
+    def update(self, point: TracePoint) -> None:
+        self._point, self._since_point, self.is_paused = point, Clock(0), False
+
+    def __rich__(self) -> Text:
+        point = self._point
+        if self.is_paused:
+            return Text(f"compiling, {self._since_point.elapsed():.0f} s")
+        seconds = point.seconds + self._since_point.elapsed()
+        return Text(
+            f"{seconds:5.1f} s of {self._time_limit:g}   cost {amount(point.objective)}   "
+            f"bound {amount(point.bound)}   gap {percent(point.gap)}"
+        )
+
+
+class _Announcer(logging.Handler):
+    """The library logs one thing: that it is compiling, which stops the clock."""
+
+    def __init__(self, screen: Console, line: _ProgressLine) -> None:
+        super().__init__()
+        self._screen, self._line = screen, line
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self._line.is_paused = True
+        self._screen.print(record.getMessage())

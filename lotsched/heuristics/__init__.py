@@ -1,0 +1,1 @@
+"""The papers' methods and our own search, by problem."""

@@ -1,0 +1,1 @@
+"""Heuristics for lot sizing with carry-over."""

@@ -1,0 +1,33 @@
+"""What a heuristic may ask of the solve that it is part of."""
+
+from collections.abc import Callable
+from typing import Any, Protocol
+
+import numpy as np
+
+from lotsched.core.lazy import Lazy
+
+
+class HeuristicRun(Protocol):
+    """A heuristic is a function of one of these and its parameters."""
+
+    instance: Any
+    rng: np.random.Generator
+
+    @property
+    def best_plan(self) -> Any:
+        """The cheapest checked plan so far, from any source, or None."""
+
+    def seconds_left(self) -> float: ...
+
+    def should_stop(self) -> bool:
+        """Ask at least ten times a second."""
+
+    def offer_plan(self, plan: Any) -> None:
+        """Have a plan checked, and kept if it is the best so far."""
+
+    def load_kernels(self, exercise: Lazy[Callable[[], None]]) -> bool:
+        """Make the kernels that `exercise` calls ready, off the clock if they need compiling.
+
+        False if the run had to stop first.
+        """

@@ -1,0 +1,152 @@
+"""What each problem has. A new problem is its own files plus one entry in `PROBLEMS`.
+
+Entries name their parts instead of importing them, so that a command loads only what it uses.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from lotsched.core.errors import InputError, unknown_name
+from lotsched.core.lazy import Lazy
+from lotsched.models.formulation import Formulation
+from lotsched.problems.base import Instance, Plan
+from lotsched.problems.fields import Record
+from lotsched.problems.verdict import Verdict
+
+NO_PARAMETERS = Lazy[type[Record]]("lotsched.problems.fields:Record")
+
+
+@dataclass(frozen=True)
+class Heuristic:
+    """A function of a `HeuristicRun` and its parameters. It can also provide a start."""
+
+    summary: str
+    function: Lazy[Callable[[Any, Any], None]]
+    parameters: Lazy[type[Record]] = NO_PARAMETERS
+
+
+@dataclass(frozen=True)
+class Combination:
+    """A function of a `Run` and its parameters, which may use a solver."""
+
+    summary: str
+    function: Lazy[Callable[[Any, Any], None]]
+    parameters: Lazy[type[Record]] = NO_PARAMETERS
+
+
+@dataclass(frozen=True)
+class Exact:
+    """One formulation, given to the solver."""
+
+    summary: str
+    formulation: str
+    parameters: Lazy[type[Record]] = NO_PARAMETERS
+
+
+Method = Heuristic | Combination | Exact
+
+
+@dataclass(frozen=True)
+class TextFormat:
+    """A benchmark format: how to tell it by its content, and how to turn it into tables."""
+
+    title: str
+    recognise: Lazy[Callable[[str], bool]]
+    parse: Lazy[Callable[[str, str], dict[str, Any]]]
+
+
+@dataclass(frozen=True)
+class Problem:
+    name: str
+    title: str
+    instance: Lazy[type[Instance]]
+    plan: Lazy[type[Plan]]
+    check: Lazy[Callable[[Any, Any], Verdict]]
+    generator: Lazy[Callable[[Any, Any], dict[str, Any]]]
+    generator_parameters: Lazy[type[Record]]
+    formulations: dict[str, Lazy[Formulation]]
+    methods: Mapping[str, Method]
+    plan_table: Lazy[Callable[[Any, Any], Any]]
+    report_sections: Lazy[Callable[[Any, Any], Any]]
+    examples: Mapping[str, str]  # the name of a file in data/examples, and what it shows
+    text_formats: tuple[TextFormat, ...] = ()
+
+    def method(self, name: str) -> Method:
+        if name not in self.methods:
+            raise InputError(unknown_name("method", str(name), self.methods))
+        return self.methods[name]
+
+    def exact_methods(self) -> dict[str, str]:
+        """Each one's formulation, by the method's name."""
+        return {name: m.formulation for name, m in self.methods.items() if isinstance(m, Exact)}
+
+    def heuristics(self) -> list[str]:
+        return [name for name, method in self.methods.items() if isinstance(method, Heuristic)]
+
+
+CLSPSC = Problem(
+    name="clspsc",
+    title="Capacitated lot sizing with setup carry-over",
+    instance=Lazy("lotsched.problems.clspsc.instance:ClspscInstance"),
+    plan=Lazy("lotsched.problems.clspsc.plan:ClspscPlan"),
+    check=Lazy("lotsched.problems.clspsc.checker:check"),
+    generator=Lazy("lotsched.data.clspsc.generator:generate"),
+    generator_parameters=Lazy("lotsched.data.clspsc.generator:Parameters"),
+    formulations={
+        "tight": Lazy("lotsched.models.clspsc.tight:FORMULATION"),
+        "paper": Lazy("lotsched.models.clspsc.paper:FORMULATION"),
+    },
+    methods={
+        "auto": Combination(
+            "search, a Lagrangian bound and the tight model together",
+            Lazy("lotsched.warmstart.clspsc.auto:auto"),
+            Lazy("lotsched.heuristics.clspsc.parameters:SearchParameters"),
+        ),
+        "search": Heuristic(
+            "annealing over setups, with exact quantities",
+            Lazy("lotsched.heuristics.clspsc.search:search"),
+            Lazy("lotsched.heuristics.clspsc.parameters:SearchParameters"),
+        ),
+        "mip": Exact("the tight formulation", "tight"),
+        "mip-paper": Exact("the paper's formulation", "paper"),
+        "dixon-silver": Heuristic(
+            "the paper's algorithm 1",
+            Lazy("lotsched.heuristics.clspsc.period_by_period:dixon_silver"),
+        ),
+        "groff": Heuristic(
+            "the paper's algorithm 2",
+            Lazy("lotsched.heuristics.clspsc.period_by_period:groff"),
+        ),
+    },
+    plan_table=Lazy("lotsched.reports.clspsc.table:plan_table"),
+    report_sections=Lazy("lotsched.reports.clspsc.sections:sections"),
+    examples={"paint-shop": "5 paints over 8 weeks, with a short week"},
+    text_formats=(
+        TextFormat(
+            "Trigeiro .DAT",
+            Lazy("lotsched.data.clspsc.trigeiro:recognise"),
+            Lazy("lotsched.data.clspsc.trigeiro:parse"),
+        ),
+    ),
+)
+
+PROBLEMS = {problem.name: problem for problem in (CLSPSC,)}
+
+
+def problem_named(name: str) -> Problem:
+    if name not in PROBLEMS:
+        raise InputError(unknown_name("problem", str(name), PROBLEMS))
+    return PROBLEMS[name]
+
+
+def problem_for(instance: object) -> Problem:
+    if not isinstance(instance, Instance):
+        raise InputError(
+            f"Expected an instance, as from lotsched.read; got {type(instance).__name__}."
+        )
+    return PROBLEMS[instance.problem]
+
+
+def examples() -> dict[str, str]:
+    return {name: about for p in PROBLEMS.values() for name, about in p.examples.items()}

@@ -1,0 +1,126 @@
+"""Drawing for the report page, and the charts that every problem has."""
+
+import io
+import re
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+
+from lotsched.problems.result import Result
+from lotsched.reports.parts import amount
+
+BLUE, ORANGE, GREEN, INK, GREY = "#2f6db5", "#e08a1e", "#2e9469", "#22272e", "#8a939e"
+WIDTH = 9.6  # inches
+LONGEST_LABEL = 22
+
+STYLE: dict[Any, Any] = {
+    # Text stays text: the browser shapes any script, and a name like $x_ is not mathematics.
+    "svg.fonttype": "none",
+    "text.parse_math": False,
+    "text.usetex": False,
+    "font.family": "sans-serif",
+    "font.sans-serif": ["DejaVu Sans"],
+    "font.size": 9,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": GREY,
+    "axes.axisbelow": True,
+    "grid.color": "#e6e9ed",
+    "legend.frameon": False,
+}
+
+
+@contextmanager
+def chart_style() -> Iterator[None]:
+    with matplotlib.rc_context(STYLE), warnings.catch_warnings():
+        # matplotlib only measures the text; the browser draws it, with its own fonts.
+        warnings.filterwarnings("ignore", message="Glyph|Matplotlib currently does not support")
+        yield
+
+
+def new_figure(height: float) -> Figure:
+    return Figure(figsize=(WIDTH, height), layout="constrained")
+
+
+def to_svg(figure: Figure) -> str:
+    text = io.StringIO()
+    figure.savefig(
+        text, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type"))
+    )
+    svg = text.getvalue()
+    # Inside HTML neither the XML prologue nor the namespaces are needed.
+    return re.sub(r' xmlns(:xlink)?="[^"]*"', "", svg[svg.index("<svg") :], count=2)
+
+
+def short(name: str) -> str:
+    return name if len(name) <= LONGEST_LABEL else name[: LONGEST_LABEL - 1] + "…"
+
+
+def name_ticks(axis: Axis, names: Sequence[str], room: int) -> None:
+    """Label positions 0, 1, ... with `names`, skipping some if there is `room` for fewer."""
+    stride = -(-len(names) // max(1, room))
+    axis.set_ticks(range(0, len(names), stride), [short(name) for name in names[::stride]])
+
+
+def labels_across(names: Sequence[str], characters: int) -> int:
+    """How many of `names` fit side by side in a width of so many characters."""
+    return characters // (max(len(short(name)) for name in names) + 2)
+
+
+def amount_ticks(axis: Axis) -> None:
+    axis.set_major_formatter(lambda value, _: amount(value))
+
+
+def legend_above(axes: Axes) -> None:
+    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, borderaxespad=0.2)
+
+
+def cost_chart(costs: dict[str, float]) -> str:
+    figure = new_figure(0.3 + 0.38 * len(costs))
+    axes = figure.subplots()
+    total = sum(costs.values()) or 1.0
+    bars = axes.barh(list(costs), list(costs.values()), color=BLUE, height=0.62)
+    axes.bar_label(bars, [f"{amount(c)} ({c / total:.0%})" for c in costs.values()], padding=5)
+    axes.set_xlim(0, 1.25 * (max(costs.values()) or 1.0))
+    axes.invert_yaxis()
+    axes.xaxis.set_visible(False)
+    axes.spines["bottom"].set_visible(False)
+    return to_svg(figure)
+
+
+def trace_chart(result: Result) -> tuple[str, bool]:
+    """The chart, and whether it leaves out early values that would flatten the rest."""
+    figure = new_figure(3.0)
+    axes = figure.subplots()
+    seconds = [*(point.seconds for point in result.trace), result.seconds]
+    costs = np.array([*(point.objective for point in result.trace), result.objective], dtype=float)
+    bounds = np.array([*(point.bound for point in result.trace), result.bound], dtype=float)
+    for values, label, colour in ((costs, "best plan", BLUE), (bounds, "proven bound", ORANGE)):
+        if np.isfinite(values).any():
+            dots = np.isfinite(values) & (values != np.roll(values, 1))
+            dots[np.isfinite(values).argmax()] = True
+            axes.step(
+                seconds, values, ".-", where="post", label=label, color=colour, markevery=dots
+            )
+    is_cut = False
+    if result.objective and result.bound is not None:
+        margin = max(3 * (result.objective - result.bound), 0.03 * result.objective)
+        bottom, top = axes.get_ylim()
+        is_cut = bool(
+            np.nanmax(costs) > result.objective + margin
+            or np.nanmin(bounds) < result.bound - margin
+        )
+        if is_cut:
+            axes.set_ylim(max(bottom, result.bound - margin), min(top, result.objective + margin))
+    axes.set(xlabel="seconds", ylabel="cost", xlim=(0, None))
+    axes.grid(axis="y")
+    amount_ticks(axes.yaxis)
+    legend_above(axes)
+    return to_svg(figure), is_cut

@@ -1,0 +1,1 @@
+"""Tables and charts for lot sizing with carry-over."""

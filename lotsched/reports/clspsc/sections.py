@@ -1,0 +1,102 @@
+"""The charts of a lot-sizing plan."""
+
+import numpy as np
+from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.patches import Rectangle
+
+from lotsched.problems.clspsc.checker import Replay, replay
+from lotsched.problems.clspsc.instance import ClspscInstance
+from lotsched.problems.clspsc.plan import ClspscPlan
+from lotsched.reports import charts
+from lotsched.reports.charts import BLUE, GREEN, INK, ORANGE
+from lotsched.reports.parts import Section, amount
+
+MOST_LABELLED_ITEMS, MOST_LABELLED_PERIODS = 40, 30
+MOST_STOCK_CURVES = 24
+SHADES = LinearSegmentedColormap.from_list("lots", ["#e3edf9", "#5b94d6"])
+
+
+def sections(instance: ClspscInstance, plan: ClspscPlan) -> list[Section]:
+    played = replay(instance, plan)
+    return [_lots(instance, played), _capacity(instance, played), _stocks(instance, played)]
+
+
+def _lots(instance: ClspscInstance, played: Replay) -> Section:
+    items, periods = list(instance.item_index), list(instance.period_index)
+    figure = charts.new_figure(min(10.0, 0.9 + 0.27 * len(items)))
+    axes = figure.subplots()
+    has_lot = (played.quantity > 0) | (played.setups > 0)
+    shown = np.ma.masked_array(played.quantity, ~has_lot)
+    is_small = len(items) <= MOST_LABELLED_ITEMS and len(periods) <= MOST_LABELLED_PERIODS
+    if is_small:
+        rows, columns = np.arange(len(items) + 1) - 0.5, np.arange(len(periods) + 1) - 0.5
+        axes.pcolormesh(columns, rows, shown, cmap=SHADES, vmin=0, edgecolors="white")
+        size = min(9, 190 / len(periods))
+        for i, t in zip(*has_lot.nonzero(), strict=True):
+            label = _cell_label(played.quantity[i, t])
+            axes.text(t, i, label, ha="center", va="center", fontsize=size)
+        axes.invert_yaxis()
+    else:
+        image = axes.imshow(shown, cmap=SHADES, vmin=0, aspect="auto", interpolation="none")
+        figure.colorbar(image, label="quantity", shrink=0.5)
+    for t, i in enumerate(played.carried_in):
+        if i >= 0:
+            axes.add_patch(Rectangle((t - 0.5, i - 0.5), 1, 1, fill=False, ec=ORANGE, lw=1.5))
+    charts.name_ticks(axes.xaxis, periods, charts.labels_across(periods, 125))
+    charts.name_ticks(axes.yaxis, items, MOST_LABELLED_ITEMS)
+    axes.set(xlabel="period", ylabel="item")
+    caption = "The quantity of each item made in each period."
+    if (played.carried_in >= 0).any():
+        caption += " An orange frame marks the item that the machine is already set for."
+    if (has_lot & (played.quantity == 0)).any():
+        caption += " A lot of 0 is a setup made ahead."
+    return Section("Lots by period", caption, svg=charts.to_svg(figure))
+
+
+def _cell_label(quantity: float) -> str:
+    for unit, suffix in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
+        if quantity >= 10 * unit:
+            return f"{quantity / unit:.0f}{suffix}"
+    return f"{quantity:.0f}" if quantity >= 10 else f"{quantity:.2g}"
+
+
+def _capacity(instance: ClspscInstance, played: Replay) -> Section:
+    periods, capacity = list(instance.period_index), instance.plant.capacity
+    load, positions = played.run_time + played.setup_time, np.arange(len(periods))
+    figure = charts.new_figure(3.0)
+    axes = figure.subplots()
+    axes.bar(positions, played.run_time, color=BLUE, label="production")
+    axes.bar(positions, played.setup_time, bottom=played.run_time, color=ORANGE, label="setups")
+    edges = np.arange(len(periods) + 1) - 0.5
+    axes.stairs(capacity, edges, baseline=None, color=INK, linewidth=1.3, label="capacity")
+    # A capacity that stands for "unlimited" would shrink the bars to nothing.
+    axes.set(xlabel="period", ylabel="time", xlim=edges[[0, -1]])
+    axes.set_ylim(0, 1.08 * (min(capacity.max(), 4 * load.max()) or 1.0))
+    axes.grid(axis="y")
+    charts.name_ticks(axes.xaxis, periods, charts.labels_across(periods, 125))
+    charts.amount_ticks(axes.yaxis)
+    charts.legend_above(axes)
+    caption = f"The plan uses {amount(load.sum())} of {amount(capacity.sum())} time units."
+    return Section("Capacity use", caption, svg=charts.to_svg(figure))
+
+
+def _stocks(instance: ClspscInstance, played: Replay) -> Section:
+    periods, stock = list(instance.period_index), played.stock.clip(min=0)
+    holding = instance.plant.holding_cost * stock.sum(axis=1)
+    shown = np.sort(np.argsort(-holding, kind="stable")[:MOST_STOCK_CURVES])
+    columns = min(len(shown), 3 if len(shown) <= 9 else 4)
+    rows = -(-len(shown) // columns)
+    figure = charts.new_figure(0.3 + 1.35 * rows)
+    for place, i in enumerate(shown, start=1):
+        axes = figure.add_subplot(rows, columns, place)
+        axes.fill_between(range(len(periods)), stock[i], color=GREEN, alpha=0.18, linewidth=0)
+        axes.plot(stock[i], ".-" if len(periods) <= 15 else "-", color=GREEN, linewidth=1.2)
+        axes.set_title(charts.short(instance.items[i].item), loc="left", fontsize=9)
+        axes.set_ylim(0, 1.1 * stock[i].max() if stock[i].max() > 1e-9 else 1.0)
+        axes.locator_params(axis="y", nbins=3)
+        charts.name_ticks(axes.xaxis, periods, charts.labels_across(periods, 90 // columns))
+        charts.amount_ticks(axes.yaxis)
+    caption = "Each item's stock at the end of each period."
+    if len(shown) < len(instance.items):
+        caption += f" These are the {len(shown)} of {len(holding)} that cost most to hold."
+    return Section("Stocks", caption, svg=charts.to_svg(figure))

@@ -1,0 +1,74 @@
+"""One result as one self-contained HTML page."""
+
+import math
+
+import jinja2
+
+from lotsched import __version__, registry
+from lotsched.api.checking import check
+from lotsched.core.errors import InputError
+from lotsched.data.files import PathLike, require_writable, write_text
+from lotsched.problems.base import Instance
+from lotsched.problems.result import Result
+from lotsched.reports import charts, parts
+from lotsched.reports.parts import Section
+
+
+def write_report(
+    instance: Instance, result: Result, path: PathLike, *, title: str | None = None
+) -> None:
+    """Write the result's summary, charts and plan as a page that needs no network."""
+    problem = registry.problem_for(instance)
+    require_writable(path, ".html", ".htm")
+    _require_result_of(instance, result)
+    with charts.chart_style():
+        sections = _sections(problem, instance, result)
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("lotsched.reports"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+    )
+    page = environment.get_template("result.html").render(
+        title=title or problem.title,
+        subtitle=problem.title if title else "",
+        status=result.status,
+        figures={
+            "cost": parts.amount(result.objective),
+            "proven bound": parts.amount(result.bound),
+            "gap": parts.percent(result.gap),
+        },
+        summary=[*parts.summary(result), ("settings", parts.assignments(dict(instance.settings)))],
+        sections=sections,
+        version=__version__,
+    )
+    write_text(path, page)
+
+
+def _require_result_of(instance: Instance, result: Result) -> None:
+    if result.plan is None or result.objective is None:
+        return
+    verdict = check(instance, result.plan)
+    if not verdict.feasible or not math.isclose(verdict.objective, result.objective, rel_tol=1e-9):
+        raise InputError(
+            "The result does not belong to this instance: its plan fails the check or has "
+            "another cost here. Were the settings different?"
+        )
+
+
+def _sections(problem: registry.Problem, instance: Instance, result: Result) -> list[Section]:
+    sections = []
+    if result.plan is not None and result.costs is not None:
+        caption = "As the checker computes it from the plan."
+        sections.append(Section("Cost by part", caption, svg=charts.cost_chart(result.costs)))
+        sections += problem.report_sections.load()(instance, result.plan)
+    if result.trace:
+        svg, is_cut = charts.trace_chart(result)
+        caption = "The optimal cost lies between the best plan and the proven bound."
+        if result.bound is None:
+            caption = "This solve proved no bound."
+        caption += " The earliest values are off the scale." * is_cut
+        sections.append(Section("Cost and bound over time", caption, svg=svg))
+    if result.plan is not None:
+        table = problem.plan_table.load()(instance, result.plan)
+        sections.append(Section("The plan", "", table=table))
+    return sections

@@ -1,0 +1,87 @@
+"""The pieces that a problem hands to the terminal and the report page, and how numbers look."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from lotsched.problems.result import Result
+
+
+@dataclass(frozen=True)
+class Table:
+    header: tuple[str, ...]
+    rows: list[tuple[str, ...]]
+    numeric: tuple[int, ...] = ()  # the columns to align on the right
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    caption: str
+    svg: str | None = None
+    table: Table | None = None
+
+
+def amount(value: float | None) -> str:
+    """Two decimals, or four significant digits if that is more, without trailing zeros."""
+    if value is None:
+        return "none"
+    if abs(value) < 1e-9:
+        return "0"
+    decimals = max(2, 3 - math.floor(math.log10(abs(value))))
+    return f"{value:,.{decimals}f}".rstrip("0").removesuffix(".")
+
+
+def percent(gap: float | None) -> str:
+    if gap is None:
+        return "none"
+    # A small gap that is not closed must not read as 0.00%.
+    return f"{gap:.2%}" if gap >= 1e-3 or gap < 5e-7 else f"{gap:.4%}"
+
+
+def cost_by_part(costs: Mapping[str, float]) -> str:
+    parts = " + ".join(f"{name} {amount(cost)}" for name, cost in costs.items())
+    return f"{amount(sum(costs.values()))} = {parts}"
+
+
+def summary(result: Result) -> list[tuple[str, str]]:
+    """The result in a few labelled lines."""
+    lines = [("status", f"{result.status}: {_meaning(result)}")]
+    if result.costs is not None:
+        lines.append(("cost", cost_by_part(result.costs)))
+    if result.status != "infeasible":
+        lines += [("bound", amount(result.bound)), ("gap", percent(result.gap))]
+    solver = f" on {result.solver}" if result.solver else ""
+    lines.append(("method", f"{result.method}{solver}, seed {result.seed}"))
+    if start := result.start:
+        verdict = {True: ", accepted by the solver", False: ", refused by the solver", None: ""}
+        cost = "no valid plan" if start.objective is None else f"cost {amount(start.objective)}"
+        lines.append(("start", f"{start.source}, {cost}{verdict[start.accepted]}"))
+    if model := result.changed_model:
+        figures = f"objective {amount(model.objective)}, bound {amount(model.bound)}"
+        lines.append(("changed model", f"{model.status}, {figures}"))
+    time = f"{result.seconds:.2f} s" + ", stopped by Ctrl-C" * result.interrupted
+    if result.compile_seconds:
+        time += f", after {result.compile_seconds:.1f} s of one-time compilation"
+    return [*lines, ("time", time), *(("note", note) for note in result.notes)]
+
+
+def _meaning(result: Result) -> str:
+    if result.status == "feasible":
+        if result.gap is None:
+            return "the plan passed the check; nothing is proven about better ones"
+        return "the plan passed the check, and no plan costs less than the bound"
+    return {
+        "optimal": "the plan passed the check, and none is more than 0.01% cheaper",
+        "infeasible": "it is proven that no plan exists",
+        "unknown": "no plan was found, and it is not proven that there is none",
+    }[result.status]
+
+
+def assignments(values: Mapping[str, object]) -> str:
+    """Names and values as `--set` takes them."""
+    return ", ".join(f"{name}={_plain(value)}" for name, value in values.items())
+
+
+def _plain(value: object) -> str:
+    return str(value).lower() if value is None or isinstance(value, bool) else str(value)

@@ -1,0 +1,1 @@
+"""The combined method for lot sizing with carry-over."""

@@ -1,0 +1,127 @@
+"""The record of one solve. Every plan and bound passes through it, so the promises hold here."""
+
+import math
+from collections.abc import Callable
+
+from lotsched.core.clock import Clock
+from lotsched.core.errors import SolveError
+from lotsched.problems.base import Plan
+from lotsched.problems.result import OPTIMAL_GAP, Status, TracePoint, relative_gap
+from lotsched.problems.verdict import Verdict
+
+# How far a bound may lie above a checked cost and still be the solver's rounding.
+RELATIVE_ROUNDING, ABSOLUTE_ROUNDING = 1e-6, 1e-9
+TRACE_SECONDS = 0.05  # a bound that rises more often than this is thinned out in the trace
+
+
+class Ledger:
+    def __init__(
+        self,
+        check: Callable[[Plan], Verdict],
+        clock: Clock,
+        progress: Callable[[TracePoint], None] | None = None,
+    ) -> None:
+        self.check = check
+        self.plan: Plan | None = None
+        self.verdict: Verdict | None = None
+        self.trace: list[TracePoint] = []
+        self.notes: list[str] = []
+        self.is_infeasible = False
+        self.rejected_plans = 0
+        self.start_accepted: bool | None = None
+        self._bound: float | None = None
+        self._clock, self._progress = clock, progress
+
+    @property
+    def objective(self) -> float | None:
+        return None if self.verdict is None else self.verdict.objective
+
+    @property
+    def bound(self) -> float | None:
+        if self._bound is None or self.is_infeasible:
+            return None
+        if self.objective is not None and is_rounding(self._bound, self.objective):
+            return self.objective
+        return self._bound
+
+    @property
+    def gap(self) -> float | None:
+        return relative_gap(self.objective, self.bound)
+
+    @property
+    def status(self) -> Status:
+        return status_of(self.objective, self.bound, self.is_infeasible)
+
+    def offer_plan(self, plan: Plan, *, even_if_dearer: bool = False) -> bool:
+        """Keep the plan if it passes the check and is the cheapest yet. Says if it was kept."""
+        verdict = self.check(plan)
+        self.rejected_plans += not verdict.feasible
+        is_cheapest = self.objective is None or verdict.objective < self.objective
+        if not verdict.feasible or not (is_cheapest or even_if_dearer):
+            return False
+        self.plan, self.verdict = plan, verdict
+        self._record()
+        return True
+
+    def forget_plan(self) -> None:
+        self.plan = self.verdict = None
+        self.trace.clear()
+
+    def offer_bound(self, bound: float) -> None:
+        """`bound` must hold for the whole instance. No plan costs less than 0."""
+        if math.isfinite(bound) and (self._bound is None or bound > self._bound):
+            self._bound = max(0.0, float(bound))
+            self._record()
+
+    def prove_infeasible(self) -> None:
+        self.is_infeasible = True
+        self._refuse_contradiction()
+
+    def start_verdict(self, accepted: bool) -> None:
+        self.start_accepted = accepted
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def _record(self) -> None:
+        self._refuse_contradiction()
+        point = TracePoint(
+            seconds=self._clock.elapsed(), objective=self.objective, bound=self.bound
+        )
+        recent = self.trace[-2:]
+        if (
+            len(recent) == 2
+            and recent[0].objective == recent[1].objective == point.objective
+            and point.seconds - recent[0].seconds < TRACE_SECONDS
+        ):
+            self.trace.pop()
+        self.trace.append(point)
+        if self._progress is not None:
+            self._progress(point)
+
+    def _refuse_contradiction(self) -> None:
+        if self.objective is None:
+            return
+        if self.is_infeasible:
+            claim = "The instance was reported to be infeasible"
+        elif self.bound is not None and self.bound > self.objective:
+            claim = f"A lower bound of {self.bound:.10g} was reported"
+        else:
+            return
+        raise SolveError(
+            f"{claim}, but a checked plan costs {self.objective:.10g}, so no claim of this solve "
+            "can be trusted. Numbers of very different sizes can cause this; try another solver."
+        )
+
+
+def is_rounding(bound: float, objective: float) -> bool:
+    """Whether `bound` is above `objective`, by no more than a solver's tolerances explain."""
+    return 0 <= bound - objective <= RELATIVE_ROUNDING * abs(objective) + ABSOLUTE_ROUNDING
+
+
+def status_of(objective: float | None, bound: float | None, is_infeasible: bool) -> Status:
+    if objective is None:
+        return "infeasible" if is_infeasible else "unknown"
+    gap = relative_gap(objective, bound)
+    return "optimal" if gap is not None and gap <= OPTIMAL_GAP else "feasible"

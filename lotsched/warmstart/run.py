@@ -1,0 +1,130 @@
+"""One solve in progress: its time, its workers, and when it should stop."""
+
+import logging
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from lotsched.core.clock import Clock
+from lotsched.core.errors import SolveError
+from lotsched.core.interrupts import Interrupt
+from lotsched.core.lazy import Lazy
+from lotsched.core.worker import Worker
+from lotsched.core.worker_link import Link
+from lotsched.models.formulation import Formulation
+from lotsched.problems.base import Plan
+from lotsched.solvers.program import SolverOptions
+from lotsched.warmstart.ledger import Ledger
+
+logger = logging.getLogger("lotsched")
+
+POLL_SECONDS = 0.02
+# A solver that stops on time needs a moment to hand in its last bound and plan.
+GRACE_SECONDS = 0.7
+
+
+@dataclass
+class Run:
+    """What every method works with. To a heuristic it is a `HeuristicRun`."""
+
+    instance: Any
+    formulations: dict[str, Lazy[Formulation]]
+    options: SolverOptions
+    clock: Clock
+    ledger: Ledger
+    interrupt: Interrupt
+    rng: np.random.Generator
+    start: Plan | None = None  # as the user gave it: it may fail the check
+    used_solver: bool = False
+    # Workers that are sent every new best plan.
+    followers: list[Worker] = field(default_factory=list)
+    _workers: list[Worker] = field(default_factory=list)
+    _held_back_seconds: float = 0.0
+
+    @property
+    def best_plan(self) -> Plan | None:
+        return self.ledger.plan
+
+    def offer_plan(self, plan: Plan) -> None:
+        if self.ledger.offer_plan(plan):
+            for worker in self.followers:
+                if not worker.finished:
+                    worker.send(plan)
+
+    def seconds_left(self) -> float:
+        return self.clock.left() - self._held_back_seconds
+
+    def is_settled(self) -> bool:
+        gap = self.ledger.gap
+        return self.ledger.is_infeasible or (gap is not None and gap <= self.options.gap)
+
+    def should_stop(self) -> bool:
+        """Takes in the workers' news on the way."""
+        for worker in self._workers:
+            self._poll(worker, 0.0)
+        return self.interrupt.requested or self.seconds_left() <= 0 or self.is_settled()
+
+    @contextmanager
+    def share_of_time(self, share: float) -> Iterator[None]:
+        """Inside the block, the run seems to have only `share` of its remaining time."""
+        before = self._held_back_seconds
+        self._held_back_seconds += (1 - share) * max(0.0, self.seconds_left())
+        try:
+            yield
+        finally:
+            self._held_back_seconds = before
+
+    def start_worker(
+        self, task: Lazy[Callable[..., None]], receiver: object, *arguments: Any
+    ) -> Worker:
+        worker = Worker(task, arguments, receiver)
+        self._workers.append(worker)
+        return worker
+
+    def wait_for(self, worker: Worker, until: Callable[[], bool] = lambda: False) -> None:
+        """Wait for the worker to finish, for `until`, the time limit or Ctrl-C; then end it."""
+        while not (worker.finished or self.interrupt.requested or until()):
+            if self.seconds_left() < -GRACE_SECONDS:
+                break
+            self._poll(worker, POLL_SECONDS)
+        worker.close()
+
+    def load_kernels(self, exercise: Lazy[Callable[[], None]]) -> bool:
+        from lotsched.core import compiled  # numba is slow to import, and most methods need none
+
+        if compiled.runs_without_compiling(exercise.load()):
+            return True
+        logger.info("Compiling the search loops. This is done once, outside the time limit.")
+        with self.clock.paused():
+            if compiled.has_cache():
+                # In a worker, because Ctrl-C cannot stop the compiler cleanly.
+                self.wait_for(self.start_worker(Lazy(f"{__name__}:_call"), None, exercise))
+            else:
+                self.ledger.note(
+                    "The compiled search loops could not be kept on disk; "
+                    "set NUMBA_CACHE_DIR to a writable folder."
+                )
+            if self.interrupt.requested:
+                return False
+            exercise.load()()
+        return True
+
+    def close(self) -> None:
+        for worker in self._workers:
+            worker.close()
+
+    def _poll(self, worker: Worker, wait: float) -> None:
+        worker.poll(wait)
+        if worker.failure is not None:
+            # What was checked and proven before the failure still stands.
+            failure, worker.failure = worker.failure, None
+            if self.best_plan is None or not isinstance(failure, SolveError):
+                raise failure
+            self.ledger.note(str(failure))
+
+
+def _call(link: Link, function: Lazy[Callable[[], None]]) -> None:
+    function.load()()

@@ -1,0 +1,31 @@
+"""A search and a solver at work on one instance, each using the other's best plan."""
+
+from collections.abc import Callable
+
+from lotsched.warmstart.mip import start_solver
+from lotsched.warmstart.run import Run
+
+SEARCH_SHARE_ON_ONE_CORE = 0.4
+
+
+def search_beside_solver(run: Run, formulation: str, search: Callable[[], None]) -> None:
+    """The search has one core and the solver the others. With one core, they take turns."""
+    threads = run.options.threads
+    if threads == 1:
+        with run.share_of_time(SEARCH_SHARE_ON_ONE_CORE):
+            search()
+
+    def is_done() -> bool:
+        # Only the solver can say whether it accepts the user's start.
+        awaits_verdict = run.start is not None and run.ledger.start_accepted is None
+        return run.is_settled() and not awaits_verdict
+
+    if is_done() or run.interrupt.requested or run.seconds_left() <= 0:
+        return
+    solver = start_solver(run, formulation, run.start, max(1, threads - 1))
+    run.followers.append(solver)
+    if run.best_plan is not None:
+        solver.send(run.best_plan)
+    if threads > 1:
+        search()
+    run.wait_for(solver, until=is_done)

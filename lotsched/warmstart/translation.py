@@ -1,0 +1,34 @@
+"""Between plans and the value vectors that solvers take and give."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from lotsched.core.arrays import Floats
+from lotsched.models.formulation import Formulation
+from lotsched.problems.base import Plan
+from lotsched.solvers.compiler import CompiledModel
+
+
+@dataclass(frozen=True)
+class Translator:
+    instance: Any
+    formulation: Formulation
+    compiled: CompiledModel
+
+    def to_values(self, plan: Plan) -> Floats:
+        """NaN for variables that the formulation does not know. The model keeps its values."""
+        before = self.compiled.values()
+        self.compiled.load(np.full(len(before), np.nan))
+        try:
+            self.formulation.write_plan(self.instance, self.compiled.model, plan)
+            return self.compiled.values()
+        finally:
+            self.compiled.load(before)
+
+    def to_plan(self, values: Floats) -> Plan:
+        """The values stay in the model."""
+        self.compiled.load(values)
+        plan: Plan = self.formulation.read_plan(self.instance, self.compiled.model)
+        return plan

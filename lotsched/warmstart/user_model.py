@@ -1,0 +1,122 @@
+"""Models that the user holds, and may have changed.
+
+What a solver proves about a changed model says nothing about the instance, so it is reported
+beside the result instead of as its bound or status.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+from lotsched.core.arrays import Floats
+from lotsched.core.errors import InputError, SolveError
+from lotsched.core.lazy import Lazy
+from lotsched.models.formulation import Formulation, Model
+from lotsched.problems.base import Instance
+from lotsched.problems.result import ModelReport, relative_gap
+from lotsched.solvers.compiler import CompilationStoppedError, CompiledModel
+from lotsched.solvers.program import Monitor
+from lotsched.warmstart.ledger import is_rounding, status_of
+from lotsched.warmstart.run import Run
+from lotsched.warmstart.translation import Translator
+
+
+@dataclass(frozen=True)
+class Origin:
+    """What a model was built from, and what it was then."""
+
+    instance: Instance
+    formulation: str
+    fingerprint: str
+
+
+def build_for_user(instance: Instance, name: str, formulation: Formulation) -> Model:
+    model = formulation.build(instance)
+    model.lotsched_origin = Origin(instance, name, CompiledModel(model).program.fingerprint())
+    return model
+
+
+def origin_of(model: object) -> Origin:
+    origin = getattr(model, "lotsched_origin", None)
+    if not isinstance(origin, Origin):
+        raise InputError(
+            "Expected an instance, as from lotsched.read, or a model from lotsched.build_model; "
+            f"got {type(model).__name__}."
+        )
+    return origin
+
+
+def solve_user_model(run: Run, model: Model) -> ModelReport | None:
+    """Solve, and leave the solution in the model. Returns a report if the model was changed."""
+    origin = origin_of(model)
+    try:
+        compiled = CompiledModel(model, run.should_stop)
+    except CompilationStoppedError:
+        # Whether the start keeps the user's constraints is unknown, so it cannot be returned.
+        run.ledger.forget_plan()
+        return None
+    translator = Translator(run.instance, run.formulations[origin.formulation].load(), compiled)
+    is_changed = compiled.program.fingerprint() != origin.fingerprint
+    if is_changed:
+        run.ledger.forget_plan()
+    monitor = _ChangedModel(run, translator) if is_changed else _UnchangedModel(run, translator)
+    start = None if run.start is None else translator.to_values(run.start)
+    run.used_solver = True
+    task = Lazy[Any]("lotsched.solvers.driver:solve_for_parent")
+    run.wait_for(run.start_worker(task, monitor, compiled.program, run.options, run.clock, start))
+    return monitor.report() if isinstance(monitor, _ChangedModel) else None
+
+
+class _UnchangedModel(Monitor):
+    def __init__(self, run: Run, translator: Translator) -> None:
+        self._ledger, self._translator = run.ledger, translator
+
+    def solution(self, values: Floats) -> None:
+        self._ledger.offer_plan(self._translator.to_plan(values))
+
+    def bound(self, value: float) -> None:
+        self._ledger.offer_bound(value)
+
+    def infeasible(self) -> None:
+        self._ledger.prove_infeasible()
+
+    def start_verdict(self, accepted: bool) -> None:
+        self._ledger.start_verdict(accepted)
+
+
+class _ChangedModel(_UnchangedModel):
+    _objective: float | None = None
+    _bound: float | None = None
+    _is_infeasible = False
+    _last_was_kept = True
+
+    def solution(self, values: Floats) -> None:
+        # The user's objective decides what is better, and it need not be the plan's cost.
+        self._objective = self._translator.compiled.program.objective(values)
+        plan = self._translator.to_plan(values)
+        self._last_was_kept = self._ledger.offer_plan(plan, even_if_dearer=True)
+
+    def bound(self, value: float) -> None:
+        self._bound = value
+
+    def infeasible(self) -> None:
+        self._is_infeasible = True
+
+    def report(self) -> ModelReport:
+        self._ledger.note(
+            "The model was changed, so its status and bound are not the instance's; "
+            "they are in changed_model."
+        )
+        if not self._last_was_kept:
+            self._ledger.note("The model's best solution breaks the instance's rules.")
+        objective, bound = self._objective, None if self._is_infeasible else self._bound
+        if objective is not None and bound is not None and bound > objective:
+            if not is_rounding(bound, objective):
+                raise SolveError(f"The solver's bound {bound} is above its solution {objective}.")
+            bound = objective
+        sign = self._translator.compiled.sign
+        return ModelReport(
+            status=status_of(objective, bound, self._is_infeasible),
+            objective=None if objective is None else sign * objective,
+            bound=None if bound is None else sign * bound,
+            gap=relative_gap(objective, bound),
+        )
