@@ -55,7 +55,7 @@ class Run:
                     worker.send(plan)
 
     def seconds_left(self) -> float:
-        return self.clock.left() - self._held_back_seconds
+        return max(0.0, self.clock.left() - self._held_back_seconds)
 
     def is_settled(self) -> bool:
         gap = self.ledger.gap
@@ -71,7 +71,7 @@ class Run:
     def share_of_time(self, share: float) -> Iterator[None]:
         """Inside the block, the run seems to have only `share` of its remaining time."""
         before = self._held_back_seconds
-        self._held_back_seconds += (1 - share) * max(0.0, self.seconds_left())
+        self._held_back_seconds += (1 - share) * self.seconds_left()
         try:
             yield
         finally:
@@ -87,7 +87,7 @@ class Run:
     def wait_for(self, worker: Worker, until: Callable[[], bool] = lambda: False) -> None:
         """Wait for the worker to finish, for `until`, the time limit or Ctrl-C; then end it."""
         while not (worker.finished or self.interrupt.requested or until()):
-            if self.seconds_left() < -GRACE_SECONDS:
+            if self.clock.left() < -GRACE_SECONDS:
                 break
             self._poll(worker, POLL_SECONDS)
         worker.close()

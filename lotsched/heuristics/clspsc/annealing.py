@@ -36,7 +36,7 @@ class Walk(NamedTuple):
     def empty(cls, items: int, periods: int) -> "Walk":
         current, trial, best = (Schedule.empty(items, periods) for _ in range(3))
         costs = np.full(2, np.inf)
-        return cls(current, trial, best, costs, Changes.empty(items), Paths.empty(periods))
+        return cls(current, trial, best, costs, Changes.empty(items, periods), Paths.empty(periods))
 
 
 @kernel

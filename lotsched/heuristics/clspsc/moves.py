@@ -8,14 +8,15 @@ from lotsched.problems.clspsc.plant import NOTHING, Plant
 
 Rng = np.random.Generator
 
-LONGEST_WINDOW = 12  # periods that one move may change
+LONGEST_STRETCH = 12  # periods that one move may change
 PARTNER_DRAWS = 6  # tries at finding an item that fits a move
 
 
 @kernel_step
 def make_random_move(plant: Plant, schedule: Schedule, changes: Changes, rng: Rng) -> None:
-    items, periods = schedule.ready.shape
-    item, t = _below(rng, items), _below(rng, periods)
+    items = len(schedule.ready)
+    first, end = changes.window[0], changes.window[1]
+    item, t = _below(rng, items), first + _below(rng, end - first)
     kind = rng.random()
     if kind < 0.08:
         _set_ready(schedule, changes, item, t, not schedule.ready[item, t])
@@ -27,10 +28,10 @@ def make_random_move(plant: Plant, schedule: Schedule, changes: Changes, rng: Rn
         _slide_lots(schedule, changes, item, t, rng)
     elif kind < 0.85 or not plant.carry_over:
         _swap_lots(schedule, changes, item, _below(rng, items), t, rng)
-    elif t > 0:
+    elif t > first:
         _take_over_carry(schedule, changes, item, t, rng)
     if plant.carry_over:
-        for border in range(1, periods):
+        for border in range(first + 1, end):
             if schedule.carried_in[border] == NOTHING:
                 _fill_vacant_carry(schedule, changes, border, rng)
 
@@ -41,15 +42,16 @@ def _below(rng: Rng, count: int) -> int:
 
 
 @kernel_step
-def _window_end(schedule: Schedule, start: int, rng: Rng) -> int:
-    return min(len(schedule.load), start + 2 + _below(rng, LONGEST_WINDOW - 1))
+def _stretch_end(schedule: Schedule, start: int, rng: Rng) -> int:
+    return min(len(schedule.load), start + 2 + _below(rng, LONGEST_STRETCH - 1))
 
 
 @kernel_step
 def _set_ready(schedule: Schedule, changes: Changes, item: int, t: int, ready: bool) -> None:
     """Every move edits through here, which drops the carry-overs that lose their footing."""
     is_initial_item = t == 0 and schedule.carried_in[0] == item
-    if schedule.ready[item, t] == ready or is_initial_item:
+    is_outside = not changes.window[0] <= t < changes.window[1]
+    if schedule.ready[item, t] == ready or is_initial_item or is_outside:
         return
     note_change(changes, item)
     schedule.ready[item, t] = ready
@@ -84,7 +86,7 @@ def _shift_lot(
 def _respace_lots(schedule: Schedule, changes: Changes, item: int, start: int, rng: Rng) -> None:
     """Spread one lot more, one fewer or as many evenly between two of the item's lots."""
     periods = len(schedule.load)
-    end = _window_end(schedule, start, rng)
+    end = _stretch_end(schedule, start, rng)
     while start > 0 and not schedule.ready[item, start]:
         start -= 1
     while end < periods and not schedule.ready[item, end]:
@@ -104,8 +106,8 @@ def _respace_lots(schedule: Schedule, changes: Changes, item: int, start: int, r
 
 @kernel_step
 def _slide_lots(schedule: Schedule, changes: Changes, item: int, start: int, rng: Rng) -> None:
-    """Move all of the item's lots in a window one period earlier or later."""
-    end = _window_end(schedule, start, rng)
+    """Move all of the item's lots in a stretch of time one period earlier or later."""
+    end = _stretch_end(schedule, start, rng)
     first, last, step = (start, end - 1, 1) if rng.random() < 0.5 else (end - 1, start, -1)
     for t in range(first, last, step):
         _set_ready(schedule, changes, item, t, schedule.ready[item, t + step])
@@ -116,8 +118,8 @@ def _slide_lots(schedule: Schedule, changes: Changes, item: int, start: int, rng
 def _swap_lots(
     schedule: Schedule, changes: Changes, item: int, partner: int, start: int, rng: Rng
 ) -> None:
-    """Let two items trade their periods in a window."""
-    end = start + 1 if rng.random() < 0.15 else _window_end(schedule, start, rng)
+    """Let two items trade their periods in a stretch of time."""
+    end = start + 1 if rng.random() < 0.15 else _stretch_end(schedule, start, rng)
     for t in range(start, end):
         was_ready = schedule.ready[item, t]
         _set_ready(schedule, changes, item, t, schedule.ready[partner, t])

@@ -42,10 +42,16 @@ class Changes(NamedTuple):
     items: Ints
     listed: Bools
     size: Ints  # one number, in an array so that kernels can change it
+    window: Ints  # moves change setups only from the first of these periods to before the second
 
     @classmethod
-    def empty(cls, items: int) -> "Changes":
-        return cls(np.zeros(items, np.int64), np.zeros(items, np.bool_), np.zeros(1, np.int64))
+    def empty(cls, items: int, periods: int) -> "Changes":
+        return cls(
+            items=np.zeros(items, np.int64),
+            listed=np.zeros(items, np.bool_),
+            size=np.zeros(1, np.int64),
+            window=np.array([0, periods], np.int64),
+        )
 
 
 @kernel_step
