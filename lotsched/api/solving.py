@@ -147,6 +147,6 @@ def _result(
         start=start and start.model_copy(update={"accepted": ledger.start_accepted}),
         changed_model=changed_model,
         notes=tuple(ledger.notes),
-        trace=tuple(ledger.trace),
+        trace=() if ledger.is_infeasible else tuple(ledger.trace),
         plan=ledger.plan,
     )

@@ -76,7 +76,7 @@ def write_text(path: PathLike, text: str) -> None:
 @contextmanager
 def _scratch_file(path: PathLike) -> Iterator[Path]:
     target = Path(os.path.realpath(path))
-    scratch = target.with_name(f".lotsched-{secrets.token_hex(4)}{target.suffix}")
+    scratch = target.with_name(f".lotsched-{secrets.token_hex(4)}{Path(path).suffix.lower()}")
     try:
         scratch.touch(exist_ok=False)
         try:

@@ -1,7 +1,6 @@
 """Models as LP and MPS files, with names that people can read."""
 
 import re
-from pathlib import Path
 from typing import Any
 
 from lotsched.data.files import PathLike, replacing
@@ -12,9 +11,8 @@ LONGEST_PART = 24  # characters of each index; solvers take names of 255 bytes
 
 
 def export_model(model: Model, path: PathLike) -> None:
-    file_format = Path(path).suffix.lower().removeprefix(".")
     with replacing(path) as scratch:
-        model.write(str(scratch), format=file_format, io_options={"labeler": _Labeler()})
+        model.write(str(scratch), io_options={"labeler": _Labeler()})
 
 
 class _Labeler:

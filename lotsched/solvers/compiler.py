@@ -88,14 +88,15 @@ class CompiledModel:
     def _linear(self, owner: Any, expression: Any) -> tuple[list[int], list[float], float]:
         try:
             form = generate_standard_repn(expression, quadratic=False)
-            columns = [self._column_of[id(variable)] for variable in form.linear_vars]
+            terms = zip(form.linear_vars, form.linear_coefs, strict=True)
+            entries = {self._column_of[id(variable)]: value for variable, value in terms if value}
         except KeyError:
             raise InputError(f"{owner.name} uses a variable of another model.") from None
         except ValueError as error:
             raise InputError(f"{owner.name} cannot be evaluated: {error}") from None
         if not form.is_linear():
             raise InputError(f"{owner.name} is not linear, and only linear models can be solved.")
-        return columns, list(form.linear_coefs), float(form.constant)
+        return list(entries), list(entries.values()), float(form.constant)
 
 
 def _limits(lower: float | None, upper: float | None) -> tuple[float, float]:

@@ -7,9 +7,9 @@ import numpy as np
 
 from lotsched.core.arrays import Floats
 from lotsched.core.clock import Clock
-from lotsched.core.worker_link import Link
 from lotsched.solvers.catalogue import solver_named
 from lotsched.solvers.program import Monitor, Program, SolverOptions
+from lotsched.solvers.scaling import WIDEST_TRUSTED_SPAN, Scaling, scale
 
 COMPLETION_SHARE = 0.25  # of the time, for finding the values that a start leaves open
 POLISH_SECONDS = 5.0
@@ -23,6 +23,8 @@ def solve_program(
     A start may have NaN for variables that it says nothing about.
     """
     backend = solver_named(options.solver).backend()
+    scaling = scale(program)
+    program, start = scaling.program, None if start is None else start / scaling.column_unit
     if start is not None and np.isnan(start).any():
         # Given a partial start, HiGHS reports the bounds of its sub-problem as if they were valid.
         restricted = program.with_fixed(~np.isnan(start), start)
@@ -30,7 +32,7 @@ def solve_program(
         start = np.nan_to_num(start) if completed is None else completed
     # A hair inside the gap, so that rounding cannot leave the checked cost just outside it.
     inside = replace(options, gap=0.99 * options.gap)
-    news = _News(program, options, start, monitor)
+    news = _News(scaling, options, start, monitor)
     backend.solve(program, inside, max(0.0, clock.left()), start, news)
 
 
@@ -50,17 +52,27 @@ def _best_solution(program: Program, options: SolverOptions, seconds: float) -> 
 
 
 class _News(Monitor):
+    """Passes on what is better than before, exact, and in the original units."""
+
     def __init__(
-        self, program: Program, options: SolverOptions, start: Floats | None, monitor: Monitor
+        self, scaling: Scaling, options: SolverOptions, start: Floats | None, monitor: Monitor
     ) -> None:
-        self._program, self._options = program, options
+        self._scaling, self._program, self._options = scaling, scaling.program, options
         self._unjudged_start, self._monitor = start, monitor
         self._best_objective, self._best_bound = np.inf, -np.inf
+        self._trusts_proofs = scaling.span <= WIDEST_TRUSTED_SPAN
+        if not self._trusts_proofs:
+            monitor.note(
+                f"The model's numbers differ by a factor of {scaling.span:.0e} in any units. "
+                "A solver's proofs are not reliable then, and were left out; "
+                "look for tiny numbers that should be 0."
+            )
 
     def solution(self, values: Floats) -> None:
         if (objective := self._program.objective(values)) < self._best_objective:
             self._best_objective = objective
-            self._monitor.solution(self._polished(self._program.rounded(values)))
+            polished = self._polished(self._program.rounded(values))
+            self._monitor.solution(polished * self._scaling.column_unit)
 
     def _polished(self, values: Floats) -> Floats:
         """Solvers use their tolerances: a binary of 1e-6 lets a lot through without its setup."""
@@ -72,12 +84,13 @@ class _News(Monitor):
         return values if polished is None else polished
 
     def bound(self, value: float) -> None:
-        if self._best_bound < value < np.inf:
+        if self._trusts_proofs and self._best_bound < value < np.inf:
             self._best_bound = value
-            self._monitor.bound(value)
+            self._monitor.bound(value * self._scaling.cost_unit)
 
     def infeasible(self) -> None:
-        self._monitor.infeasible()
+        if self._trusts_proofs:
+            self._monitor.infeasible()
 
     def start_verdict(self, accepted: bool) -> None:
         start, self._unjudged_start = self._unjudged_start, None
@@ -88,30 +101,7 @@ class _News(Monitor):
 
     def suggestion(self) -> Floats | None:
         values = self._monitor.suggestion()
-        if values is None or self._program.objective(values) >= self._best_objective:
+        if values is None:
             return None
-        return values
-
-
-def solve_for_parent(
-    link: Link, program: Program, options: SolverOptions, clock: Clock, start: Floats | None
-) -> None:
-    """`solve_program` as a worker's task, whose receiver is a `Monitor`."""
-    solve_program(program, options, clock, start, _Relay(link))
-
-
-class _Relay(Monitor):
-    def __init__(self, link: Link) -> None:
-        self._link = link
-
-    def solution(self, values: Floats) -> None:
-        self._link.call("solution", values)
-
-    def bound(self, value: float) -> None:
-        self._link.call("bound", value)
-
-    def infeasible(self) -> None:
-        self._link.call("infeasible")
-
-    def start_verdict(self, accepted: bool) -> None:
-        self._link.call("start_verdict", accepted)
+        scaled = values / self._scaling.column_unit
+        return scaled if self._program.objective(scaled) < self._best_objective else None

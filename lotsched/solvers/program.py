@@ -32,6 +32,10 @@ class Program(NamedTuple):
             lower, upper = float(self.row_lower[row]), float(self.row_upper[row])
             yield lower, columns[start:end], coefficients[start:end], upper
 
+    def entry_rows(self) -> Ints:
+        """The row of each of `coefficients`."""
+        return np.repeat(np.arange(len(self.row_lower)), np.diff(self.row_starts))
+
     def objective(self, values: Floats) -> float:
         return float(self.cost @ values) + self.offset
 
@@ -40,8 +44,7 @@ class Program(NamedTuple):
 
     def is_met_exactly(self, values: Floats) -> bool:
         """Whether `values` keep all limits as well as floating-point sums can."""
-        rows = len(self.row_lower)
-        row_of = np.repeat(np.arange(rows), np.diff(self.row_starts))
+        rows, row_of = len(self.row_lower), self.entry_rows()
         terms = self.coefficients * values[self.columns]
         activity, size = np.bincount(row_of, terms, rows), np.bincount(row_of, abs(terms), rows)
         row_excess = np.maximum(self.row_lower - activity, activity - self.row_upper)
@@ -86,6 +89,9 @@ class Monitor:
 
     def start_verdict(self, accepted: bool) -> None:
         """Whether the solver found the start feasible as it was given."""
+
+    def note(self, text: str) -> None:
+        """Something that the user should know."""
 
     def suggestion(self) -> Floats | None:
         """A solution from elsewhere that the solver should know of, if there is a new one."""

@@ -41,6 +41,7 @@ def solve(
         monitor.bound(_bound(model))
     else:
         raise SolveError(f"SCIP ended with '{status}'.")
+    model.free()
 
 
 def _configure(model: Any, options: SolverOptions, seconds: float) -> None:
@@ -52,6 +53,8 @@ def _configure(model: Any, options: SolverOptions, seconds: float) -> None:
             # SCIP's tree search has one thread; this is the most that it may use elsewhere.
             "lp/threads": min(options.threads, 64),
             "parallel/maxnthreads": min(options.threads, 64),
+            # Each restart repeats seconds of root cuts, even on a model of 300 variables.
+            "presolving/maxrestarts": 0,
             "randomization/randomseedshift": options.seed,
         }
     )
@@ -81,7 +84,9 @@ def _subscribe(model: Any, variables: list[Any], monitor: Monitor) -> None:
         monitor.solution(_best_values(model, variables))
 
     def on_bound(model: Any, event: Any) -> None:
-        monitor.bound(_bound(model))
+        # When a stopped model is freed, its emptied tree raises the "bound" to the plan's cost.
+        if model.getStatus() == "unknown":
+            monitor.bound(_bound(model))
 
     class Suggestions(pyscipopt.Heur):  # type: ignore[misc]
         def heurexec(self, timing: Any, node_is_infeasible: bool) -> dict[str, Any]:

@@ -77,9 +77,6 @@ class Ledger:
         self.is_infeasible = True
         self._refuse_contradiction()
 
-    def start_verdict(self, accepted: bool) -> None:
-        self.start_accepted = accepted
-
     def note(self, text: str) -> None:
         if text not in self.notes:
             self.notes.append(text)

@@ -5,6 +5,8 @@ from dataclasses import replace
 from lotsched.core.lazy import Lazy
 from lotsched.core.worker import Worker
 from lotsched.problems.base import Plan
+from lotsched.solvers.program import Monitor
+from lotsched.warmstart.ledger import Ledger
 from lotsched.warmstart.run import Run
 
 
@@ -13,6 +15,8 @@ def solve_formulation(run: Run, name: str) -> None:
     if run.should_stop():
         return
     run.wait_for(start_solver(run, name, run.start, run.options.threads))
+    if run.seconds_left() == 0 and run.ledger.bound is None and not run.is_settled():
+        run.ledger.note("The time ran out before the model was built and its first bound proven.")
     if run.ledger.rejected_plans and run.ledger.status != "optimal":
         run.ledger.note("A solution of the solver failed the check and was left out.")
 
@@ -23,6 +27,28 @@ def start_solver(run: Run, name: str, start: Plan | None, threads: int) -> Worke
     options = replace(run.options, threads=threads)
     return run.start_worker(
         Lazy("lotsched.warmstart.solver_tasks:solve_formulation"),
-        run.ledger,
+        LedgerMonitor(run.ledger),
         *(run.formulations[name], run.instance, start, options, run.clock),
     )
+
+
+class LedgerMonitor(Monitor):
+    """Enters a solver's findings as facts about the instance, so its model must be exact."""
+
+    def __init__(self, ledger: Ledger) -> None:
+        self._ledger = ledger
+
+    def plan(self, plan: Plan) -> None:
+        self._ledger.offer_plan(plan)
+
+    def bound(self, value: float) -> None:
+        self._ledger.offer_bound(value)
+
+    def infeasible(self) -> None:
+        self._ledger.prove_infeasible()
+
+    def start_verdict(self, accepted: bool) -> None:
+        self._ledger.start_accepted = accepted
+
+    def note(self, text: str) -> None:
+        self._ledger.note(text)

@@ -10,7 +10,8 @@ from lotsched.models.formulation import Formulation
 from lotsched.problems.base import Plan
 from lotsched.solvers.compiler import CompiledModel
 from lotsched.solvers.driver import solve_program
-from lotsched.solvers.program import Monitor, SolverOptions
+from lotsched.solvers.program import SolverOptions
+from lotsched.solvers.relay import Relay
 from lotsched.warmstart.translation import Translator
 
 
@@ -22,29 +23,23 @@ def solve_formulation(
     options: SolverOptions,
     clock: Clock,
 ) -> None:
-    """Build and solve. The receiver is a `Ledger`; plans sent here are passed to the solver."""
+    """Build and solve. Plans that the parent sends on the way are passed to the solver."""
     compiled = CompiledModel(formulation.load().build(instance))
     translator = Translator(instance, formulation.load(), compiled)
     start = start or link.take_latest()
     values = None if start is None else translator.to_values(start)
-    solve_program(compiled.program, options, clock, values, _ToLedger(link, translator))
+    solve_program(compiled.program, options, clock, values, _PlanRelay(link, translator))
 
 
-class _ToLedger(Monitor):
+class _PlanRelay(Relay):
+    """Solutions travel as plans, since the parent has no model to read them with."""
+
     def __init__(self, link: Link, translator: Translator) -> None:
-        self._link, self._translator = link, translator
+        super().__init__(link)
+        self._translator = translator
 
     def solution(self, values: Floats) -> None:
-        self._link.call("offer_plan", self._translator.to_plan(values))
-
-    def bound(self, value: float) -> None:
-        self._link.call("offer_bound", value)
-
-    def infeasible(self) -> None:
-        self._link.call("prove_infeasible")
-
-    def start_verdict(self, accepted: bool) -> None:
-        self._link.call("start_verdict", accepted)
+        self._link.call("plan", self._translator.to_plan(values))
 
     def suggestion(self) -> Floats | None:
         plan = self._link.take_latest()

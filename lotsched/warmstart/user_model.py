@@ -14,8 +14,8 @@ from lotsched.models.formulation import Formulation, Model
 from lotsched.problems.base import Instance
 from lotsched.problems.result import ModelReport, relative_gap
 from lotsched.solvers.compiler import CompilationStoppedError, CompiledModel
-from lotsched.solvers.program import Monitor
 from lotsched.warmstart.ledger import is_rounding, status_of
+from lotsched.warmstart.mip import LedgerMonitor
 from lotsched.warmstart.run import Run
 from lotsched.warmstart.translation import Translator
 
@@ -61,26 +61,18 @@ def solve_user_model(run: Run, model: Model) -> ModelReport | None:
     monitor = _ChangedModel(run, translator) if is_changed else _UnchangedModel(run, translator)
     start = None if run.start is None else translator.to_values(run.start)
     run.used_solver = True
-    task = Lazy[Any]("lotsched.solvers.driver:solve_for_parent")
+    task = Lazy[Any]("lotsched.solvers.relay:solve_for_parent")
     run.wait_for(run.start_worker(task, monitor, compiled.program, run.options, run.clock, start))
     return monitor.report() if isinstance(monitor, _ChangedModel) else None
 
 
-class _UnchangedModel(Monitor):
+class _UnchangedModel(LedgerMonitor):
     def __init__(self, run: Run, translator: Translator) -> None:
-        self._ledger, self._translator = run.ledger, translator
+        super().__init__(run.ledger)
+        self._translator = translator
 
     def solution(self, values: Floats) -> None:
-        self._ledger.offer_plan(self._translator.to_plan(values))
-
-    def bound(self, value: float) -> None:
-        self._ledger.offer_bound(value)
-
-    def infeasible(self) -> None:
-        self._ledger.prove_infeasible()
-
-    def start_verdict(self, accepted: bool) -> None:
-        self._ledger.start_verdict(accepted)
+        self.plan(self._translator.to_plan(values))
 
 
 class _ChangedModel(_UnchangedModel):

@@ -17,6 +17,7 @@ MOVES_PER_CELL_FOR_HOTTEST = 5_000
 STEPS = 150  # temperatures in a round, at least
 LONGEST_STEP = 10_000  # moves between two looks at the clock
 PENALTY_FACTOR = 1.15
+PENALTY_THAT_FREEZES = 3  # times the usual one
 OVERLOADED_SHARE = 0.4  # of its moves that the walk should spend in overload
 OFFER_SHARE = 0.05  # of the time, for turning improvements into checked plans
 
@@ -34,17 +35,18 @@ class Annealer:
         self._next_offer = Clock(0.0)
         self._moves_per_second = np.inf
 
-    def run_round(self, moves: int, window: range, *, keep_to_time: bool) -> bool:
+    def run_round(self, moves: int, window: range, *, heat: float, keep_to_time: bool) -> bool:
         """Cool the periods in `window` over `moves` moves, and say whether that gave a new best.
 
-        With `keep_to_time`, cool faster if the time would otherwise run out first.
+        `heat` multiplies the first temperature. With `keep_to_time`, cool faster if the time
+        would otherwise run out first.
         """
         clock = Clock(max(1e-3, 0.98 * self._run.seconds_left()) if keep_to_time else np.inf)
         expected = min(moves, self._moves_per_second * clock.limit)
         warmth = min(
             1.0, expected / len(self._plant.demand) / len(window) / MOVES_PER_CELL_FOR_HOTTEST
         )
-        hottest = max(COLDEST, HOTTEST * warmth**0.5)
+        hottest = max(COLDEST, heat * HOTTEST * warmth**0.5)
         step, done, progress = int(np.clip(expected // STEPS, 50, LONGEST_STEP)), 0, 0.0
         self._start_walk()
         self._walk.changes.window[:] = window.start, window.stop
@@ -61,6 +63,9 @@ class Annealer:
         return bool(self._walk.costs[BEST] < best_before)
 
     def _step(self, moves: int, temperature: float) -> None:
+        if self._walk.costs[BEST] == np.inf:
+            # The penalty keeps rising until a plan fits, and would freeze the walk before that.
+            temperature *= max(1.0, self._penalty / self._usual_penalty / PENALTY_THAT_FREEZES)
         settle(self._plant, self._walk, self._penalty)
         rng = self._run.rng
         overloaded = anneal(self._plant, self._walk, moves, temperature, self._penalty, rng)

@@ -4,7 +4,9 @@ The first rounds cool the whole horizon, each more slowly than the last. Later o
 of it. A gain in one window then survives bad luck in another, which longer rounds do not give.
 """
 
-from collections.abc import Callable, Iterator
+import sys
+from collections import deque
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -14,7 +16,7 @@ from lotsched.heuristics.clspsc.annealing import Walk, anneal, settle
 from lotsched.heuristics.clspsc.cooling import Annealer
 from lotsched.heuristics.clspsc.parameters import SearchParameters
 from lotsched.heuristics.interface import HeuristicRun
-from lotsched.models.clspsc.lagrangian import Relaxation, best_relaxation
+from lotsched.models.clspsc.lagrangian import Relaxation, relaxations
 from lotsched.problems.clspsc.instance import ClspscInstance
 
 # Moves in a round, per item and period.
@@ -23,38 +25,38 @@ WINDOW_ROUND = 2_000
 SHORTEST_WINDOW, LONGEST_WINDOW = 6, 12
 # Without a set number of moves, stop once each period was cooled this often to no avail.
 FRUITLESS_PASSES = 30
+MOST_EXTRA_HEAT = 15
 RELAXATION_SHARE = 0.25  # of the time, at most
 
 
 def search(run: HeuristicRun, parameters: SearchParameters) -> None:
-    relaxation = relax(run, keep_to_time=parameters.iterations is None)
-    if relaxation is not None:
-        improve(run, relaxation, parameters)
+    if last := deque(relax(run, keep_to_time=parameters.iterations is None), maxlen=1):
+        improve(run, last[0], parameters)
 
 
-def relax(run: HeuristicRun, *, keep_to_time: bool) -> Relaxation | None:
-    """Load the kernels and solve the relaxation, if there is time."""
-    if run.should_stop() or not run.load_kernels(Lazy[Callable[[], None]](f"{__name__}:exercise")):
-        return None
-    share = Clock(RELAXATION_SHARE * run.seconds_left() if keep_to_time else np.inf)
-    return best_relaxation(run.instance.plant, lambda: run.should_stop() or share.left() < 0)
+def relax(run: HeuristicRun, *, keep_to_time: bool) -> Iterator[Relaxation]:
+    """Load the kernels, and yield ever better relaxations while there is time."""
+    if not run.should_stop() and run.load_kernels(Lazy(f"{__name__}:exercise")):
+        share = Clock(RELAXATION_SHARE * run.seconds_left() if keep_to_time else np.inf)
+        yield from relaxations(run.instance.plant, lambda: run.should_stop() or share.left() < 0)
 
 
 def improve(run: HeuristicRun, relaxation: Relaxation, parameters: SearchParameters) -> None:
     items, periods = run.instance.plant.demand.shape
     annealer = Annealer(run, relaxation)
-    moves_left, fruitless_passes = parameters.iterations, 0.0
+    keep_to_time = parameters.iterations is None
+    moves_left, fruitless_passes = parameters.iterations or sys.maxsize, 0.0
     for moves_per_cell, window in _rounds(periods, run.rng):
-        moves = moves_per_cell * items * len(window)
-        if run.should_stop() or moves_left == 0 or fruitless_passes > FRUITLESS_PASSES:
+        is_exhausted = fruitless_passes > FRUITLESS_PASSES if keep_to_time else moves_left == 0
+        if is_exhausted or run.should_stop():
             return
-        if moves_left is None:
-            improved = annealer.run_round(moves, window, keep_to_time=True)
-            fruitless_passes = 0.0 if improved else fruitless_passes + len(window) / periods
-        else:
-            moves = moves if moves_left >= 2 * moves else moves_left
-            annealer.run_round(moves, window, keep_to_time=False)
-            moves_left -= moves
+        moves = moves_per_cell * items * len(window)
+        moves = moves if moves_left >= 2 * moves else moves_left
+        # A plan that resists may lie behind a higher barrier than the usual temperature crosses.
+        heat = (1 + min(fruitless_passes, MOST_EXTRA_HEAT)) ** run.rng.random()
+        improved = annealer.run_round(moves, window, heat=heat, keep_to_time=keep_to_time)
+        fruitless_passes = 0.0 if improved else fruitless_passes + len(window) / periods
+        moves_left -= moves
 
 
 def _rounds(periods: int, rng: np.random.Generator) -> Iterator[tuple[int, range]]:
@@ -76,7 +78,7 @@ def exercise() -> None:
             "demand": [],
         }
     ).plant
-    best_relaxation(plant, lambda: False)
+    next(relaxations(plant, lambda: False))
     walk = Walk.empty(1, 1)
     settle(plant, walk, 1.0)
     anneal(plant, walk, 1, 1.0, 1.0, np.random.default_rng(0))

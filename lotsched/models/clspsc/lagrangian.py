@@ -5,7 +5,7 @@ real plan. The prices are improved with a deflected subgradient (the volume algo
 and Anbil).
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -31,14 +31,15 @@ class Relaxation:
     ready: Bools  # [item, period]: where the items' own plans make them
 
 
-def best_relaxation(plant: Plant, should_stop: Callable[[], bool]) -> Relaxation | None:
-    """The best bound found before the prices settle or `should_stop`; None if that is at once."""
+def relaxations(plant: Plant, should_stop: Callable[[], bool]) -> Iterator[Relaxation]:
+    """Ever better bounds, until the prices settle, the bound passes the ceiling, or a stop."""
     table = Table.empty(len(plant.capacity))
     prices = np.zeros((2, len(plant.capacity)))
     prices[1] = _dearest_period_of_an_item(plant)
     best = _relax(plant, prices, table, should_stop)
     if best is None:
-        return None
+        return
+    yield best
     # Measure time in lots, so that both kinds of price move at a like pace.
     lot_time = (plant.usable_time + best.excess[0]).sum() / max(1, best.ready.sum())
     scale = np.array([[1 / (lot_time or 1.0) ** 2], [1.0]])
@@ -58,10 +59,10 @@ def best_relaxation(plant: Plant, should_stop: Callable[[], bool]) -> Relaxation
             if (scale * trial.excess * usable).sum() > 0:
                 step *= 1.2
             best, failures = trial, 0
+            yield best
         elif (failures := failures + 1) == PATIENCE:
             step, failures = step / 2, 0
         direction = direction + NEW_DIRECTION_WEIGHT * (trial.excess - direction)
-    return best
 
 
 def cost_ceiling(plant: Plant) -> float:

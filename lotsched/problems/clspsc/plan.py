@@ -30,7 +30,7 @@ def sequence_lots(instance: ClspscInstance, quantity: Floats, carried_in: Ints) 
     empty lot if none of it is made.
     """
     items, periods = list(instance.item_index), list(instance.period_index)
-    is_made = quantity > NOISE * instance.plant.net_demand.sum(axis=1, keepdims=True)
+    is_made = quantity > NOISE * instance.plant.net_demand.cumsum(axis=1)
     lots: list[Lot] = []
     set_for = instance.plant.initial_item
     for t, period in enumerate(periods):

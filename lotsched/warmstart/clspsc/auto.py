@@ -22,13 +22,13 @@ def auto(run: Run, parameters: SearchParameters) -> None:
     from lotsched.heuristics.clspsc.search import improve, relax
     from lotsched.models.clspsc.lagrangian import cost_ceiling
 
-    relaxation = relax(run, keep_to_time=True)
+    relaxation, ceiling = None, cost_ceiling(run.instance.plant)
+    for relaxation in relax(run, keep_to_time=True):
+        run.ledger.offer_bound(relaxation.bound)
+        if relaxation.bound > ceiling:
+            run.ledger.prove_infeasible()
     if relaxation is None:
         return
-    if relaxation.bound > cost_ceiling(run.instance.plant):
-        run.ledger.prove_infeasible()
-        return
-    run.ledger.offer_bound(relaxation.bound)
 
     affordable = max(SMALL_MODEL_CELLS, MODEL_CELLS_PER_SECOND * run.clock.limit)
     if run.instance.plant.demand.size <= min(affordable, LARGEST_MODEL_CELLS):
