@@ -24,7 +24,7 @@ def run_list(as_json: bool) -> None:
         return
     for name, problem in problems.items():
         terminal.show_lines([(name, problem["title"])])
-        methods: list[tuple[str, ...]] = [
+        methods = [
             (method, "\n".join([entry["summary"], *map(" - ".join, _rows(entry["parameters"]))]))
             for method, entry in problem["methods"].items()
         ]
@@ -32,7 +32,7 @@ def run_list(as_json: bool) -> None:
         terminal.show_table(Table(("setting", "meaning"), _rows(problem["settings"])))
         terminal.show_table(Table(("for generate", "meaning"), _rows(problem["generator"])))
         terminal.show_table(Table(("example", "what it is"), list(problem["examples"].items())))
-    rows: list[tuple[str, ...]] = [
+    rows = [
         (name, state, ADVICE[state].format(package=SOLVERS[name].package))
         for name, state in states.items()
     ]

@@ -45,7 +45,7 @@ def show_table(table: Table) -> None:
             name, justify="right" if column in table.numeric else "left", overflow="fold"
         )
     for row in table.rows:
-        grid.add_row(*row)
+        grid.add_row(*(cell if isinstance(cell, str) else "  ".join(cell) for cell in row))
     screen = console()
     screen.print()
     for line in screen.render_lines(grid):

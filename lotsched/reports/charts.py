@@ -119,7 +119,7 @@ def trace_chart(result: Result) -> tuple[str, bool]:
         )
         if is_cut:
             axes.set_ylim(max(bottom, result.bound - margin), min(top, result.objective + margin))
-    axes.set(xlabel="seconds", ylabel="cost", xlim=(0, None))
+    axes.set(xlabel="seconds", ylabel="cost", xlim=(0, 1.03 * result.seconds + 1e-6))
     axes.grid(axis="y")
     amount_ticks(axes.yaxis)
     legend_above(axes)

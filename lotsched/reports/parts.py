@@ -1,7 +1,7 @@
 """The pieces that a problem hands to the terminal and the report page, and how numbers look."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from lotsched.problems.result import Result
@@ -10,7 +10,7 @@ from lotsched.problems.result import Result
 @dataclass(frozen=True)
 class Table:
     header: tuple[str, ...]
-    rows: list[tuple[str, ...]]
+    rows: Sequence[Sequence[str | list[str]]]  # a list is a cell of several entries, in order
     numeric: tuple[int, ...] = ()  # the columns to align on the right
 
 

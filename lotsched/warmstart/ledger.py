@@ -11,6 +11,7 @@ from lotsched.problems.verdict import Verdict
 
 # How far a bound may lie above a checked cost and still be the solver's rounding.
 RELATIVE_ROUNDING, ABSOLUTE_ROUNDING = 1e-6, 1e-9
+TIE = 1e-12  # two plans this close in cost differ only in the order of additions
 TRACE_SECONDS = 0.05  # a bound that rises more often than this is thinned out in the trace
 
 
@@ -56,7 +57,7 @@ class Ledger:
         """Keep the plan if it passes the check and is the cheapest yet. Says if it was kept."""
         verdict = self.check(plan)
         self.rejected_plans += not verdict.feasible
-        is_cheapest = self.objective is None or verdict.objective < self.objective
+        is_cheapest = self.objective is None or verdict.objective < self.objective * (1 - TIE)
         if not verdict.feasible or not (is_cheapest or even_if_dearer):
             return False
         self.plan, self.verdict = plan, verdict

@@ -90,8 +90,15 @@ def _stocks(instance: ClspscInstance, played: Replay) -> Section:
     for place, i in enumerate(shown, start=1):
         axes = figure.add_subplot(rows, columns, place)
         axes.fill_between(range(len(periods)), stock[i], color=GREEN, alpha=0.18, linewidth=0)
-        axes.plot(stock[i], ".-" if len(periods) <= 15 else "-", color=GREEN, linewidth=1.2)
-        axes.set_title(charts.short(instance.items[i].item), loc="left", fontsize=9)
+        axes.plot(
+            stock[i],
+            ".-" if len(periods) <= 15 else "-",
+            color=GREEN,
+            linewidth=1.2,
+            clip_on=False,
+            zorder=3,
+        )
+        axes.set_title(charts.short(instance.items[i].item), loc="left", fontsize=9, weight="bold")
         axes.set_ylim(0, 1.1 * stock[i].max() if stock[i].max() > 1e-9 else 1.0)
         axes.locator_params(axis="y", nbins=3)
         charts.name_ticks(axes.xaxis, periods, charts.labels_across(periods, 90 // columns))
