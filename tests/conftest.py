@@ -1,0 +1,29 @@
+import os
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+import lotsched
+from lotsched.solvers.catalogue import SOLVERS
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def compiled_kernels():
+    lotsched.solve(lotsched.example("paint-shop"), "search", params={"iterations": 1})
+
+
+@pytest.fixture(scope="session", params=list(SOLVERS))
+def solver(request):
+    """Each solver in turn. In CI a missing one fails the tests instead of skipping them."""
+    if not SOLVERS[request.param].is_installed() and not os.environ.get("CI"):
+        pytest.skip(f"{request.param} is not installed")
+    return request.param

@@ -1,0 +1,60 @@
+import re
+
+import pytest
+
+import lotsched
+from lotsched.reports.parts import amount, percent
+from tests.clspsc.samples import INFEASIBLE_CASE, case, hard_instance, make
+
+
+def page_for(tmp_path, instance, result):
+    lotsched.write_report(instance, result, tmp_path / "report.html")
+    return (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_the_page_has_every_chart_and_needs_no_network(tmp_path):
+    page = page_for(tmp_path, case(5), lotsched.solve(case(5)))
+    titles = [
+        "Cost by part",
+        "Lots by period",
+        "Capacity use",
+        "Stocks",
+        "Cost and bound over time",
+    ]
+    assert re.findall(r'role="img" aria-label="([^"]*)"><svg', page) == titles
+    assert "<b>10,054</b>" in page
+    assert not re.search(r"https?:|<script|src=", page)
+
+
+def test_names_stay_text(tmp_path):
+    instance = make([50, 50], {"<b>&": [1, 2], "$x_$": [3, 4], "رنگ آبی": [1, 1]})
+    page = page_for(tmp_path, instance, lotsched.solve(instance, "groff"))
+    assert "<b>&" not in page
+    for name in ("&lt;b&gt;&amp;", "$x_$", "رنگ آبی"):
+        assert f">{name}</text>" in page
+
+
+def test_a_large_plan_keeps_the_page_small(tmp_path):
+    instance = hard_instance(200, 52)
+    page = page_for(tmp_path, instance, lotsched.solve(instance, "groff"))
+    assert "24 of 200" in page
+    assert len(page) < 1_500_000
+
+
+@pytest.mark.parametrize("instance", [case(INFEASIBLE_CASE), make([0], {"A": [0]})])
+def test_no_plan_and_an_empty_plan_still_get_a_page(tmp_path, instance):
+    result = lotsched.solve(instance)
+    assert f"<b>{result.status}</b>" in page_for(tmp_path, instance, result)
+
+
+def test_a_result_for_other_settings_is_refused(tmp_path):
+    with pytest.raises(lotsched.InputError, match="does not belong"):
+        page_for(
+            tmp_path, case(1).with_settings(carry_over=False), lotsched.solve(case(1), "groff")
+        )
+
+
+def test_numbers_keep_the_digits_that_matter():
+    values = [1234567.891, 100.0, 0.000123456, -1e-12, None]
+    assert list(map(amount, values)) == ["1,234,567.89", "100", "0.0001235", "0", "none"]
+    assert list(map(percent, [0.0234, 0.00004, 0.0])) == ["2.34%", "0.0040%", "0.00%"]

@@ -1,0 +1,80 @@
+"""The rules of the layout, and that the docs' examples run."""
+
+import ast
+import re
+
+import pytest
+
+import lotsched
+from lotsched import registry
+from tests.helpers import ROOT
+
+PACKAGE = ROOT / "lotsched"
+LAYERS = [
+    *("core", "problems", "data", "models", "solvers", "heuristics", "warmstart"),
+    *("registry", "api", "studies", "reports", "cli"),
+]
+SOURCES = [path for path in PACKAGE.rglob("*.py") if not path.match("lotsched/__*__.py")]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def layer_of(path):
+    return path.relative_to(PACKAGE).parts[0].removesuffix(".py")
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0, f"{path} has a relative import"
+            yield from ([*node.module.split("."), alias.name] for alias in node.names)
+
+
+def test_imports_point_up_the_list_of_layers():
+    for path in SOURCES:
+        allowed = [*LAYERS[: LAYERS.index(layer_of(path)) + 1], "__version__"]
+        for package, *inside in imports(path):
+            assert package != "lotsched" or not inside or inside[0] in allowed, (path, inside)
+
+
+def test_only_the_solvers_layer_touches_a_solver():
+    for path in SOURCES:
+        packages = {package for package, *_ in imports(path)}
+        assert layer_of(path) == "solvers" or not packages & {"highspy", "gurobipy", "pyscipopt"}
+
+
+def test_only_the_registry_and_a_problems_own_files_name_it():
+    for path in SOURCES:
+        for name in registry.PROBLEMS:
+            if name not in path.parts and path.name != "registry.py":
+                assert name not in path.read_text(encoding="utf-8").lower(), path
+
+
+@pytest.mark.parametrize("problem", registry.PROBLEMS.values(), ids=registry.PROBLEMS)
+def test_every_problem_has_the_four_methods_and_examples_that_solve(problem):
+    assert {"auto", "search", "mip", "mip-paper"} <= set(problem.methods)
+    for name in problem.examples:
+        assert lotsched.solve(lotsched.example(name), gap=0.05).gap <= 0.05
+
+
+def test_every_public_name_loads_and_is_documented():
+    reference = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
+    for name in lotsched.__all__:
+        assert getattr(lotsched, name).__name__ == name
+        assert f"`{name}" in reference
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_a_pages_links_and_examples_work(page, tmp_path, monkeypatch, capsys):
+    """A Python block is run, and a text block right after it must be what it prints."""
+    text = page.read_text(encoding="utf-8")
+    for target in re.findall(r"\]\((?!http)([^)#]+)", text):
+        assert (page.parent / target).exists(), target
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    for code, output in re.findall(
+        r"```python\n(.*?)```\s*(?:```text\n(.*?)```)?", text, re.DOTALL
+    ):
+        exec(code, names)
+        assert capsys.readouterr().out == output
