@@ -161,3 +161,9 @@ def test_help_loads_no_heavy_library():
     done = run_command("--help", env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"})
     assert "solve" in done.stdout
     assert not any(f" {name}\n" in done.stderr for name in ("numpy", "pydantic", "pyomo", "numba"))
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs /dev/stdin")
+def test_a_plan_can_be_piped_in():
+    plan = (CASES / "clspsc-9.plan.json").read_text()
+    assert run_command("check", CASE_9, "/dev/stdin", input=plan).returncode == 0

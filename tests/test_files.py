@@ -169,3 +169,9 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):
         raise KeyboardInterrupt
     assert target.read_text() == "old"
     assert list(Path(tmp_path).iterdir()) == [target]
+
+
+def test_a_copy_with_other_tables_has_other_arrays():
+    instance = case(1)
+    assert instance.plant.demand.any()
+    assert not instance.model_copy(update={"demand": ()}).plant.demand.any()

@@ -73,3 +73,10 @@ def test_what_cannot_be_solved_is_refused_by_name():
         lotsched.solve(model, "groff")
     with pytest.raises(lotsched.InputError, match="build_model"):
         lotsched.solve(pyo.ConcreteModel())
+
+
+def test_a_domain_with_gaps_is_refused():
+    model = lotsched.build_model(case(9))
+    model.pallets = pyo.Var(domain=pyo.RangeSet(0, 1000, 50))
+    with pytest.raises(lotsched.InputError, match="pallets must be continuous or integer"):
+        lotsched.solve(model)

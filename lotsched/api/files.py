@@ -57,8 +57,11 @@ def generate(problem: str, *, seed: int = 0, params: Mapping[str, Any] | None = 
 
 def read_plan(source: PathLike | Mapping[str, Any]) -> Plan:
     """Read the plan of a plan file or a result file, or of a dictionary like them."""
-    document, name = _document(source, "plan")
-    return documents.to_plan(_problem(document, name).plan.load(), document, name)
+    return plan_in(*_document(source, "plan"))
+
+
+def plan_in(document: Document, source: str) -> Plan:
+    return documents.to_plan(_problem(document, source).plan.load(), document, source)
 
 
 def read_result(source: PathLike | Mapping[str, Any]) -> Result:

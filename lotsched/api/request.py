@@ -1,7 +1,7 @@
 """The arguments of a solve, checked before any time is spent."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from pydantic import Field
@@ -19,7 +19,11 @@ from lotsched.registry import Problem
 Start = PathLike | Plan | Result | None
 
 
-class Limits(Record):
+class Arguments(Record):
+    method: str
+    solver: str
+    params: Mapping[str, Any] = {}
+    progress: Callable[[Any], None] | None = None
     time_limit: Amount = Field(gt=0)
     gap: Amount = Field(lt=1)
     seed: Seed

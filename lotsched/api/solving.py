@@ -46,8 +46,14 @@ def solve(
     result, or the path of either. `params` are parameters of the method and of a start heuristic.
     `progress` is called with each new point of the trace. Ctrl-C returns the best plan so far.
     """
-    given = {"time_limit": time_limit, "gap": gap, "seed": seed, "threads": threads}
-    limits = validated(request.Limits, given, "solve")
+    given: dict[str, object] = {
+        "time_limit": time_limit,
+        "gap": gap,
+        "seed": seed,
+        "threads": threads,
+    }
+    given |= {"method": method, "solver": solver, "params": params, "progress": progress}
+    limits = validated(request.Arguments, given, "solve")
     clock = Clock(limits.time_limit)
     with catch_interrupts() as interrupt:
         model = None

@@ -25,5 +25,8 @@ def main() -> None:
     except LotschedError as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(NO_PLAN if isinstance(error, SolveError) else BAD_INPUT)
+    except OSError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(BAD_INPUT)
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED)

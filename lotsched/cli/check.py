@@ -4,7 +4,7 @@ import sys
 from dataclasses import asdict
 
 from lotsched.api.checking import check, require_plan_for
-from lotsched.api.files import read_plan
+from lotsched.api.files import plan_in
 from lotsched.cli import NO_PLAN, terminal
 from lotsched.cli.arguments import load_with_settings
 from lotsched.data.files import read_text
@@ -16,10 +16,11 @@ from lotsched.reports.parts import cost_by_part
 
 def run_check(source: str, plan_file: str, assignments: list[str] | None, as_json: bool) -> int:
     instance = load_with_settings(source, assignments)
-    plan = read_plan(plan_file)
+    document = parse_json(read_text(plan_file), plan_file)
+    plan = plan_in(document, plan_file)
     require_plan_for(instance, plan, plan_file)
     verdict = check(instance, plan)
-    _warn_of_other_settings(instance, plan_file)
+    _warn_of_other_settings(instance, document.get("settings"))
     if as_json:
         terminal.show_json({"feasible": verdict.feasible, **asdict(verdict)})
     else:
@@ -34,8 +35,7 @@ def run_check(source: str, plan_file: str, assignments: list[str] | None, as_jso
     return 0 if verdict.feasible else NO_PLAN
 
 
-def _warn_of_other_settings(instance: Instance, plan_file: str) -> None:
-    saved = parse_json(read_text(plan_file), plan_file).get("settings")
+def _warn_of_other_settings(instance: Instance, saved: object) -> None:
     if isinstance(saved, dict):
         other = {
             name: saved[name] for name, now in instance.settings if saved.get(name, now) != now

@@ -24,7 +24,7 @@ DOS_END_OF_FILE = "\x1a"
 def read_text(path: PathLike) -> str:
     """The file's text, in the encoding that its byte-order mark names or else in UTF-8."""
     try:
-        raw = Path(path).read_bytes()
+        raw = _as_path(path).read_bytes()
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
     encoding = next((name for mark, name in MARKED_ENCODINGS if raw.startswith(mark)), "utf-8-sig")
@@ -46,13 +46,14 @@ def read_text(path: PathLike) -> str:
 
 def require_writable(path: PathLike, *suffixes: str) -> None:
     """Refuse a path that cannot be written, before any time is spent on its content."""
-    target = Path(path)
+    target = _as_path(path)
     if target.suffix.lower() not in suffixes:
         raise InputError(f"{path}: the name must end in {' or '.join(suffixes)}")
     if os.path.isdir(target):  # noqa: PTH112 - unlike Path.is_dir, never raises
         raise InputError(f"{path}: cannot be written: it is a folder")
     with _scratch_file(path):
-        pass
+        if target.exists() and not os.access(target, os.W_OK):
+            raise InputError(f"{path}: cannot be written: it is read-only")
 
 
 @contextmanager
@@ -71,6 +72,12 @@ def replacing(path: PathLike) -> Iterator[Path]:
 def write_text(path: PathLike, text: str) -> None:
     with replacing(path) as scratch:
         scratch.write_text(text, encoding="utf-8")
+
+
+def _as_path(path: object) -> Path:
+    if not isinstance(path, str | os.PathLike) or "\0" in str(path):
+        raise InputError(f"Expected a file's path; got {path!r:.60}.")
+    return Path(path)
 
 
 @contextmanager

@@ -38,6 +38,11 @@ class Tables(Record):
             getattr(self, name) == getattr(other, name) for name in fields
         )
 
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        """Unlike pydantic's, this copy does not keep arrays that were cached for the old data."""
+        values = {name: getattr(self, name) for name in type(self).model_fields}
+        return self.model_validate(values | dict(update or {}))
+
     def __hash__(self) -> int:
         return hash(tuple(getattr(self, name) for name in type(self).model_fields))
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 def tolerance(scale: float) -> float:
     """How far an amount of about `scale` may pass its limit and still count as rounding."""
-    return 1e-6 * min(1.0, scale) + 1e-8 * scale
+    return min(1e-6 * scale, 1e-5) + 1e-10 * scale
 
 
 @dataclass(frozen=True)

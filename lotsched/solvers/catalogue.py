@@ -12,6 +12,7 @@ from lotsched.solvers.program import Monitor, Program, SolverOptions
 State = Literal["missing", "unlicensed", "size-limited", "ready"]
 
 OFFER_HIGHS = "use HiGHS (--solver highs), which is free and has no size limit"
+UNBOUNDED = "The model's objective can be improved without limit, unless it has no solution at all."
 
 
 class Backend(Protocol):

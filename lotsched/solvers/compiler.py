@@ -37,6 +37,12 @@ class CompiledModel:
             {id(v): v for v in model.component_data_objects(pyo.Var, descend_into=True)}.values()
         )
         self._column_of = {id(variable): j for j, variable in enumerate(self.variables)}
+        for variable in self.variables:
+            if not (variable.is_continuous() or variable.is_integer()):
+                raise InputError(
+                    f"{variable.name} must be continuous or integer; "
+                    "write other sets of values with an integer variable and a constraint."
+                )
         objectives = list(model.component_data_objects(pyo.Objective, active=True))
         if len(objectives) != 1:
             raise InputError(f"The model needs one active objective and has {len(objectives)}.")

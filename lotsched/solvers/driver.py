@@ -9,10 +9,11 @@ from lotsched.core.arrays import Floats
 from lotsched.core.clock import Clock
 from lotsched.solvers.catalogue import solver_named
 from lotsched.solvers.program import Monitor, Program, SolverOptions
-from lotsched.solvers.scaling import WIDEST_TRUSTED_SPAN, Scaling, scale
+from lotsched.solvers.scaling import Scaling, scale
 
 COMPLETION_SHARE = 0.25  # of the time, for finding the values that a start leaves open
 POLISH_SECONDS = 5.0
+SECOND_OPINION_SECONDS = 1.0
 
 
 def solve_program(
@@ -24,6 +25,12 @@ def solve_program(
     """
     backend = solver_named(options.solver).backend()
     scaling = scale(program)
+    if not scaling.is_trustworthy:
+        monitor.note(
+            "The model's numbers differ too much in size, in any units. A solver's proofs are not "
+            "reliable then, and were left out; look for tiny numbers that should be 0, and for "
+            "huge costs that stand for 'never'."
+        )
     program, start = scaling.program, None if start is None else start / scaling.column_unit
     if start is not None and np.isnan(start).any():
         # Given a partial start, HiGHS reports the bounds of its sub-problem as if they were valid.
@@ -33,7 +40,19 @@ def solve_program(
     # A hair inside the gap, so that rounding cannot leave the checked cost just outside it.
     inside = replace(options, gap=0.99 * options.gap)
     news = _News(scaling, options, start, monitor)
+    spent = Clock(0)
     backend.solve(program, inside, max(0.0, clock.left()), start, news)
+    if not news.claims_infeasible:
+        return
+    # No checker can refute this claim, and presolve has been seen to make it wrongly.
+    plain = replace(inside, presolve=False)
+    seconds = min(clock.left(), max(SECOND_OPINION_SECONDS, spent.elapsed()))
+    solution = _best_solution(program._replace(cost=0 * program.cost), plain, seconds)
+    if solution is not None:
+        news.solution(solution)
+        backend.solve(program, plain, max(0.0, clock.left()), solution, news)
+    elif scaling.is_trustworthy:
+        monitor.infeasible()
 
 
 def _best_solution(program: Program, options: SolverOptions, seconds: float) -> Floats | None:
@@ -60,13 +79,8 @@ class _News(Monitor):
         self._scaling, self._program, self._options = scaling, scaling.program, options
         self._unjudged_start, self._monitor = start, monitor
         self._best_objective, self._best_bound = np.inf, -np.inf
-        self._trusts_proofs = scaling.span <= WIDEST_TRUSTED_SPAN
-        if not self._trusts_proofs:
-            monitor.note(
-                f"The model's numbers differ by a factor of {scaling.span:.0e} in any units. "
-                "A solver's proofs are not reliable then, and were left out; "
-                "look for tiny numbers that should be 0."
-            )
+        self._trusts_proofs = scaling.is_trustworthy
+        self.claims_infeasible = False
 
     def solution(self, values: Floats) -> None:
         if (objective := self._program.objective(values)) < self._best_objective:
@@ -89,8 +103,7 @@ class _News(Monitor):
             self._monitor.bound(value * self._scaling.cost_unit)
 
     def infeasible(self) -> None:
-        if self._trusts_proofs:
-            self._monitor.infeasible()
+        self.claims_infeasible = True
 
     def start_verdict(self, accepted: bool) -> None:
         start, self._unjudged_start = self._unjudged_start, None

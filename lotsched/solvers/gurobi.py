@@ -9,7 +9,7 @@ from gurobipy import GRB
 from lotsched.core.arrays import Floats
 from lotsched.core.clock import Clock
 from lotsched.core.errors import SolveError, SolverUnavailableError
-from lotsched.solvers.catalogue import OFFER_HIGHS, State
+from lotsched.solvers.catalogue import OFFER_HIGHS, UNBOUNDED, State
 from lotsched.solvers.program import Monitor, Program, SolverOptions
 
 FREE_LICENCE_SIZE = 2000  # variables, and constraints
@@ -70,6 +70,7 @@ def _configure(model: Any, options: SolverOptions, seconds: float) -> None:
         "MIPGap": options.gap,
         "MIPGapAbs": 0.0,
         "Threads": options.threads,
+        "Presolve": -1 if options.presolve else 0,
         "Seed": options.seed,
     }
     for name, value in settings.items():
@@ -124,9 +125,10 @@ def _report_outcome(model: Any, variables: list[Any], monitor: Monitor) -> None:
             monitor.bound(_finite(model.ObjBound))
         elif model.Status == GRB.OPTIMAL:
             monitor.bound(model.ObjVal)
+    elif model.Status == GRB.UNBOUNDED:
+        raise SolveError(UNBOUNDED)
     else:
-        cause = "an unbounded model" if model.Status == GRB.UNBOUNDED else f"status {model.Status}"
-        raise SolveError(f"Gurobi ended with {cause}.")
+        raise SolveError(f"Gurobi ended with status {model.Status}.")
 
 
 def _finite(bound: float) -> float:

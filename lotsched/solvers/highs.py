@@ -7,7 +7,7 @@ import numpy as np
 
 from lotsched.core.arrays import Floats
 from lotsched.core.errors import SolveError
-from lotsched.solvers.catalogue import State
+from lotsched.solvers.catalogue import UNBOUNDED, State
 from lotsched.solvers.program import Monitor, Program, SolverOptions
 
 Status = highspy.HighsModelStatus
@@ -42,6 +42,8 @@ def solve(
             monitor.bound(info.mip_dual_bound)
         elif status == Status.kOptimal:
             monitor.bound(info.objective_function_value)
+    elif status in (Status.kUnbounded, Status.kUnboundedOrInfeasible):
+        raise SolveError(UNBOUNDED)
     else:
         raise SolveError(f"HiGHS ended with '{highs.modelStatusToString(status)}'.")
 
@@ -53,6 +55,7 @@ def _configure(highs: Any, options: SolverOptions, seconds: float) -> None:
         "mip_rel_gap": float(options.gap),
         "mip_abs_gap": 0.0,
         "threads": options.threads,
+        "presolve": "choose" if options.presolve else "off",
         "random_seed": options.seed,
     }
     for name, value in settings.items():

@@ -73,6 +73,7 @@ class SolverOptions:
     gap: float
     threads: int
     seed: int
+    presolve: bool = True
 
 
 class Monitor:

@@ -16,8 +16,8 @@ from lotsched.solvers.program import Program
 USUAL_SIZE = 6  # of a continuous variable, of its rows, and of a cost coefficient
 HARMLESS = 7  # a program that is this close to the usual size stays as it was written
 SWEEPS = 30
-# On drawn instances, every solver proved false bounds once the scaled entries spanned 1e9.
-WIDEST_TRUSTED_SPAN = 5e8
+# On drawn instances, false bounds began where scaled entries spanned 1e9, or costs 1e11.
+WIDEST_ENTRY_SPAN, WIDEST_COST_SPAN = 5e8, 1e10
 
 
 @dataclass(frozen=True)
@@ -29,10 +29,17 @@ class Scaling:
     cost_unit: float
 
     @property
-    def span(self) -> float:
-        """The largest entry over the smallest: what no choice of units can mend."""
-        sizes = abs(self.program.coefficients)
-        return float(sizes.max() / sizes.min()) if len(sizes) else 1.0
+    def is_trustworthy(self) -> bool:
+        """Whether the differences in size that no choice of units can mend are small enough."""
+        return (
+            _span(self.program.coefficients) <= WIDEST_ENTRY_SPAN
+            and _span(self.program.cost) <= WIDEST_COST_SPAN
+        )
+
+
+def _span(values: Floats) -> float:
+    sizes = abs(values[values != 0])
+    return float(sizes.max() / sizes.min()) if len(sizes) else 1.0
 
 
 def scale(program: Program) -> Scaling:

@@ -9,7 +9,7 @@ from pyscipopt import SCIP_EVENTTYPE, SCIP_HEURTIMING, SCIP_RESULT
 from lotsched.core.arrays import Floats
 from lotsched.core.clock import Clock
 from lotsched.core.errors import SolveError
-from lotsched.solvers.catalogue import State
+from lotsched.solvers.catalogue import UNBOUNDED, State
 from lotsched.solvers.program import Monitor, Program, SolverOptions
 
 
@@ -39,12 +39,16 @@ def solve(
         if model.getNSols():
             monitor.solution(_best_values(model, variables))
         monitor.bound(_bound(model))
+    elif status in ("unbounded", "inforunbd"):
+        raise SolveError(UNBOUNDED)
     else:
         raise SolveError(f"SCIP ended with '{status}'.")
     model.free()
 
 
 def _configure(model: Any, options: SolverOptions, seconds: float) -> None:
+    if not options.presolve:
+        model.setPresolve(pyscipopt.SCIP_PARAMSETTING.OFF)
     model.setParams(
         {
             "limits/time": max(0.0, seconds),

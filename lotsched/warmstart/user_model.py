@@ -53,6 +53,9 @@ def solve_user_model(run: Run, model: Model) -> ModelReport | None:
     except CompilationStoppedError:
         # Whether the start keeps the user's constraints is unknown, so it cannot be returned.
         run.ledger.forget_plan()
+        run.ledger.note(
+            "The solve ended while the model was being read, before any start was tried."
+        )
         return None
     translator = Translator(run.instance, run.formulations[origin.formulation].load(), compiled)
     is_changed = compiled.program.fingerprint() != origin.fingerprint

@@ -69,7 +69,7 @@ def test_a_negative_lot_cannot_buy_capacity():
 @pytest.mark.parametrize("size", [1e-9, 1, 1e9])
 def test_the_tolerance_follows_the_units(size):
     instance = make([2 * size], {"A": [size]})
-    assert not faults(instance, plan_of([("A", size * (1 - 1e-9))]))
+    assert not faults(instance, plan_of([("A", size * (1 - 1e-11))]))
     assert faults(instance, plan_of([("A", size * (1 - 1e-4))]))
     assert faults(instance, plan_of([("A", size * (2 + 1e-4))]))
 
@@ -77,3 +77,7 @@ def test_the_tolerance_follows_the_units(size):
 def test_a_plan_for_other_items_is_bad_input():
     with pytest.raises(lotsched.InputError, match="lots, row 1, item: unknown item 'C'"):
         lotsched.check(TWO_ITEMS, plan_of([("C", 1)]))
+
+
+def test_a_small_order_after_a_huge_one_still_counts():
+    assert faults(make([2e9, 2e9], {"A": [1e9, 8]}), plan_of([("A", 1e9)]))

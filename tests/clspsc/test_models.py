@@ -11,6 +11,7 @@ from lotsched.solvers import highs
 from lotsched.solvers.program import Monitor, SolverOptions
 from tests.clspsc.enumeration import enumerated_optimum
 from tests.clspsc.samples import (
+    CASES,
     HEURISTICS,
     INFEASIBLE_CASE,
     OPTIMA,
@@ -140,3 +141,35 @@ def test_the_lagrangian_bound_meets_the_tight_lp_without_carry_over():
     bound = lagrangian_bound(instance)
     assert bound == pytest.approx(lp_bound(instance, "tight"), rel=2e-4)
     assert bound <= 136509  # the optimum published by Belvaux and Wolsey
+
+
+@both_formulations
+@pytest.mark.parametrize(
+    "overloaded",
+    [
+        plan_of([("A", 100), ("B", 20)]),
+        plan_of([("A", 10), ("B", 20), ("A", 10)]),
+        plan_of([("B", 20), ("A", 20)], [("B", 0), ("A", 45)]),
+    ],
+)
+def test_a_start_that_fails_only_by_its_waste_is_refused(overloaded, formulation, solver):
+    due_later = sum(lot.quantity for lot in overloaded.lots if lot.period == "2")
+    instance = make([60, 60], {"A": [20, due_later], "B": [20, 0]}, setup_time=10)
+    assert [v.rule for v in lotsched.check(instance, overloaded).violations] == ["capacity"]
+    assert Findings(instance, formulation, solver, overloaded).accepted is False
+
+
+@both_formulations
+def test_a_claim_of_infeasibility_gets_a_second_opinion(formulation, solver):
+    # Demands of 50 and 50 million for one item; SCIP's presolve finds this infeasible.
+    instance = lotsched.read(CASES / "mixed-sizes.json")
+    found = Findings(instance, formulation, solver)
+    assert not found.is_infeasible
+    assert max(found.bounds) <= enumerated_optimum(instance) * (1 + 1e-6)
+
+
+def test_prohibitive_costs_give_no_false_bound(solver):
+    # With unit costs of 1e12 for "never", HiGHS proves 1,132 where the optimum is 958.
+    found = Findings(lotsched.read(CASES / "prohibitive-costs.json"), "tight", solver)
+    assert found.bounds == []
+    assert "not reliable" in found.notes[0]

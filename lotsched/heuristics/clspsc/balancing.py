@@ -16,7 +16,7 @@ from lotsched.heuristics.clspsc.schedule import Changes, Schedule, note_change
 from lotsched.problems.clspsc.plant import NOTHING, Plant
 
 SHED, FILL = 1, -1  # work leaves the period and its price rises, or the reverse
-LOAD_NOISE = 1e-10  # relative to capacity; well inside the checker's tolerance
+LOAD_NOISE = 1e-11  # relative to capacity; well inside the checker's tolerance
 QUANTITY_NOISE = 1e-13  # relative to the amount moved
 # Ties can make the steps tiny. This many per item and period is far beyond any normal need.
 MOST_STEPS_PER_CELL = 20

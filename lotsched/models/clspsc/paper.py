@@ -59,8 +59,8 @@ def carried_through_only_when_alone(b: Builder, setup: Grid) -> Rows:
 
 
 def write_plan(instance: ClspscInstance, model: Model, plan: ClspscPlan) -> None:
-    set_up, _ = shared.write_shared(instance, model, plan)
-    shared.write_grid(model.setup, set_up)
+    setups, _ = shared.write_shared(instance, model, plan)
+    shared.write_grid(model.setup, setups)
 
 
 FORMULATION = Formulation(build, write_plan, shared.read_plan)

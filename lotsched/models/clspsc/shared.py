@@ -10,9 +10,9 @@ import numpy as np
 import pyomo.environ as pyo
 from numpy.typing import NDArray
 
-from lotsched.core.arrays import Bools, Floats
+from lotsched.core.arrays import Bools, Floats, Ints
 from lotsched.models.formulation import Model
-from lotsched.problems.clspsc.checker import replay
+from lotsched.problems.clspsc.checker import check, replay
 from lotsched.problems.clspsc.instance import ClspscInstance
 from lotsched.problems.clspsc.plan import ClspscPlan, sequence_lots
 from lotsched.problems.clspsc.plant import NOTHING
@@ -95,18 +95,23 @@ def one_setup_carried(b: Builder) -> Rows:
             yield (period,), pyo.quicksum(b.carried_in[:, t]) <= 1
 
 
-def write_shared(instance: ClspscInstance, model: Model, plan: ClspscPlan) -> tuple[Bools, Bools]:
-    """Write the shared variables. Returns where an item is set up, and where it is carried in."""
+def write_shared(instance: ClspscInstance, model: Model, plan: ClspscPlan) -> tuple[Ints, Bools]:
+    """Write the shared variables. Returns how often an item is set up, and where carried in."""
     plant, played = instance.plant, replay(instance, plan)
-    # What no demand ever takes has no place in the models, and only adds cost.
-    needed = plant.net_demand.sum(axis=1, keepdims=True)
-    surplus_so_far = (played.quantity.cumsum(axis=1) - needed).clip(min=0)
-    quantity = played.quantity - np.diff(surplus_so_far, axis=1, prepend=0)
+    setups, surplus_so_far = played.setups, np.zeros(plant.demand.shape)
+    # The models have no place for waste: what no demand takes, and repeated setups. A plan that
+    # fails the check keeps its waste, which may be the very reason for the solver to refuse it.
+    if check(instance, plan).feasible:
+        needed = plant.net_demand.sum(axis=1, keepdims=True)
+        setups, surplus_so_far = (
+            setups.clip(max=1),
+            (played.quantity.cumsum(axis=1) - needed).clip(min=0),
+        )
     carried_in = np.arange(len(instance.items))[:, None] == played.carried_in
-    write_grid(model.quantity, quantity)
+    write_grid(model.quantity, played.quantity - np.diff(surplus_so_far, axis=1, prepend=0))
     write_grid(model.stock, played.stock - surplus_so_far)
     write_grid(model.carried_in, carried_in)
-    return played.setups > 0, carried_in
+    return setups, carried_in
 
 
 def write_grid(variable: Any, values: NDArray[Any]) -> None:

@@ -10,6 +10,7 @@ import pyomo.environ as pyo
 from lotsched.models.clspsc import shared
 from lotsched.models.clspsc.shared import Builder, Rows, weighted
 from lotsched.models.formulation import Formulation, Model
+from lotsched.problems.clspsc.checker import check
 from lotsched.problems.clspsc.instance import ClspscInstance
 from lotsched.problems.clspsc.plan import ClspscPlan
 from lotsched.problems.clspsc.plant import Plant
@@ -138,11 +139,13 @@ def made_alone_within_limits(b: TightBuilder) -> Rows:
 
 
 def write_plan(instance: ClspscInstance, model: Model, plan: ClspscPlan) -> None:
-    set_up, carried_in = shared.write_shared(instance, model, plan)
+    setups, carried_in = shared.write_shared(instance, model, plan)
     through = carried_in & np.pad(carried_in[:, 1:], ((0, 0), (0, 1)))
-    alone = through & ~set_up
-    shared.write_grid(model.fresh, set_up & ~carried_in)
-    shared.write_grid(model.again, set_up & through)
+    alone = through & (setups == 0)
+    # An item that is carried in but not out can go first, and then needs no setup.
+    is_waste = carried_in & ~through & check(instance, plan).feasible
+    shared.write_grid(model.fresh, setups * ~through * ~is_waste)
+    shared.write_grid(model.again, setups * through)
     shared.write_grid(model.alone, alone)
     shared.write_grid(model.dedicated, alone.sum(axis=0))
     quantity = np.array([entry.value for entry in model.quantity.values()]).reshape(alone.shape)

@@ -53,4 +53,4 @@ def sequence_lots(instance: ClspscInstance, quantity: Floats, carried_in: Ints) 
 def _without_noise(amount: float) -> float:
     """Show 234.9999999999961 as 235, and leave a true 33.333... alone."""
     rounded = round(float(amount), 6)
-    return rounded if abs(rounded - amount) <= 100 * NOISE * amount else float(amount)
+    return rounded if abs(rounded - amount) <= 10 * NOISE * amount else float(amount)
