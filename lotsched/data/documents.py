@@ -54,5 +54,5 @@ def to_result(kind: type[Plan], document: Document, source: str) -> Result:
 
 def to_document(content: Instance | Plan | Result) -> dict[str, Any]:
     header = {"problem": content.problem, "version": FORMAT_VERSION}
-    values = content.model_dump(mode="json")
+    values = content.model_dump(mode="json", by_alias=True)
     return header | ({"plan": values} if isinstance(content, Plan) else values)

@@ -81,6 +81,10 @@ class Instance(Tables):
         changed = validated(type(self.settings), merged, "settings", names_are="setting")
         return build_instance(type(self), {"settings": changed} | self.tables(), "instance")
 
+    def rule_faults(self) -> Iterator[str]:
+        """What is wrong by the problem's own rules, once all keys and names are right."""
+        yield from ()
+
 
 Kind = TypeVar("Kind", bound=Instance)
 
@@ -97,7 +101,7 @@ def build_instance(kind: type[Kind], values: Mapping[str, Any], source: str) -> 
         *table_faults(instance, instance),
         *_unknown_names("settings", [instance.settings], instance, numbered=False),
     ]
-    raise_faults(source, faults)
+    raise_faults(source, faults or list(instance.rule_faults()))
     return instance
 
 
@@ -108,9 +112,9 @@ def table_faults(owner: Tables, instance: Instance) -> Iterator[str]:
         yield from _unknown_names(name, rows, instance, numbered=True)
 
 
-def _references(kind: type[Record]) -> dict[str, str]:
+def _references(kind: type[Record]) -> dict[str, RefersTo]:
     return {
-        column: mark.table
+        column: mark
         for column, field in kind.model_fields.items()
         for mark in field.metadata
         if isinstance(mark, RefersTo)
@@ -119,7 +123,11 @@ def _references(kind: type[Record]) -> dict[str, str]:
 
 def _referred_tables(instance: Instance) -> set[str]:
     kinds = (row_kind(type(instance), name) for name in instance.tables())
-    return {table for kind in kinds for table in _references(kind).values()}
+    return {mark.table for kind in kinds for mark in _references(kind).values()}
+
+
+def _spelling(attribute: str) -> str:
+    return attribute.removesuffix("_")
 
 
 def _repeated_keys(table: str, rows: tuple[Row, ...]) -> Iterator[str]:
@@ -127,7 +135,9 @@ def _repeated_keys(table: str, rows: tuple[Row, ...]) -> Iterator[str]:
     for number, row in enumerate(rows, start=1):
         first = first_seen.setdefault(tuple(getattr(row, column) for column in row.key), number)
         if first != number:
-            key = " and ".join(f"{column} {getattr(row, column)!r}" for column in row.key)
+            key = " and ".join(
+                f"{_spelling(column)} {getattr(row, column)!r}" for column in row.key
+            )
             yield f"{table}, row {number}: repeats {key} of row {first}"
 
 
@@ -137,7 +147,7 @@ def _unknown_names(
     if not rows:
         return
     for column, target in _references(type(rows[0])).items():
-        known = {getattr(row, row.key[0]): None for row in instance.tables()[target]}
+        known = {getattr(row, target.column): None for row in instance.tables()[target.table]}
         strays = [
             (number, name)
             for number, row in enumerate(rows, start=1)
@@ -147,4 +157,4 @@ def _unknown_names(
             place = f"{table}, row {number}" if numbered else table
             # Looking for the nearest name is slow, so only do it for faults that are shown.
             choices = known if count < MOST_FAULTS_SHOWN else ()
-            yield f"{place}, {column}: {unknown_name(target.removesuffix('s'), name, choices)}"
+            yield f"{place}, {_spelling(column)}: {unknown_name(target.column, name, choices)}"

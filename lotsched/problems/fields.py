@@ -32,9 +32,10 @@ def _refuse_flag(value: object) -> object:
 
 @dataclass(frozen=True)
 class RefersTo:
-    """Marks a name that must be a key of another table."""
+    """Marks a name that must be one of those in another table's `column`."""
 
     table: str
+    column: str
 
 
 Name = Annotated[str, BeforeValidator(_to_name)]
@@ -57,6 +58,11 @@ class Record(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
+    @classmethod
+    def names(cls) -> list[str]:
+        """As files spell them: `from` cannot be an attribute's name."""
+        return [field.alias or name for name, field in cls.model_fields.items()]
+
     @model_validator(mode="before")
     @classmethod
     def _blank_means_default(cls, values: Any) -> Any:
@@ -66,5 +72,5 @@ class Record(BaseModel):
             name: value
             for name, value in values.items()
             if not (value is None or (isinstance(value, str) and not value.strip()))
-            or name not in cls.model_fields
+            or name not in cls.names()
         }

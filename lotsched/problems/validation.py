@@ -50,12 +50,12 @@ def _describe(kind: type[BaseModel], detail: Mapping[str, Any], names_are: str) 
     location = detail["loc"]
     if detail["type"] == "extra_forbidden":
         *within, name = location
-        owner = kind
+        owner: Any = kind
         for step in within:
             owner = row_kind(owner, step) if isinstance(step, str) else owner
         if within:
             names_are = "column" if isinstance(within[-1], int) else within[-1].removesuffix("s")
-        return _at(within, unknown_name(names_are, name, owner.model_fields))
+        return _at(within, unknown_name(names_are, name, owner.names()))
     if detail["type"] == "missing":
         return _at(location, "is missing")
     cause = CAUSES.get(detail["type"])

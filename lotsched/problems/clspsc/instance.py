@@ -11,13 +11,13 @@ from lotsched.problems.base import Instance, Row
 from lotsched.problems.clspsc.plant import NOTHING, Plant
 from lotsched.problems.fields import Amount, Name, Record, RefersTo
 
-ItemName = Annotated[Name, RefersTo("items")]
-PeriodName = Annotated[Name, RefersTo("periods")]
+ItemName = Annotated[Name, RefersTo("items", "item")]
+PeriodName = Annotated[Name, RefersTo("periods", "period")]
 
 
 class Settings(Record):
     carry_over: bool = Field(True, description="the machine keeps its setup across period ends")
-    initial_item: Annotated[Name | None, RefersTo("items")] = Field(
+    initial_item: Annotated[Name | None, RefersTo("items", "item")] = Field(
         None, description="the item that the machine is set for at the start"
     )
 

@@ -5,8 +5,7 @@ from lotsched.problems.base import Plan, PlanRow
 from lotsched.problems.clspsc.instance import ClspscInstance, ItemName, PeriodName
 from lotsched.problems.clspsc.plant import NOTHING
 from lotsched.problems.fields import Count, Number
-
-NOISE = 1e-12  # what floating-point sums and solvers leave behind, relative to the true amounts
+from lotsched.problems.rounding import NOISE, without_noise
 
 
 class Lot(PlanRow):
@@ -34,7 +33,7 @@ def sequence_lots(instance: ClspscInstance, quantity: Floats, carried_in: Ints) 
     lots: list[Lot] = []
     set_for = instance.plant.initial_item
     for t, period in enumerate(periods):
-        amounts = {int(i): _without_noise(quantity[i, t]) for i in is_made[:, t].nonzero()[0]}
+        amounts = {int(i): without_noise(quantity[i, t]) for i in is_made[:, t].nonzero()[0]}
         carried_out = int(carried_in[t + 1]) if t + 1 < len(periods) else NOTHING
         order = sorted(amounts, key=lambda i: 0 if i == set_for else 2 if i == carried_out else 1)
         if carried_out not in (NOTHING, order[-1] if order else set_for):
@@ -48,9 +47,3 @@ def sequence_lots(instance: ClspscInstance, quantity: Floats, carried_in: Ints) 
         elif order:
             set_for = order[-1]
     return ClspscPlan(lots=tuple(lots))
-
-
-def _without_noise(amount: float) -> float:
-    """Show 234.9999999999961 as 235, and leave a true 33.333... alone."""
-    rounded = round(float(amount), 6)
-    return rounded if abs(rounded - amount) <= 10 * NOISE * amount else float(amount)

@@ -1,0 +1,1 @@
+"""Drawn instances of the job shop."""

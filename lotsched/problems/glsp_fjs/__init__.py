@@ -1,0 +1,1 @@
+"""Lot sizing and scheduling in a flexible job shop."""

@@ -1,0 +1,205 @@
+"""The data: jobs that are chains of operations, on a choice of machines, over several periods."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from lotsched.core.arrays import Floats
+from lotsched.problems.base import Instance, Row
+from lotsched.problems.fields import LARGEST_NUMBER, Amount, Count, Name, Record, RefersTo
+from lotsched.problems.glsp_fjs.shop import NONE, Shop
+
+PeriodName = Annotated[Name, RefersTo("periods", "period")]
+MachineName = Annotated[Name, RefersTo("machines", "machine")]
+OperationName = Annotated[Name, RefersTo("operations", "operation")]
+
+
+class Settings(Record):
+    max_lots: Count | None = Field(None, description="most lots on a machine in a period")
+
+
+class Period(Row):
+    key = ("period",)
+    period: Name
+    length: Amount
+
+
+class Machine(Row):
+    key = ("machine", "period")
+    machine: Name
+    period: PeriodName
+    capacity: Amount
+    overtime_capacity: Amount = 0.0
+    run_cost: Amount = 0.0
+    overtime_cost: Amount = 0.0
+
+
+class Operation(Row):
+    key = ("operation",)
+    operation: Name
+    job: Name
+    step: Amount
+    holding_cost: Amount
+    usage: Amount = Field(1.0, gt=0)
+
+
+class Route(Row):
+    key = ("operation", "machine")
+    operation: OperationName
+    machine: MachineName
+    unit_time: Amount
+    setup_cost: Amount
+    setup_time: Amount = 0.0
+
+
+class Changeover(Row):
+    key = ("machine", "from_", "to")
+    machine: MachineName
+    from_: OperationName = Field(alias="from")
+    to: OperationName
+    time: Amount
+
+
+class Demand(Row):
+    key = ("job", "period")
+    job: Annotated[Name, RefersTo("operations", "job")]
+    period: PeriodName
+    quantity: Amount
+
+
+class HoldingCost(Row):
+    key = ("operation", "period")
+    operation: OperationName
+    period: PeriodName
+    cost: Amount
+
+
+class JobShopInstance(Instance):
+    problem = "glsp_fjs"
+
+    settings: Settings = Settings()
+    periods: tuple[Period, ...]
+    machines: tuple[Machine, ...]
+    operations: tuple[Operation, ...]
+    routes: tuple[Route, ...]
+    changeovers: tuple[Changeover, ...] = ()
+    demand: tuple[Demand, ...]
+    holding_costs: tuple[HoldingCost, ...] = ()
+
+    def rule_faults(self) -> Iterator[str]:
+        given = {(row.machine, row.period) for row in self.machines}
+        for machine in self.machine_index:
+            for period in self.period_index:
+                if (machine, period) not in given:
+                    yield (
+                        f"machines: no row for machine {machine!r} in period {period!r}; "
+                        "give it capacity 0 if it does not work then"
+                    )
+        routed = {route.operation for route in self.routes}
+        steps: dict[tuple[str, float], int] = {}
+        for number, row in enumerate(self.operations, start=1):
+            if row.operation not in routed:
+                yield f"operations, row {number}: {row.operation!r} has no machine in routes"
+            if (first := steps.setdefault((row.job, row.step), number)) != number:
+                yield f"operations, row {number}: repeats the job and step of row {first}"
+        for number, change in enumerate(self.changeovers, start=1):
+            if change.from_ == change.to and change.time > 0:
+                yield f"changeovers, row {number}: the same operation again takes no setup time"
+        for name, o in self.operation_index.items():
+            if not 1 / LARGEST_NUMBER <= self._units[o] <= LARGEST_NUMBER:
+                yield f"operations: the usages from {name!r} on multiply to {self._units[o]:g}"
+
+    @cached_property
+    def period_index(self) -> dict[str, int]:
+        return _numbered(row.period for row in self.periods)
+
+    @cached_property
+    def machine_index(self) -> dict[str, int]:
+        return _numbered(row.machine for row in self.machines)
+
+    @cached_property
+    def job_index(self) -> dict[str, int]:
+        return _numbered(row.job for row in self.operations)
+
+    @cached_property
+    def operation_index(self) -> dict[str, int]:
+        return _numbered(row.operation for row in self._chains)
+
+    @cached_property
+    def _chains(self) -> list[Operation]:
+        return sorted(self.operations, key=lambda row: (self.job_index[row.job], row.step))
+
+    @cached_property
+    def _units(self) -> list[float]:
+        units = [1.0] * len(self._chains)
+        for o in reversed(range(len(units) - 1)):
+            if self._chains[o].job == self._chains[o + 1].job:
+                units[o] = self._chains[o].usage * units[o + 1]
+        return units
+
+    @cached_property
+    def shop(self) -> Shop:
+        """The same data as arrays."""
+        period, machine, operation = self.period_index, self.machine_index, self.operation_index
+
+        def of_machines(column: str) -> Floats:
+            values = np.zeros((len(period), len(machine)))
+            for row in self.machines:
+                values[period[row.period], machine[row.machine]] = getattr(row, column)
+            return values
+
+        def of_routes(column: str) -> Floats:
+            values = np.full((len(operation), len(machine)), np.nan)
+            for row in self.routes:
+                values[operation[row.operation], machine[row.machine]] = getattr(row, column)
+            return values
+
+        setup_time = np.repeat(
+            np.nan_to_num(of_routes("setup_time")).T[:, None], len(operation) + 1, 1
+        )
+        for change in self.changeovers:
+            cell = machine[change.machine], operation[change.from_], operation[change.to]
+            setup_time[cell] = change.time
+        numbers = np.arange(len(operation))
+        setup_time[:, numbers, numbers] = 0
+        holding_cost = np.tile([row.holding_cost for row in self._chains], (len(period), 1))
+        for cost in self.holding_costs:
+            holding_cost[period[cost.period], operation[cost.operation]] = cost.cost
+        demand = np.zeros((len(period), len(self.job_index)))
+        for order in self.demand:
+            demand[period[order.period], self.job_index[order.job]] = order.quantity
+
+        length = np.array([row.length for row in self.periods])
+        job = np.array([self.job_index[row.job] for row in self._chains], dtype=np.int64)
+        is_first, is_last = np.diff(job, prepend=-1) != 0, np.diff(job, append=-1) != 0
+        units, due = np.array(self._units), demand.cumsum(axis=0)
+        return Shop(
+            length=length,
+            begin=np.concatenate([[0.0], length.cumsum()[:-1]]),
+            capacity=of_machines("capacity"),
+            overtime_capacity=of_machines("overtime_capacity"),
+            run_cost=of_machines("run_cost"),
+            overtime_cost=of_machines("overtime_cost"),
+            max_lots=min(self.settings.max_lots or len(operation), len(operation)),
+            job=job,
+            first_operation=np.append(numbers[is_first], len(operation)),
+            upstream=np.where(is_first, NONE, numbers - 1),
+            downstream=np.where(is_last, NONE, numbers + 1),
+            usage=np.array([row.usage for row in self._chains]),
+            units=units,
+            holding_cost=holding_cost,
+            can_run=~np.isnan(of_routes("unit_time")),
+            unit_time=np.nan_to_num(of_routes("unit_time")),
+            setup_cost=np.nan_to_num(of_routes("setup_cost")),
+            setup_time=np.ascontiguousarray(setup_time),
+            demand=demand,
+            due=due,
+            need=units * due[-1, job],
+        )
+
+
+def _numbered(names: Iterator[str]) -> dict[str, int]:
+    return {name: number for number, name in enumerate(dict.fromkeys(names))}

@@ -1,0 +1,97 @@
+"""A plan: each machine's lots in each period, with their times."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from lotsched.core.arrays import Bools, Floats
+from lotsched.problems.base import Plan, PlanRow
+from lotsched.problems.fields import Count, Number
+from lotsched.problems.glsp_fjs.instance import (
+    JobShopInstance,
+    MachineName,
+    OperationName,
+    PeriodName,
+)
+from lotsched.problems.glsp_fjs.shop import NONE, Shop
+from lotsched.problems.rounding import NOISE, without_noise
+
+# The operations in order, by period and machine.
+Sequences = Mapping[tuple[int, int], Sequence[int]]
+# A lot that lacks less than this share of all its input need not wait. The checker forgives more.
+WAIT_NOISE = 3e-11
+
+
+class Lot(PlanRow):
+    """`start` and `end` count from the start of the horizon, and cover setup and run."""
+
+    key = ("period", "machine", "position")
+    period: PeriodName
+    machine: MachineName
+    position: Count
+    operation: OperationName
+    quantity: Number
+    start: Number
+    end: Number
+
+
+class JobShopPlan(Plan):
+    problem = "glsp_fjs"
+
+    lots: tuple[Lot, ...]
+
+
+def timed_plan(instance: JobShopInstance, sequences: Sequences, quantity: Floats) -> JobShopPlan:
+    """Start every lot as soon as its machine and its input are ready. Quantities are [t, o]."""
+    shop = instance.shop
+    operations, machines = list(instance.operation_index), list(instance.machine_index)
+    quantity = np.where(quantity > NOISE * shop.need, quantity, 0.0)
+    waits = _must_wait(shop, quantity)
+    set_for = [NONE] * len(machines)
+    lots: list[Lot] = []
+    for t, period in enumerate(instance.period_index):
+        duration: dict[int, float] = {}
+        after: dict[int, list[int]] = {}
+        for m in range(len(machines)):
+            for k, o in enumerate(sequence := sequences.get((t, m), ())):
+                duration[o] = (
+                    shop.setup_time[m, set_for[m], o] + shop.unit_time[o, m] * quantity[t, o]
+                )
+                after[o] = [sequence[k - 1]] * (k > 0) + [shop.upstream[o]] * int(waits[t, o])
+                set_for[m] = o
+        start = _earliest_starts(duration, after)
+        lots += (
+            Lot(
+                period=period,
+                machine=machine,
+                position=position,
+                operation=operations[o],
+                quantity=without_noise(quantity[t, o]),
+                start=without_noise(shop.begin[t] + start[o]),
+                end=without_noise(shop.begin[t] + start[o] + duration[o]),
+            )
+            for m, machine in enumerate(machines)
+            for position, o in enumerate(sequences.get((t, m), ()), start=1)
+        )
+    return JobShopPlan(lots=tuple(lots))
+
+
+def _must_wait(shop: Shop, quantity: Floats) -> Bools:
+    """[period, operation]: whether the lot needs more input than earlier periods left."""
+    finished_units = quantity.cumsum(axis=0) / shop.units
+    input_before = np.pad(finished_units, ((1, 0), (0, 0)))[:-1, shop.upstream]
+    lacks = finished_units - input_before > WAIT_NOISE * shop.need / shop.units
+    waits: Bools = lacks & (shop.upstream != NONE) & (quantity > 0)
+    return waits
+
+
+def _earliest_starts(duration: dict[int, float], after: dict[int, list[int]]) -> dict[int, float]:
+    """Longest paths. Lots that wait for each other get times that the checker refuses."""
+    start = dict.fromkeys(duration, 0.0)
+    for _ in duration:
+        before = start.copy()
+        for o, others in after.items():
+            start[o] = max((start[p] + duration[p] for p in others if p in start), default=0.0)
+        if start == before:
+            break
+    return start
