@@ -14,3 +14,10 @@ class Formulation:
     build: Callable[[Any], Model]
     write_plan: Callable[[Any, Model, Any], None]
     read_plan: Callable[[Any, Model], Any]
+
+
+@dataclass(frozen=True)
+class BoundModel:
+    """A relaxation: its bounds hold for the instance, and its solutions are not plans."""
+
+    build: Callable[[Any], Model]

@@ -71,6 +71,7 @@ def _configure(model: Any, options: SolverOptions, seconds: float) -> None:
         "MIPGapAbs": 0.0,
         "Threads": options.threads,
         "Presolve": -1 if options.presolve else 0,
+        "Method": 2 if options.interior_point_root else -1,
         "Seed": options.seed,
     }
     for name, value in settings.items():

@@ -13,6 +13,7 @@ from lotsched.solvers.program import Monitor, Program, SolverOptions
 Status = highspy.HighsModelStatus
 # HiGHS gives its verdict on a start only in the log.
 START_VERDICT = "Assessing feasibility of MIP solution"
+OWN_HEURISTICS = ("rins", "rens", "root_reduced_cost", "feasibility_jump")
 
 
 def licence() -> State:
@@ -56,8 +57,12 @@ def _configure(highs: Any, options: SolverOptions, seconds: float) -> None:
         "mip_abs_gap": 0.0,
         "threads": options.threads,
         "presolve": "choose" if options.presolve else "off",
+        "mip_lp_solver": "ipm" if options.interior_point_root else "choose",
         "random_seed": options.seed,
     }
+    if options.bound_first:
+        settings |= {"mip_allow_restart": False, "mip_heuristic_effort": 0.0}
+        settings |= {f"mip_heuristic_run_{name}": False for name in OWN_HEURISTICS}
     for name, value in settings.items():
         if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
             raise SolveError(f"HiGHS refused the option {name} = {value}.")

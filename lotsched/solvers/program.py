@@ -67,13 +67,17 @@ class Program(NamedTuple):
 
 @dataclass(frozen=True)
 class SolverOptions:
-    """Every solver honours every one of these."""
+    """Every solver honours the user's options: the first four."""
 
     solver: str
     gap: float
     threads: int
     seed: int
     presolve: bool = True
+    # A hint for large, degenerate relaxations. SCIP has no interior-point method to take it.
+    interior_point_root: bool = False
+    # A hint to HiGHS that a search supplies the plans, so that its time should go to the tree.
+    bound_first: bool = False
 
 
 class Monitor:

@@ -1,0 +1,131 @@
+"""Building the job-shop models: indexed by number in the code, and by name in Pyomo."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from lotsched.problems.glsp_fjs.instance import JobShopInstance
+from lotsched.problems.glsp_fjs.shop import NONE
+
+Key = tuple[int, ...]
+Rows = Iterable[tuple[Key, Any]]  # each constraint with its index
+NEVER_SET_UP = ""  # no operation can have this name
+
+
+class Names:
+    """Translates indices. `axes` has a letter for each place: operation, machine, t, or number."""
+
+    def __init__(self, instance: JobShopInstance) -> None:
+        self._names = {
+            "o": [*instance.operation_index, NEVER_SET_UP],
+            "m": list(instance.machine_index),
+            "t": list(instance.period_index),
+        }
+
+    def of(self, axes: str, key: Key) -> tuple[str | int, ...]:
+        return tuple(
+            number + 1 if axis == "n" else self._names[axis][number]
+            for axis, number in zip(axes, key, strict=True)
+        )
+
+
+class Builder:
+    """A model with the variables that every job-shop formulation has."""
+
+    def __init__(self, instance: JobShopInstance, name: str) -> None:
+        self.shop = shop = instance.shop
+        self.periods, self.operations = range(len(shop.length)), range(len(shop.job))
+        self.machines = range(len(instance.machine_index))
+        self.machines_of = [np.flatnonzero(row).tolist() for row in shop.can_run]
+        self.operations_on = [np.flatnonzero(column).tolist() for column in shop.can_run.T]
+        self.cells = [(o, t) for o in self.operations for t in self.periods]
+        self.shifts = [(m, t) for m in self.machines for t in self.periods]
+        self._names = Names(instance)
+        self.model = pyo.ConcreteModel(name=name)
+        self.model.OPERATIONS = pyo.Set(initialize=list(instance.operation_index))
+        self.model.MACHINES = pyo.Set(initialize=list(instance.machine_index))
+        self.model.PERIODS = pyo.Set(initialize=list(instance.period_index))
+        # Plans are written and read by number: each variable's keys, in the order of its entries.
+        self.model.numbered_keys = {}
+
+        self.stock = self.variables("stock", "ot", self.cells)
+        self.overtime = self.variables("overtime", "mt", self.shifts)
+        for (m, t), overtime in self.overtime.items():
+            overtime.setub(self.time_limit(m, t) - self.regular_time(m, t))
+
+    def regular_time(self, m: int, t: int) -> float:
+        return float(min(self.shop.capacity[t, m], self.shop.length[t]))
+
+    def time_limit(self, m: int, t: int) -> float:
+        shop = self.shop
+        return float(min(shop.capacity[t, m] + shop.overtime_capacity[t, m], shop.length[t]))
+
+    def largest_lot(self, o: int, m: int, t: int) -> float:
+        unit_time = self.shop.unit_time[o, m]
+        return float(
+            min(self.shop.need[o], self.time_limit(m, t) / unit_time if unit_time else np.inf)
+        )
+
+    def variables(
+        self, name: str, axes: str, keys: Iterable[Key], domain: Any = pyo.NonNegativeReals
+    ) -> dict[Key, Any]:
+        self.model.numbered_keys[name] = numbered = list(keys)
+        component = pyo.Var([self._names.of(axes, key) for key in numbered], domain=domain)
+        self.model.add_component(name, component)
+        return dict(zip(numbered, component.values(), strict=True))
+
+    def expressions(self, name: str, axes: str, values: Mapping[Key, Any]) -> None:
+        named = {self._names.of(axes, key): value for key, value in values.items()}
+        self.model.add_component(name, pyo.Expression(list(named), initialize=named))
+
+    def constrain(self, axes: str, family: Callable[[Any], Rows]) -> None:
+        """Add the constraints that `family` yields, under its name."""
+        rows = {self._names.of(axes, key): row for key, row in family(self) if row is not True}
+        self.model.add_component(family.__name__, pyo.Constraint(list(rows), rule=rows))
+
+
+class LotBuilder(Builder):
+    """What the rules that all formulations share need to know, by operation, machine and period."""
+
+    quantity: Mapping[Key, Any]
+    setups: Mapping[Key, Any]
+    setup_time: Mapping[Key, Any]
+
+    def made(self, o: int, t: int) -> Any:
+        return pyo.quicksum(self.quantity[o, m, t] for m in self.machines_of[o])
+
+    def busy_time(self, o: int, m: int, t: int) -> Any:
+        return self.setup_time[o, m, t] + float(self.shop.unit_time[o, m]) * self.quantity[o, m, t]
+
+    def add_shared_rules(self) -> None:
+        shop = self.shop
+        holding = (float(shop.holding_cost[t, o]) * self.stock[o, t] for o, t in self.cells)
+        setups = (float(shop.setup_cost[o, m]) * count for (o, m, _), count in self.setups.items())
+        runs = (
+            float(shop.unit_time[o, m] * shop.run_cost[t, m]) * quantity
+            for (o, m, t), quantity in self.quantity.items()
+        )
+        overtime = (float(shop.overtime_cost[t, m]) * self.overtime[m, t] for m, t in self.shifts)
+        # (1)
+        self.model.cost = pyo.Objective(expr=pyo.quicksum([*holding, *setups, *runs, *overtime]))
+        self.constrain("ot", stock_balance)
+        self.constrain("mt", capacity)
+
+
+def stock_balance(b: LotBuilder) -> Rows:
+    """(2) and (3)"""
+    for o, t in b.cells:
+        if (user := b.shop.downstream[o]) == NONE:
+            used = float(b.shop.demand[t, b.shop.job[o]])
+        else:
+            used = float(b.shop.usage[o]) * b.made(user, t)
+        yield (o, t), b.stock.get((o, t - 1), 0) + b.made(o, t) - b.stock[o, t] == used
+
+
+def capacity(b: LotBuilder) -> Rows:
+    """(4)"""
+    for m, t in b.shifts:
+        load = pyo.quicksum(b.busy_time(o, m, t) for o in b.operations_on[m])
+        yield (m, t), load <= b.regular_time(m, t) + b.overtime[m, t]

@@ -1,0 +1,219 @@
+"""Lots, carried setups and the timing of each job's own chain: all but the order on a machine.
+
+The tight model adds that order. Alone, with the least possible setup times, this is a relaxation.
+
+Each demand is followed through the shop on its own: `share` is the part of it that an operation
+makes on a machine in a period. That ties setups to quantities far more tightly than a big M.
+"""
+
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from lotsched.models.formulation import Model
+from lotsched.models.glsp_fjs.builder import Key, LotBuilder, Rows
+from lotsched.models.glsp_fjs.values import write, write_shared
+from lotsched.problems.glsp_fjs.instance import JobShopInstance
+from lotsched.problems.glsp_fjs.replay import Replay
+from lotsched.problems.glsp_fjs.shop import NONE, Shop
+from lotsched.problems.verdict import tolerance
+
+
+class LotsBuilder(LotBuilder):
+    def __init__(self, instance: JobShopInstance, name: str) -> None:
+        super().__init__(instance, name)
+        self.routes = routes = [(o, m, t) for o, t in self.cells for m in self.machines_of[o]]
+        self.quantity = self.variables("quantity", "omt", routes)
+        self.lot = self.variables("lot", "omt", routes, pyo.Binary)
+        # Set for the operation as the period begins; then used for the first lot (`kept`), which
+        # may be the `only` one; or the machine stays `idle`.
+        self.set_for = self.variables("set_for", "omt", routes, pyo.Binary)
+        self.kept = self.variables("kept", "omt", routes, pyo.Binary)
+        self.only = self.variables("only", "omt", routes, pyo.UnitInterval)
+        self.idle = self.variables("idle", "omt", routes, pyo.UnitInterval)
+        self.unchanged = self.variables("unchanged", "mt", self.shifts, pyo.UnitInterval)
+        self.setups = {key: self.lot[key] - self.kept[key] for key in routes}
+        for o, m, t in routes:
+            if t == 0:
+                self.set_for[o, m, t].setub(0)
+
+        # Times count from the period's start.
+        self.start = self.variables("start", "ot", self.cells)
+        self.end = self.variables("end", "ot", self.cells)
+        for (_, t), end in self.end.items():
+            end.setub(float(self.shop.length[t]))
+        fed = [(o, t) for o, t in self.cells if self.shop.upstream[o] != NONE]
+        self.waits = self.variables("waits", "ot", fed, pyo.Binary)
+
+        self.dues = [np.flatnonzero(self.shop.demand[:, j]).tolist() for j in self.shop.job]
+        shares = [(o, m, t, k) for o, m, t in routes for k in self.dues[o] if t <= k]
+        self.share = self.variables("share", "omtt", shares, pyo.UnitInterval)
+        held = [(o - 1, t, k) for o, t in fed for k in self.dues[o] if t < k]
+        self.share_held = self.variables("share_held", "ott", held, pyo.UnitInterval)
+
+    def share_made(self, o: int, t: int, due: int) -> Any:
+        return pyo.quicksum(self.share[o, m, t, due] for m in self.machines_of[o])
+
+    def add_rules(self, setup_time: dict[Key, Any]) -> None:
+        self.setup_time = setup_time
+        self.add_shared_rules()
+        for axes, family in (
+            ("ot", one_lot),
+            ("mt", lots_on_machine),
+            ("mt", one_setup_carried),
+            ("mt", unchanged_when_idle_or_only),
+            ("omtn", carried_setups),
+            ("omt", quantity_of_shares),
+            ("omt", lot_fits_period),
+            ("ot", all_of_a_demand_is_made),
+            ("ott", share_balance),
+            ("omtt", share_needs_lot),
+            ("omtt", share_needs_setup),
+            ("ott", share_not_in_stock_waits),
+            ("ot", duration),
+            ("ot", start_after_upstream),
+        ):
+            self.constrain(axes, family)
+
+
+def one_lot(b: LotsBuilder) -> Rows:
+    for o, t in b.cells:
+        yield (o, t), pyo.quicksum(b.lot[o, m, t] for m in b.machines_of[o]) <= 1
+
+
+def lots_on_machine(b: LotsBuilder) -> Rows:
+    for m, t in b.shifts:
+        if len(b.operations_on[m]) > b.shop.max_lots:
+            lots = pyo.quicksum(b.lot[o, m, t] - b.only[o, m, t] for o in b.operations_on[m])
+            yield (m, t), lots <= b.shop.max_lots * (1 - b.unchanged[m, t])
+
+
+def one_setup_carried(b: LotsBuilder) -> Rows:
+    for m, t in b.shifts:
+        yield (m, t), pyo.quicksum(b.set_for[o, m, t] for o in b.operations_on[m]) <= 1
+
+
+def unchanged_when_idle_or_only(b: LotsBuilder) -> Rows:
+    for m, t in b.shifts:
+        ways = pyo.quicksum(b.idle[o, m, t] + b.only[o, m, t] for o in b.operations_on[m])
+        yield (m, t), ways == b.unchanged[m, t]
+
+
+def carried_setups(b: LotsBuilder) -> Rows:
+    for key in b.routes:
+        o, m, t = key
+        rows = [
+            b.kept[key] <= b.lot[key],
+            b.only[key] <= b.kept[key],
+            b.kept[key] + b.idle[key] <= b.set_for[key],
+            b.lot[key] - b.only[key] + b.unchanged[m, t] <= 1,
+        ]
+        if (after := b.set_for.get((o, m, t + 1))) is not None:
+            stays = b.idle[key] + b.only[key]
+            rows += [stays <= after, after <= stays + b.setups[key]]
+        yield from (((*key, n), row) for n, row in enumerate(rows))
+
+
+def quantity_of_shares(b: LotsBuilder) -> Rows:
+    for o, m, t in b.routes:
+        amounts = (b.shop.units[o] * b.shop.demand[:, b.shop.job[o]]).tolist()
+        parts = pyo.quicksum(amounts[k] * b.share[o, m, t, k] for k in b.dues[o] if k >= t)
+        yield (o, m, t), b.quantity[o, m, t] == parts
+
+
+def lot_fits_period(b: LotsBuilder) -> Rows:
+    for o, m, t in b.routes:
+        yield (o, m, t), b.busy_time(o, m, t) <= b.time_limit(m, t) * b.lot[o, m, t]
+
+
+def all_of_a_demand_is_made(b: LotsBuilder) -> Rows:
+    for o in b.operations:
+        for k in b.dues[o] if b.shop.downstream[o] == NONE else ():
+            yield (o, k), pyo.quicksum(b.share_made(o, t, k) for t in range(k + 1)) == 1
+
+
+def share_balance(b: LotsBuilder) -> Rows:
+    for o, t in b.waits:
+        source = o - 1
+        for k in (k for k in b.dues[o] if k >= t):
+            there = b.share_held.get((source, t - 1, k), 0) + b.share_made(source, t, k)
+            yield (
+                (source, t, k),
+                there == b.share_made(o, t, k) + b.share_held.get((source, t, k), 0),
+            )
+
+
+def share_needs_lot(b: LotsBuilder) -> Rows:
+    for (o, m, t, k), share in b.share.items():
+        yield (o, m, t, k), share <= b.lot[o, m, t]
+
+
+def share_needs_setup(b: LotsBuilder) -> Rows:
+    """Up to its due period, one setup serves a demand once, however long it is carried."""
+    for o, m, first, k in b.share:
+        if first < k:
+            made = pyo.quicksum(b.share[o, m, t, k] for t in range(first, k + 1))
+            setups = pyo.quicksum(b.setups[o, m, t] for t in range(first, k + 1))
+            yield (o, m, first, k), made <= b.kept[o, m, first] + b.idle[o, m, first] + setups
+
+
+def share_not_in_stock_waits(b: LotsBuilder) -> Rows:
+    for (o, t), waits in b.waits.items():
+        for k in (k for k in b.dues[o] if k >= t):
+            yield (o, t, k), b.share_made(o, t, k) <= b.share_held.get((o - 1, t - 1, k), 0) + waits
+
+
+def duration(b: LotsBuilder) -> Rows:
+    for o, t in b.cells:
+        busy = pyo.quicksum(b.busy_time(o, m, t) for m in b.machines_of[o])
+        yield (o, t), b.end[o, t] == b.start[o, t] + busy
+
+
+def start_after_upstream(b: LotsBuilder) -> Rows:
+    for (o, t), waits in b.waits.items():
+        yield (o, t), b.start[o, t] >= b.end[o - 1, t] - float(b.shop.length[t]) * (1 - waits)
+
+
+def write_lots(shop: Shop, model: Model, played: Replay) -> None:
+    write_shared(shop, model, played)
+    quantity, steps = played.quantity, played.all_steps()
+    write(model, "quantity", {(s.o, s.m, s.t): quantity[s.t, s.o] for s in steps})
+    write(model, "lot", {(s.o, s.m, s.t): 1 for s in steps})
+    write(model, "start", {(s.o, s.t): s.lot.start - shop.begin[s.t] for s in steps})
+    write(model, "end", {(s.o, s.t): s.lot.end - shop.begin[s.t] for s in steps})
+    # From the times, not the quantities: a lot that lacks only rounding dust has not waited.
+    input_at = {(s.o + 1, s.t): s.lot.end - tolerance(abs(s.lot.end)) for s in steps}
+    write(
+        model, "waits", {(s.o, s.t): s.lot.start >= input_at.get((s.o, s.t), np.inf) for s in steps}
+    )
+    _write_carried_setups(model, played)
+
+    # First in, first out: [period, operation, due period], as a share of that demand.
+    demand, due = shop.demand[:, shop.job].T, shop.due[:, shop.job].T
+    beyond_earlier = (quantity.cumsum(axis=0) / shop.units)[:, :, None] - (due - demand)
+    made_so_far = (beyond_earlier / np.where(demand > 0, demand, np.inf)).clip(0, 1)
+    made = np.diff(made_so_far, axis=0, prepend=0)
+    held = made_so_far - made_so_far[:, shop.downstream]
+    periods = range(len(shop.length))
+    write(model, "share", {(s.o, s.m, s.t, k): made[s.t, s.o, k] for s in steps for k in periods})
+    write(model, "share_held", dict(np.ndenumerate(held.transpose(1, 0, 2))))
+
+
+def _write_carried_setups(model: Model, played: Replay) -> None:
+    values: dict[str, dict[Key, float]] = {
+        name: {} for name in ("set_for", "kept", "only", "idle", "unchanged")
+    }
+    set_for: dict[int, int] = {}
+    for (t, m), sequence in played.steps.items():
+        if (o := set_for.get(m)) is not None:
+            kept = bool(sequence) and sequence[0].o == o
+            values["set_for"][o, m, t] = 1
+            values["kept"][o, m, t] = kept
+            values["only"][o, m, t] = kept and len(sequence) == 1
+            values["idle"][o, m, t] = not sequence
+            values["unchanged"][m, t] = len(sequence) == kept
+        if sequence:
+            set_for[m] = sequence[-1].o
+    for name, entries in values.items():
+        write(model, name, entries)
