@@ -15,6 +15,7 @@ from lotsched.problems.fields import Record
 from lotsched.problems.verdict import Verdict
 
 NO_PARAMETERS = Lazy[type[Record]]("lotsched.problems.fields:Record")
+SEARCH_PARAMETERS = Lazy[type[Record]]("lotsched.heuristics.parameters:SearchParameters")
 
 
 @dataclass(frozen=True)
@@ -101,12 +102,12 @@ CLSPSC = Problem(
         "auto": Combination(
             "search, a Lagrangian bound and the tight model together",
             Lazy("lotsched.warmstart.clspsc.auto:auto"),
-            Lazy("lotsched.heuristics.clspsc.parameters:SearchParameters"),
+            SEARCH_PARAMETERS,
         ),
         "search": Heuristic(
             "annealing over setups, with exact quantities",
             Lazy("lotsched.heuristics.clspsc.search:search"),
-            Lazy("lotsched.heuristics.clspsc.parameters:SearchParameters"),
+            SEARCH_PARAMETERS,
         ),
         "mip": Exact("the tight formulation", "tight"),
         "mip-paper": Exact("the paper's formulation", "paper"),
@@ -131,7 +132,48 @@ CLSPSC = Problem(
     ),
 )
 
-PROBLEMS = {problem.name: problem for problem in (CLSPSC,)}
+GLSP_FJS = Problem(
+    name="glsp_fjs",
+    title="Lot sizing and scheduling in a flexible job shop",
+    instance=Lazy("lotsched.problems.glsp_fjs.instance:JobShopInstance"),
+    plan=Lazy("lotsched.problems.glsp_fjs.plan:JobShopPlan"),
+    check=Lazy("lotsched.problems.glsp_fjs.checker:check"),
+    generator=Lazy("lotsched.data.glsp_fjs.generator:generate"),
+    generator_parameters=Lazy("lotsched.data.glsp_fjs.generator:Parameters"),
+    formulations={
+        "tight": Lazy("lotsched.models.glsp_fjs.tight:FORMULATION"),
+        "paper": Lazy("lotsched.models.glsp_fjs.paper:FORMULATION"),
+    },
+    methods={
+        "auto": Combination(
+            "search beside the tight model, or beside its relaxation in a large shop",
+            Lazy("lotsched.warmstart.glsp_fjs.auto:auto"),
+            SEARCH_PARAMETERS,
+        ),
+        "search": Heuristic(
+            "annealing over quantities, machines and order",
+            Lazy("lotsched.heuristics.glsp_fjs.search:search"),
+            SEARCH_PARAMETERS,
+        ),
+        "mip": Exact("the tight formulation", "tight"),
+        "mip-paper": Exact("the paper's position model", "paper"),
+        "ga": Heuristic(
+            "the paper's genetic algorithm",
+            Lazy("lotsched.heuristics.glsp_fjs.genetic.evolution:evolve"),
+            Lazy("lotsched.heuristics.glsp_fjs.genetic.parameters:GaParameters"),
+        ),
+        "ga-pso": Heuristic(
+            "the same, with a particle swarm step for the quantities",
+            Lazy("lotsched.heuristics.glsp_fjs.genetic.evolution:evolve"),
+            Lazy("lotsched.heuristics.glsp_fjs.genetic.parameters:SwarmParameters"),
+        ),
+    },
+    plan_table=Lazy("lotsched.reports.glsp_fjs.table:plan_table"),
+    report_sections=Lazy("lotsched.reports.glsp_fjs.sections:sections"),
+    examples={"stp6": "the paper's published instance: 3 jobs, 2 machines, 2 periods"},
+)
+
+PROBLEMS = {problem.name: problem for problem in (CLSPSC, GLSP_FJS)}
 
 
 def problem_named(name: str) -> Problem:

@@ -22,7 +22,8 @@ def run_list(as_json: bool) -> None:
     if as_json:
         terminal.show_json({"problems": problems, "solvers": states})
         return
-    for name, problem in problems.items():
+    for number, (name, problem) in enumerate(problems.items()):
+        print("\n" * bool(number), end="")
         terminal.show_lines([(name, problem["title"])])
         methods = [
             (method, "\n".join([entry["summary"], *map(" - ".join, _rows(entry["parameters"]))]))

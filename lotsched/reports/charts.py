@@ -78,6 +78,22 @@ def amount_ticks(axis: Axis) -> None:
     axis.set_major_formatter(lambda value, _: amount(value))
 
 
+def small_multiples(
+    titles: Sequence[str], periods: Sequence[str], row_height: float
+) -> tuple[Figure, list[Axes]]:
+    """A small chart of amounts by period for each title."""
+    columns = min(max(2, len(titles)), 3 if len(titles) in (3, 5, 6, 9) else 4)
+    rows = -(-len(titles) // columns)
+    figure = new_figure(0.3 + row_height * rows)
+    grid = [figure.add_subplot(rows, columns, place + 1) for place in range(len(titles))]
+    for title, axes in zip(titles, grid, strict=True):
+        axes.set_title(short(title), loc="left", fontsize=9, weight="bold")
+        axes.locator_params(axis="y", nbins=3)
+        name_ticks(axes.xaxis, periods, labels_across(periods, 90 // columns))
+        amount_ticks(axes.yaxis)
+    return figure, grid
+
+
 def legend_above(axes: Axes) -> None:
     axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, borderaxespad=0.2)
 

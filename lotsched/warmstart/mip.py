@@ -1,6 +1,8 @@
 """Solve one of a problem's formulations in a worker, with or without a start."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 from lotsched.core.lazy import Lazy
 from lotsched.core.worker import Worker
@@ -14,26 +16,26 @@ def solve_formulation(run: Run, name: str) -> None:
     """The methods `mip` and `mip-paper`."""
     if run.should_stop():
         return
-    run.wait_for(start_solver(run, name, run.start, run.options.threads))
+    run.wait_for(start_solver(run, [run.formulations[name]], run.options.threads))
     if run.seconds_left() == 0 and run.ledger.bound is None and not run.is_settled():
         run.ledger.note("The time ran out before the model was built and its first bound proven.")
     if run.ledger.rejected_plans and run.ledger.status != "optimal":
         run.ledger.note("A solution of the solver failed the check and was left out.")
 
 
-def start_solver(run: Run, name: str, start: Plan | None, threads: int) -> Worker:
-    """Start building and solving. Plans, bounds and the verdict on `start` go to the ledger."""
+def start_solver(run: Run, models: Sequence[Lazy[Any]], threads: int) -> Worker:
+    """Start building and solving. Plans, bounds and the verdict on the start go to the ledger."""
     run.used_solver = True
     options = replace(run.options, threads=threads)
     return run.start_worker(
-        Lazy("lotsched.warmstart.solver_tasks:solve_formulation"),
+        Lazy("lotsched.warmstart.solver_tasks:solve_models"),
         LedgerMonitor(run.ledger),
-        *(run.formulations[name], run.instance, start, options, run.clock),
+        *(models, run.instance, run.start, options, run.clock),
     )
 
 
 class LedgerMonitor(Monitor):
-    """Enters a solver's findings as facts about the instance, so its model must be exact."""
+    """Enters a solver's findings as facts about the instance: never use it for a restriction."""
 
     def __init__(self, ledger: Ledger) -> None:
         self._ledger = ledger

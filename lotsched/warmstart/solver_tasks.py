@@ -1,12 +1,14 @@
 """What runs inside a solver's worker process."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from lotsched.core.arrays import Floats
 from lotsched.core.clock import Clock
 from lotsched.core.lazy import Lazy
 from lotsched.core.worker_link import Link
-from lotsched.models.formulation import Formulation
+from lotsched.models.formulation import BoundModel
 from lotsched.problems.base import Plan
 from lotsched.solvers.compiler import CompiledModel
 from lotsched.solvers.driver import solve_program
@@ -15,20 +17,37 @@ from lotsched.solvers.relay import Relay
 from lotsched.warmstart.translation import Translator
 
 
-def solve_formulation(
+def solve_models(
     link: Link,
-    formulation: Lazy[Formulation],
+    models: Sequence[Lazy[Any]],
     instance: Any,
     start: Plan | None,
     options: SolverOptions,
     clock: Clock,
 ) -> None:
-    """Build and solve. Plans that the parent sends on the way are passed to the solver."""
-    compiled = CompiledModel(formulation.load().build(instance))
-    translator = Translator(instance, formulation.load(), compiled)
-    start = start or link.take_latest()
-    values = None if start is None else translator.to_values(start)
-    solve_program(compiled.program, options, clock, values, _PlanRelay(link, translator))
+    """Build and solve each `Formulation` or `BoundModel` in turn, while there is time.
+
+    Plans that the parent sends on the way are passed to the solver.
+    """
+    for reference in models:
+        if clock.left() <= 0:
+            return
+        model = reference.load()
+        compiled = CompiledModel(model.build(instance))
+        if isinstance(model, BoundModel):
+            hinted = replace(options, interior_point_root=True)
+            solve_program(compiled.program, hinted, clock, None, _BoundRelay(link))
+        else:
+            translator = Translator(instance, model, compiled)
+            plan = start or link.take_latest()
+            values = None if plan is None else translator.to_values(plan)
+            hinted = replace(options, bound_first=options.bound_first and plan is not None)
+            solve_program(compiled.program, hinted, clock, values, _PlanRelay(link, translator))
+
+
+class _BoundRelay(Relay):
+    def solution(self, values: Floats) -> None:
+        pass
 
 
 class _PlanRelay(Relay):

@@ -1,15 +1,20 @@
 """A search and a solver at work on one instance, each using the other's best plan."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import Any
 
+from lotsched.core.lazy import Lazy
 from lotsched.warmstart.mip import start_solver
 from lotsched.warmstart.run import Run
 
 SEARCH_SHARE_ON_ONE_CORE = 0.4
 
 
-def search_beside_solver(run: Run, formulation: str, search: Callable[[], None]) -> None:
-    """The search has one core and the solver the others. With one core, they take turns."""
+def search_beside_solver(run: Run, models: Sequence[Lazy[Any]], search: Callable[[], None]) -> None:
+    """The search has one core and the solver the others. With one core, they take turns.
+
+    The solver works through `models`, which are formulations or bound models, one by one.
+    """
     threads = run.options.threads
     if threads == 1:
         with run.share_of_time(SEARCH_SHARE_ON_ONE_CORE):
@@ -22,7 +27,7 @@ def search_beside_solver(run: Run, formulation: str, search: Callable[[], None])
 
     if is_done() or run.interrupt.requested or run.seconds_left() <= 0:
         return
-    solver = start_solver(run, formulation, run.start, max(1, threads - 1))
+    solver = start_solver(run, models, max(1, threads - 1))
     run.followers.append(solver)
     if run.best_plan is not None:
         solver.send(run.best_plan)

@@ -17,6 +17,7 @@ from lotsched.heuristics.clspsc.schedule import (
     make_where_cheapest,
     note_change,
 )
+from lotsched.heuristics.drawing import allowed_rise
 from lotsched.problems.clspsc.plant import Plant
 
 CURRENT, BEST = 0, 1
@@ -75,7 +76,7 @@ def anneal(
         make_random_move(plant, walk.trial, walk.changes, rng)
         if walk.changes.size[0] > 0:
             # Drawn first, so that the pricing of a move can stop as soon as it is too dear.
-            allowed = -temperature * np.log(1.0 - rng.random())
+            allowed = allowed_rise(rng, temperature)
             rise = _rise_at_current_prices(plant, walk)
             if rise < allowed:
                 rise += balance(

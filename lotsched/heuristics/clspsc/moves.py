@@ -1,12 +1,9 @@
 """Random changes to where items are ready and which setups are carried over."""
 
-import numpy as np
-
 from lotsched.core.compiled import kernel_step
 from lotsched.heuristics.clspsc.schedule import Changes, Schedule, note_change
+from lotsched.heuristics.drawing import Rng, below
 from lotsched.problems.clspsc.plant import NOTHING, Plant
-
-Rng = np.random.Generator
 
 LONGEST_STRETCH = 12  # periods that one move may change
 PARTNER_DRAWS = 6  # tries at finding an item that fits a move
@@ -16,7 +13,7 @@ PARTNER_DRAWS = 6  # tries at finding an item that fits a move
 def make_random_move(plant: Plant, schedule: Schedule, changes: Changes, rng: Rng) -> None:
     items = len(schedule.ready)
     first, end = changes.window[0], changes.window[1]
-    item, t = _below(rng, items), first + _below(rng, end - first)
+    item, t = below(rng, items), first + below(rng, end - first)
     kind = rng.random()
     if kind < 0.08:
         _set_ready(schedule, changes, item, t, not schedule.ready[item, t])
@@ -27,7 +24,7 @@ def make_random_move(plant: Plant, schedule: Schedule, changes: Changes, rng: Rn
     elif kind < 0.65:
         _slide_lots(schedule, changes, item, t, rng)
     elif kind < 0.85 or not plant.carry_over:
-        _swap_lots(schedule, changes, item, _below(rng, items), t, rng)
+        _swap_lots(schedule, changes, item, below(rng, items), t, rng)
     elif t > first:
         _take_over_carry(schedule, changes, item, t, rng)
     if plant.carry_over:
@@ -37,13 +34,8 @@ def make_random_move(plant: Plant, schedule: Schedule, changes: Changes, rng: Rn
 
 
 @kernel_step
-def _below(rng: Rng, count: int) -> int:
-    return int(rng.random() * count)
-
-
-@kernel_step
 def _stretch_end(schedule: Schedule, start: int, rng: Rng) -> int:
-    return min(len(schedule.load), start + 2 + _below(rng, LONGEST_STRETCH - 1))
+    return min(len(schedule.load), start + 2 + below(rng, LONGEST_STRETCH - 1))
 
 
 @kernel_step
@@ -73,7 +65,7 @@ def _shift_lot(
         return
     if exchange:
         for _ in range(PARTNER_DRAWS):
-            partner = _below(rng, len(schedule.ready))
+            partner = below(rng, len(schedule.ready))
             if schedule.ready[partner, target] and not schedule.ready[partner, t]:
                 _set_ready(schedule, changes, partner, target, False)
                 _set_ready(schedule, changes, partner, t, True)
@@ -91,7 +83,7 @@ def _respace_lots(schedule: Schedule, changes: Changes, item: int, start: int, r
         start -= 1
     while end < periods and not schedule.ready[item, end]:
         end += 1
-    lots = _below(rng, 3) - 1
+    lots = below(rng, 3) - 1
     for t in range(start + 1, end):
         lots += schedule.ready[item, t]
     spacing = (end - start) / (max(lots, 0) + 1)
@@ -137,7 +129,7 @@ def _take_over_carry(
     if displaced != NOTHING:
         note_change(changes, displaced)
         if rng.random() < 0.85:
-            _set_ready(schedule, changes, displaced, border - _below(rng, 2), False)
+            _set_ready(schedule, changes, displaced, border - below(rng, 2), False)
     if not (schedule.ready[item, border - 1] or schedule.ready[item, border]):
         # Rather than add a lot, bring in one from next door.
         neighbour = border - 2 if rng.random() < 0.5 else border + 1
@@ -150,7 +142,7 @@ def _take_over_carry(
 def _fill_vacant_carry(schedule: Schedule, changes: Changes, border: int, rng: Rng) -> None:
     """Carry an item that is ready on both sides, or else on one: neither adds a setup."""
     items = len(schedule.ready)
-    first = _below(rng, items)
+    first = below(rng, items)
     chosen, most_sides = NOTHING, 0
     for k in range(items):
         item = first + k if first + k < items else first + k - items

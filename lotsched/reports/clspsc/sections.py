@@ -8,17 +8,21 @@ from lotsched.problems.clspsc.checker import Replay, replay
 from lotsched.problems.clspsc.instance import ClspscInstance
 from lotsched.problems.clspsc.plan import ClspscPlan
 from lotsched.reports import charts
-from lotsched.reports.charts import BLUE, GREEN, INK, ORANGE
+from lotsched.reports.charts import BLUE, INK, ORANGE
 from lotsched.reports.parts import Section, amount
+from lotsched.reports.stocks import stock_section
 
 MOST_LABELLED_ITEMS, MOST_LABELLED_PERIODS = 40, 30
-MOST_STOCK_CURVES = 24
 SHADES = LinearSegmentedColormap.from_list("lots", ["#e3edf9", "#5b94d6"])
 
 
 def sections(instance: ClspscInstance, plan: ClspscPlan) -> list[Section]:
     played = replay(instance, plan)
-    return [_lots(instance, played), _capacity(instance, played), _stocks(instance, played)]
+    stock = played.stock.clip(min=0)
+    holding = instance.plant.holding_cost * stock.sum(axis=1)
+    items, periods = list(instance.item_index), list(instance.period_index)
+    stocks = stock_section("item", items, periods, stock, holding)
+    return [_lots(instance, played), _capacity(instance, played), stocks]
 
 
 def _lots(instance: ClspscInstance, played: Replay) -> Section:
@@ -78,32 +82,3 @@ def _capacity(instance: ClspscInstance, played: Replay) -> Section:
     charts.legend_above(axes)
     caption = f"The plan uses {amount(load.sum())} of {amount(capacity.sum())} time units."
     return Section("Capacity use", caption, svg=charts.to_svg(figure))
-
-
-def _stocks(instance: ClspscInstance, played: Replay) -> Section:
-    periods, stock = list(instance.period_index), played.stock.clip(min=0)
-    holding = instance.plant.holding_cost * stock.sum(axis=1)
-    shown = np.sort(np.argsort(-holding, kind="stable")[:MOST_STOCK_CURVES])
-    columns = min(len(shown), 3 if len(shown) <= 9 else 4)
-    rows = -(-len(shown) // columns)
-    figure = charts.new_figure(0.3 + 1.35 * rows)
-    for place, i in enumerate(shown, start=1):
-        axes = figure.add_subplot(rows, columns, place)
-        axes.fill_between(range(len(periods)), stock[i], color=GREEN, alpha=0.18, linewidth=0)
-        axes.plot(
-            stock[i],
-            ".-" if len(periods) <= 15 else "-",
-            color=GREEN,
-            linewidth=1.2,
-            clip_on=False,
-            zorder=3,
-        )
-        axes.set_title(charts.short(instance.items[i].item), loc="left", fontsize=9, weight="bold")
-        axes.set_ylim(0, 1.1 * stock[i].max() if stock[i].max() > 1e-9 else 1.0)
-        axes.locator_params(axis="y", nbins=3)
-        charts.name_ticks(axes.xaxis, periods, charts.labels_across(periods, 90 // columns))
-        charts.amount_ticks(axes.yaxis)
-    caption = "Each item's stock at the end of each period."
-    if len(shown) < len(instance.items):
-        caption += f" These are the {len(shown)} of {len(holding)} that cost most to hold."
-    return Section("Stocks", caption, svg=charts.to_svg(figure))

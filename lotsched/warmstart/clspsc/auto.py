@@ -1,7 +1,7 @@
 """`auto`: the paper's heuristics, the Lagrangian bound, then search beside the tight model."""
 
-from lotsched.heuristics.clspsc.parameters import SearchParameters
 from lotsched.heuristics.clspsc.period_by_period import dixon_silver, groff
+from lotsched.heuristics.parameters import SearchParameters
 from lotsched.problems.fields import Record
 from lotsched.warmstart.run import Run
 from lotsched.warmstart.together import search_beside_solver
@@ -32,7 +32,9 @@ def auto(run: Run, parameters: SearchParameters) -> None:
 
     affordable = max(SMALL_MODEL_CELLS, MODEL_CELLS_PER_SECOND * run.clock.limit)
     if run.instance.plant.demand.size <= min(affordable, LARGEST_MODEL_CELLS):
-        search_beside_solver(run, "tight", lambda: improve(run, relaxation, parameters))
+        search_beside_solver(
+            run, [run.formulations["tight"]], lambda: improve(run, relaxation, parameters)
+        )
     else:
         run.ledger.note(
             "The model is too large to help within the time limit, so no solver was used; "

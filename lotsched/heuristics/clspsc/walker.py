@@ -1,0 +1,68 @@
+"""The lot-sizing walk, as the shared cooling schedule sees it."""
+
+import numpy as np
+
+from lotsched.core.arrays import Bools
+from lotsched.heuristics.clspsc.annealing import BEST, Walk, anneal, settle
+from lotsched.models.clspsc.lagrangian import Relaxation
+from lotsched.problems.clspsc.checker import replay
+from lotsched.problems.clspsc.instance import ClspscInstance
+from lotsched.problems.clspsc.plan import ClspscPlan, sequence_lots
+from lotsched.problems.clspsc.plant import NOTHING, Plant
+
+
+class SetupWalker:
+    """Its parts are the periods."""
+
+    def __init__(
+        self, instance: ClspscInstance, relaxation: Relaxation, rng: np.random.Generator
+    ) -> None:
+        self._instance, self._relaxation, self._rng = instance, relaxation, rng
+        self.part_size, self.parts = instance.plant.demand.shape
+        self.cost_scale, self.usual_penalty = _scales(instance.plant, relaxation)
+        self._walk = Walk.empty(*instance.plant.demand.shape)
+
+    def restart(self, plan: ClspscPlan | None, window: range) -> None:
+        """Without a plan, begin at the relaxation's plans."""
+        trial, plant = self._walk.trial, self._instance.plant
+        self._walk.changes.window[:] = window.start, window.stop
+        trial.price[:] = self._relaxation.prices[0]
+        trial.carried_in[:] = NOTHING
+        if plan is None:
+            trial.ready[:] = self._relaxation.ready
+        else:
+            played = replay(self._instance, plan)
+            carried = np.arange(len(trial.ready))[:, None] == played.carried_in
+            trial.ready[:] = (played.setups > 0) | carried
+            trial.carried_in[:-1] = played.carried_in
+            _open_first_demands(plant, trial.ready)
+        trial.carried_in[0] = plant.initial_item
+        if plant.initial_item != NOTHING:
+            trial.ready[plant.initial_item, 0] = True
+
+    def walk(self, moves: int, temperature: float, penalty: float) -> float:
+        settle(self._instance.plant, self._walk, penalty)
+        return anneal(self._instance.plant, self._walk, moves, temperature, penalty, self._rng)
+
+    def best_cost(self) -> float:
+        return float(self._walk.costs[BEST])
+
+    def best_plan(self) -> ClspscPlan:
+        return sequence_lots(self._instance, self._walk.best.quantity, self._walk.best.carried_in)
+
+
+def _open_first_demands(plant: Plant, ready: Bools) -> None:
+    """A plan may pass the check without making a demand that is as small as its tolerance."""
+    ready |= (plant.net_demand > 0) & (ready.cumsum(axis=1) == 0)
+
+
+def _scales(plant: Plant, relaxation: Relaxation) -> tuple[float, float]:
+    """What a typical setup is worth, and a price of time that is about a setup per lot."""
+    lots = relaxation.ready.sum(axis=1)
+    count, periods = max(1, lots.sum()), len(plant.capacity)
+    setup = (plant.setup_cost + plant.setup_time * relaxation.prices[0].mean()) @ lots / count
+    holding = float(plant.holding_cost @ plant.net_demand.mean(axis=1)) / len(lots)
+    cost = float(setup) or holding or float(plant.unit_cost.mean() * plant.net_demand.mean()) or 1.0
+    work = plant.unit_time @ plant.net_demand.sum(axis=1) + plant.setup_time @ lots
+    time_per_cell = float(work) / len(lots) / periods or 1.0
+    return cost, max(cost / time_per_cell, 2 * float(relaxation.prices[0].max()))

@@ -1,0 +1,1 @@
+"""The genetic algorithm of Rohaninejad, Kheirkhah and Fattahi, with its swarm step."""

@@ -1,0 +1,106 @@
+"""The charts of a job-shop plan."""
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patches import Patch
+
+from lotsched.problems.glsp_fjs.instance import JobShopInstance
+from lotsched.problems.glsp_fjs.plan import JobShopPlan
+from lotsched.problems.glsp_fjs.replay import Replay, replay
+from lotsched.reports import charts
+from lotsched.reports.charts import BLUE, GREY, INK, ORANGE
+from lotsched.reports.parts import Section, amount
+from lotsched.reports.stocks import stock_section
+
+PERIODS_PER_STRIP, MOST_STRIPS = 4, 6
+MOST_LOAD_CHARTS = 12
+CHARACTERS_ACROSS = 165  # of the Gantt chart, at the size of its labels
+# The light shades first: they leave labels readable.
+JOB_COLOURS = [matplotlib.colormaps["tab20"](k) for k in (*range(1, 20, 2), *range(0, 20, 2))]
+RED = "#c8453b"
+
+
+def sections(instance: JobShopInstance, plan: JobShopPlan) -> list[Section]:
+    played = replay(instance, plan)
+    stock = played.stock.clip(min=0)
+    holding = (instance.shop.holding_cost * stock).sum(axis=0)
+    operations, periods = list(instance.operation_index), list(instance.period_index)
+    stocks = stock_section("operation", operations, periods, stock.T, holding)
+    return [_gantt(instance, played), _loads(instance, played), stocks]
+
+
+def _gantt(instance: JobShopInstance, played: Replay) -> Section:
+    periods, jobs = len(instance.periods), list(instance.job_index)
+    strips = np.array_split(range(periods), min(MOST_STRIPS, -(-periods // PERIODS_PER_STRIP)))
+    strip_height = 0.7 + min(4.0, 0.32 * len(instance.machine_index))
+    figure = charts.new_figure(0.5 + strip_height * len(strips))
+    for row, strip in enumerate(strips, start=1):
+        axes = figure.add_subplot(len(strips), 1, row)
+        _draw_strip(axes, instance, played, range(strip[0], strip[-1] + 1))
+    axes.set_xlabel("time")
+    shown = zip(jobs, JOB_COLOURS, strict=False) if len(jobs) <= len(JOB_COLOURS) else ()
+    handles = [Patch(color=colour, label=charts.short(job)) for job, colour in shown]
+    handles.append(Patch(color=INK, label="setup"))
+    columns = min(13, charts.labels_across([f"{job}....." for job in jobs], 125))
+    figure.legend(handles=handles, loc="outside upper left", ncols=columns, columnspacing=1)
+    caption = "Each machine's lots, coloured by job. Dashed lines are the borders of periods."
+    return Section("Schedule", caption, svg=charts.to_svg(figure))
+
+
+def _draw_strip(axes: Axes, instance: JobShopInstance, played: Replay, strip: range) -> None:
+    shop = instance.shop
+    begin, end = shop.begin[strip[0]], shop.begin[strip[-1]] + shop.length[strip[-1]]
+    span = (end - begin) or 1.0
+    for step in (step for step in played.all_steps() if step.t in strip):
+        run_start, row = step.lot.start + step.setup_time, (step.m - 0.38, 0.76)
+        colour = JOB_COLOURS[shop.job[step.o] % len(JOB_COLOURS)]
+        axes.broken_barh([(run_start, step.run_time)], row, color=colour, ec="white", lw=0.5)
+        if step.set_for != step.o:
+            # With an edge, so that a setup that takes no time still shows.
+            axes.broken_barh([(step.lot.start, step.setup_time)], row, color=INK, lw=0.8, zorder=3)
+        room, name = CHARACTERS_ACROSS * step.run_time / span, step.lot.operation
+        labels = [
+            text for text in (f"{name} × {amount(step.lot.quantity)}", name) if len(text) < room
+        ]
+        if labels:
+            middle = run_start + step.run_time / 2
+            axes.text(middle, step.m, labels[0], ha="center", va="center", fontsize=7)
+    for t in strip:
+        axes.axvline(
+            shop.begin[t] + shop.length[t], color=GREY, linestyle="--", lw=0.8, clip_on=False
+        )
+    top = axes.secondary_xaxis("top")
+    middles = shop.begin[strip] + shop.length[strip] / 2
+    word = "period " * (len(strip) <= PERIODS_PER_STRIP)
+    top.set_ticks(middles, [word + charts.short(instance.periods[t].period) for t in strip])
+    top.tick_params(length=0)
+    axes.set(xlim=(begin, begin + span), ylim=(len(instance.machine_index) - 0.5, -0.5))
+    charts.name_ticks(axes.yaxis, list(instance.machine_index), 24)
+    charts.amount_ticks(axes.xaxis)
+
+
+def _loads(instance: JobShopInstance, played: Replay) -> Section:
+    shop, periods = instance.shop, list(instance.period_index)
+    load, machines = played.run_time + played.setup_time, list(instance.machine_index)
+    shown = np.sort(np.argsort(-load.sum(axis=0), kind="stable")[:MOST_LOAD_CHARTS])
+    figure, grid = charts.small_multiples([machines[m] for m in shown], periods, row_height=1.7)
+    positions, edges = np.arange(len(periods)), np.arange(len(periods) + 1) - 0.5
+    limit = shop.capacity + shop.overtime_capacity
+    for m, axes in zip(shown, grid, strict=True):
+        run_time = played.run_time[:, m]
+        axes.bar(positions, run_time, color=BLUE, label="production")
+        axes.bar(positions, played.setup_time[:, m], bottom=run_time, color=ORANGE, label="setups")
+        axes.stairs(
+            shop.capacity[:, m], edges, baseline=None, color=INK, label="capacity", zorder=3
+        )
+        axes.stairs(
+            limit[:, m], edges, baseline=None, color=RED, linestyle="--", label="with overtime"
+        )
+        axes.set_ylim(0, 1.08 * (min(limit.max(), 1.5 * shop.length.max()) or 1.0))
+    figure.legend(*grid[0].get_legend_handles_labels(), loc="outside upper left", ncols=4)
+    overtime = (load - shop.capacity).clip(min=0).sum()
+    caption = f"Each machine's time by period. The plan has {amount(overtime)} units of overtime."
+    if len(shown) < len(machines):
+        caption += f" These are the {len(shown)} busiest of {len(machines)}."
+    return Section("Load and overtime", caption, svg=charts.to_svg(figure))

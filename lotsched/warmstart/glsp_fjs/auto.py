@@ -1,0 +1,44 @@
+"""`auto`: search beside the strongest models that the solver can use in the time."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from lotsched.core.lazy import Lazy
+from lotsched.heuristics.parameters import SearchParameters
+from lotsched.models.glsp_fjs.cheapest_paths import cheapest_paths_bound
+from lotsched.warmstart.run import Run
+from lotsched.warmstart.together import search_beside_solver
+
+RELAXED = Lazy[Any]("lotsched.models.glsp_fjs.relaxed:BOUND_MODEL")
+# The tight model's size goes with its sequencing arcs, and the relaxation's with its shares.
+ARCS_FOR_TIGHT_ALONE, MOST_ARCS = 1_000, 50_000
+MOST_SHARES = 60_000
+
+
+def auto(run: Run, parameters: SearchParameters) -> None:
+    run.ledger.offer_bound(cheapest_paths_bound(run.instance.shop))
+    from lotsched.heuristics.glsp_fjs.search import load_kernels, search  # numba is slow to load
+
+    if not load_kernels(run):
+        return
+    if models := _models(run):
+        run.options = replace(run.options, bound_first=True)
+        search_beside_solver(run, models, lambda: search(run, parameters))
+    else:
+        run.ledger.note("The models are too large, so no solver was used and the bound is weak.")
+        search(run, parameters)
+
+
+def _models(run: Run) -> list[Lazy[Any]]:
+    shop, tight = run.instance.shop, run.formulations["tight"]
+    on_machine = shop.can_run.sum(axis=0)
+    arcs = len(shop.length) * int(on_machine @ (on_machine - 1))
+    periods_before_demand = np.arange(1, len(shop.length) + 1) @ (shop.demand > 0)
+    shares = shop.can_run.sum(axis=1) @ periods_before_demand[shop.job]
+    if shares > MOST_SHARES:
+        return []
+    if arcs <= ARCS_FOR_TIGHT_ALONE:
+        return [tight]
+    return [RELAXED, tight] if arcs <= MOST_ARCS else [RELAXED]
