@@ -6,7 +6,7 @@ import statistics
 import time
 from pathlib import Path
 
-from measure import measured_solve, print_header, print_row
+from measure import limits, main, measured_solve, print_header, print_row
 
 import lotsched
 
@@ -73,10 +73,6 @@ def paper_heuristics(arguments):
             print_row(path.stem, method, cost, f"{1000 * max(seconds):.1f}")
 
 
-def limits(arguments):
-    return {"time_limit": arguments.time_limit, "seed": arguments.seed, "threads": 2}
-
-
 def size(instance):
     return f"{len(instance.items)} x {len(instance.periods)}"
 
@@ -92,9 +88,4 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("trigeiro", type=Path, help="the folder with Trigeiro's .DAT files")
     parser.add_argument("--large", type=Path, nargs="*", default=[], help="more large instances")
-    parser.add_argument("--only", choices=PARTS, nargs="+", default=list(PARTS))
-    parser.add_argument("--time-limit", type=float, default=30)
-    parser.add_argument("--seed", type=int, default=0)
-    parsed = parser.parse_args()
-    for part in parsed.only:
-        PARTS[part](parsed)
+    main(parser, PARTS)

@@ -30,3 +30,16 @@ def print_header(title, *columns):
 
 def print_row(*cells):
     print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def limits(arguments):
+    return {"time_limit": arguments.time_limit, "seed": arguments.seed, "threads": 2}
+
+
+def main(parser, parts):
+    parser.add_argument("--only", choices=parts, nargs="+", default=list(parts))
+    parser.add_argument("--time-limit", type=float, default=30)
+    parser.add_argument("--seed", type=int, default=0)
+    arguments = parser.parse_args()
+    for part in arguments.only:
+        parts[part](arguments)

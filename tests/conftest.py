@@ -4,6 +4,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import lotsched
+from lotsched import registry
 from lotsched.solvers.catalogue import SOLVERS
 
 settings.register_profile(
@@ -18,7 +19,9 @@ settings.load_profile("seeded")
 
 @pytest.fixture(scope="session", autouse=True)
 def compiled_kernels():
-    lotsched.solve(lotsched.example("paint-shop"), "search", params={"iterations": 1})
+    for example in registry.examples():
+        lotsched.solve(lotsched.example(example), "search", params={"iterations": 1})
+    lotsched.solve(lotsched.example("stp6"), "ga", params={"generations": 1})
 
 
 @pytest.fixture(scope="session", params=list(SOLVERS))

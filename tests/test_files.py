@@ -10,6 +10,7 @@ import lotsched
 from lotsched.data.files import replacing
 from tests.clspsc.samples import CASES, OPTIMA, case, document, optimal_plan
 from tests.clspsc.test_data import SMALL
+from tests.glsp_fjs.samples import CASES as JOB_SHOP_CASES
 
 GOOD = document([50, 60], {"Red": [10, 20], "Blue": [5, 0]}, {"initial_item": "Red"})
 
@@ -145,6 +146,7 @@ def test_a_damaged_file_gives_a_value_or_a_clear_error(tmp_path_factory, data):
             [
                 (lotsched.read, json.dumps(GOOD).encode()),
                 (lotsched.read, SMALL.encode()),
+                (lotsched.read, (JOB_SHOP_CASES / "glsp_fjs-2.json").read_bytes()),
                 (lotsched.read_plan, (CASES / "clspsc-9.plan.json").read_bytes()),
             ]
         )

@@ -58,3 +58,11 @@ def test_numbers_keep_the_digits_that_matter():
     values = [1234567.891, 100.0, 0.000123456, -1e-12, None]
     assert list(map(amount, values)) == ["1,234,567.89", "100", "0.0001235", "0", "none"]
     assert list(map(percent, [0.0234, 0.00004, 0.0])) == ["2.34%", "0.0040%", "0.00%"]
+
+
+def test_the_job_shop_page_has_its_charts(tmp_path):
+    stp6 = lotsched.example("stp6")
+    page = page_for(tmp_path, stp6, lotsched.solve(stp6))
+    titles = ["Cost by part", "Schedule", "Load and overtime", "Stocks", "Cost and bound over time"]
+    assert re.findall(r'role="img" aria-label="([^"]*)"><svg', page) == titles
+    assert ">O1.2 × 35</text>" in page

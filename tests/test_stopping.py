@@ -12,10 +12,11 @@ import pytest
 
 import lotsched
 from lotsched.core.lazy import Lazy
-from lotsched.registry import CLSPSC
+from lotsched.registry import CLSPSC, PROBLEMS
 from tests.clspsc.samples import case, hard_instance, optimal_plan
 from tests.helpers import COMMAND
 
+LARGE = {"clspsc": {"items": 200, "periods": 52}, "glsp_fjs": {"size": "LTP5"}}
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="finds processes through /proc")
 
 
@@ -46,9 +47,11 @@ def start_solving(tmp_path, *arguments, **options):
     return subprocess.Popen([*command, *arguments], start_new_session=True, **pipes, **options)
 
 
-@pytest.mark.parametrize("method", CLSPSC.methods)
-def test_a_one_second_limit_ends_cleanly_on_a_large_instance(method):
-    instance = hard_instance(200, 52)
+@pytest.mark.parametrize(
+    ("problem", "method"), [(p.name, method) for p in PROBLEMS.values() for method in p.methods]
+)
+def test_a_one_second_limit_ends_cleanly_on_a_large_instance(problem, method):
+    instance = lotsched.generate(problem, params=LARGE[problem])
     result = lotsched.solve(instance, method, time_limit=1)
     assert result.seconds < 1 + 2.05
     assert result.status == ("unknown" if result.plan is None else "feasible")

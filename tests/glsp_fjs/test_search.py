@@ -1,0 +1,51 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+
+import lotsched
+from lotsched.heuristics.glsp_fjs.search import LotWalker
+from tests.glsp_fjs.samples import OPTIMA, case, make, optimal_plan, plan_of, tiny_instances
+
+
+@pytest.mark.parametrize("number", OPTIMA)
+def test_search_finds_the_known_optima(number):
+    result = lotsched.solve(case(number), "search", params={"iterations": 500_000})
+    assert result.objective == pytest.approx(OPTIMA[number], rel=1e-4)
+
+
+@settings(max_examples=100)
+@given(tiny_instances())
+def test_the_walks_best_cost_is_the_checkers(instance):
+    walker = LotWalker(instance, np.random.default_rng(0))
+    walker.restart(None, range(walker.parts))
+    for _ in range(5):
+        walker.walk(300, walker.cost_scale, 3 * walker.usual_penalty)
+        if walker.best_cost() < np.inf:
+            verdict = lotsched.check(instance, walker.best_plan())
+            assert verdict.feasible
+            assert verdict.objective == pytest.approx(walker.best_cost(), abs=1e-6)
+            walker.restart(walker.best_plan(), range(1))
+
+
+@pytest.mark.parametrize("number", OPTIMA)
+def test_a_walk_can_begin_at_any_plan(number):
+    walker = LotWalker(case(number), np.random.default_rng(0))
+    walker.restart(optimal_plan(number), range(walker.parts))
+    walker.walk(0, 0.0, 1.0)
+    assert walker.best_cost() == pytest.approx(OPTIMA[number])
+
+
+def test_search_drops_the_surplus_of_its_start():
+    start = plan_of((1, "M1", "A1", 50, 0, 50), (1, "M2", "A2", 30, 50, 80))
+    result = lotsched.solve(make({"A": [20]}), "search", start=start, params={"iterations": 10})
+    assert (result.start.objective, result.objective) == (130, 100)
+
+
+def test_a_seed_and_a_number_of_moves_fix_the_result():
+    instance = lotsched.generate("glsp_fjs", params={"size": "MTP6"})
+
+    def plan(seed):
+        return lotsched.solve(instance, "search", seed=seed, params={"iterations": 50_000}).plan
+
+    assert plan(1) == plan(1)
+    assert plan(1) != plan(2)
