@@ -20,7 +20,10 @@ def solve_formulation(run: Run, name: str) -> None:
     if run.seconds_left() == 0 and run.ledger.bound is None and not run.is_settled():
         run.ledger.note("The time ran out before the model was built and its first bound proven.")
     if run.ledger.rejected_plans and run.ledger.status != "optimal":
-        run.ledger.note("A solution of the solver failed the check and was left out.")
+        run.ledger.note(
+            "A solution of the solver leaned on its tolerances, failed the check and was left out. "
+            "It may have stopped early for that; try auto or the other model."
+        )
 
 
 def start_solver(run: Run, models: Sequence[Lazy[Any]], threads: int) -> Worker:

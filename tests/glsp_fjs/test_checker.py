@@ -70,3 +70,10 @@ def test_rules_between_lots():
     tables = document({"A": [20, 10]}, setup_time=5)
     del tables["routes"][0]
     assert faults(lotsched.read(tables), *GOOD) == [("route", 1)]
+
+
+def test_a_huge_later_demand_does_not_excuse_missing_input():
+    instance = make({"A": [0.05, 1e9]}, length=1e10)
+    early = (1, "M1", "A2", 0.05, 0, 0.05)
+    late = [(2, "M2", "A1", 2e9, 1e10, 1.2e10), (2, "M1", "A2", 1e9, 1.2e10, 1.3e10)]
+    assert faults(instance, early, *late) == [("input", 0.05)]

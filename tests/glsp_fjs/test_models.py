@@ -168,3 +168,10 @@ def test_a_user_can_forbid_a_machine(formulation):
     result = lotsched.solve(model)
     assert (result.changed_model.status, result.objective) == ("optimal", 70)
     assert [lot.machine for lot in result.plan.lots] == ["M2"]
+
+
+@both_formulations
+def test_a_length_that_stands_for_unlimited_costs_neither_bound_nor_start(formulation):
+    late = plan_of((1, "M1", "A1", 20, 5e8, 5e8 + 20), (1, "M2", "A2", 20, 6e8, 6e8 + 20))
+    found = Findings(make({"A": [20]}, length=1e10), formulation, "highs", late)
+    assert (found.accepted, found.bounds[-1]) == (True, pytest.approx(100))

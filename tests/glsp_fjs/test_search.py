@@ -49,3 +49,8 @@ def test_a_seed_and_a_number_of_moves_fix_the_result():
 
     assert plan(1) == plan(1)
     assert plan(1) != plan(2)
+
+
+def test_a_tiny_demand_beside_a_huge_one_is_not_taken_for_noise():
+    instance = make({"A": [0.001, 0, 1e9]}, length=1e10)
+    assert lotsched.solve(instance, "search", params={"iterations": 20_000}).plan is not None

@@ -11,7 +11,7 @@ from lotsched.heuristics.glsp_fjs.smallest import SMALLEST_INSTANCE
 from lotsched.heuristics.interface import HeuristicRun
 from lotsched.heuristics.parameters import SearchParameters
 from lotsched.problems.glsp_fjs.instance import JobShopInstance
-from lotsched.problems.glsp_fjs.plan import JobShopPlan
+from lotsched.problems.glsp_fjs.plan import JobShopPlan, dust
 from lotsched.problems.glsp_fjs.replay import replay
 from lotsched.problems.glsp_fjs.shop import NONE, Shop
 
@@ -88,14 +88,16 @@ def _lay_out_plan(instance: JobShopInstance, plan: JobShopPlan, layout: Layout) 
     totals = played.quantity.clip(min=0).cumsum(axis=0) / shop.units
     for j, due in enumerate(shop.due.T):
         chain = slice(*shop.first_operation[j : j + 2])
-        layout.made_before[1:, chain] = _in_exact_balance(totals[:, chain], due)
+        layout.made_before[1:, chain] = _in_exact_balance(
+            totals[:, chain], due, dust(shop, ROUNDING)[j]
+        )
     _add_missing_lots(shop, layout)
 
 
-def _in_exact_balance(totals: Floats, due: Floats) -> Floats:
+def _in_exact_balance(totals: Floats, due: Floats, rounding: float) -> Floats:
     """The moves compare totals exactly, so make those equal that differ only by rounding."""
     levels = np.unique(np.concatenate([[0.0], due, totals.ravel()]).clip(max=due[-1]))
-    group = np.cumsum(np.diff(levels, prepend=0) > ROUNDING * due[-1])
+    group = np.cumsum(np.diff(levels, prepend=0) > rounding)
     chosen = np.zeros(group[-1] + 1)
     chosen[group] = levels
     chosen[0] = 0

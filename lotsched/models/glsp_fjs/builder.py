@@ -42,6 +42,9 @@ class Builder:
         self.operations_on = [np.flatnonzero(column).tolist() for column in shop.can_run.T]
         self.cells = [(o, t) for o in self.operations for t in self.periods]
         self.shifts = [(m, t) for m in self.machines for t in self.periods]
+        # A length that stands for "unlimited" would swamp the solver's tolerances as a big M.
+        longest_lots = shop.setup_time.max(axis=(0, 1)) + shop.need * shop.unit_time.max(axis=1)
+        self.length: list[float] = np.minimum(shop.length, 10 * longest_lots.sum()).tolist()
         self._names = Names(instance)
         self.model = pyo.ConcreteModel(name=name)
         self.model.OPERATIONS = pyo.Set(initialize=list(instance.operation_index))
@@ -56,11 +59,11 @@ class Builder:
             overtime.setub(self.time_limit(m, t) - self.regular_time(m, t))
 
     def regular_time(self, m: int, t: int) -> float:
-        return float(min(self.shop.capacity[t, m], self.shop.length[t]))
+        return float(min(self.shop.capacity[t, m], self.length[t]))
 
     def time_limit(self, m: int, t: int) -> float:
         shop = self.shop
-        return float(min(shop.capacity[t, m] + shop.overtime_capacity[t, m], shop.length[t]))
+        return float(min(shop.capacity[t, m] + shop.overtime_capacity[t, m], self.length[t]))
 
     def largest_lot(self, o: int, m: int, t: int) -> float:
         unit_time = self.shop.unit_time[o, m]

@@ -42,7 +42,7 @@ class LotsBuilder(LotBuilder):
         self.start = self.variables("start", "ot", self.cells)
         self.end = self.variables("end", "ot", self.cells)
         for (_, t), end in self.end.items():
-            end.setub(float(self.shop.length[t]))
+            end.setub(self.length[t])
         fed = [(o, t) for o, t in self.cells if self.shop.upstream[o] != NONE]
         self.waits = self.variables("waits", "ot", fed, pyo.Binary)
 
@@ -172,7 +172,7 @@ def duration(b: LotsBuilder) -> Rows:
 
 def start_after_upstream(b: LotsBuilder) -> Rows:
     for (o, t), waits in b.waits.items():
-        yield (o, t), b.start[o, t] >= b.end[o - 1, t] - float(b.shop.length[t]) * (1 - waits)
+        yield (o, t), b.start[o, t] >= b.end[o - 1, t] - b.length[t] * (1 - waits)
 
 
 def write_lots(shop: Shop, model: Model, played: Replay) -> None:

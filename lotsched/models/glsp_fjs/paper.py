@@ -34,7 +34,7 @@ class PaperBuilder(LotBuilder):
         self.start = self.variables("start", "mtn", self.positions)
         self.finish = self.variables("finish", "mtn", self.positions)
         for (_, t, _), finish in self.finish.items():
-            finish.setub(float(self.shop.length[t]))  # (25)
+            finish.setub(self.length[t])  # (25)
 
         # A pair is a position r and then, by machine and number, another position r' of its period.
         self.peers: dict[Key, list[Key]] = {
@@ -177,7 +177,7 @@ def order_of_positions(b: PaperBuilder) -> Rows:
     """(17) to (20). (20) is not strict here: a lot may start at the moment its input ends."""
     for pair, starts_later in b.starts_later.items():
         _, t, _, m, n = pair
-        start, length, ends_later = b.start[pair[:3]], float(b.shop.length[t]), b.ends_later[pair]
+        start, length, ends_later = b.start[pair[:3]], b.length[t], b.ends_later[pair]
         yield (*pair, 0), b.start[m, t, n] - start <= length * starts_later
         yield (*pair, 1), start - b.start[m, t, n] <= length * (1 - starts_later)
         yield (*pair, 2), b.finish[m, t, n] - start <= length * ends_later

@@ -100,7 +100,7 @@ def start_after_predecessor(b: TightBuilder) -> Rows:
     for (before, o, _, t), arc in b.follows.items():
         on_any_machine.setdefault((before, o, t), []).append(arc)
     for (before, o, t), arcs in on_any_machine.items():
-        slack = float(b.shop.length[t]) * (1 - pyo.quicksum(arcs))
+        slack = b.length[t] * (1 - pyo.quicksum(arcs))
         yield (before, o, t), b.start[o, t] >= b.end[before, t] - slack
 
 

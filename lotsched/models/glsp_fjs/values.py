@@ -9,7 +9,7 @@ from lotsched.models.formulation import Model
 from lotsched.models.glsp_fjs.builder import Key
 from lotsched.problems.glsp_fjs.checker import check
 from lotsched.problems.glsp_fjs.instance import JobShopInstance
-from lotsched.problems.glsp_fjs.plan import JobShopPlan
+from lotsched.problems.glsp_fjs.plan import JobShopPlan, timed_plan
 from lotsched.problems.glsp_fjs.replay import Replay, replay
 from lotsched.problems.glsp_fjs.shop import Shop
 
@@ -27,20 +27,18 @@ def read(model: Model, name: str) -> dict[Key, float]:
 
 
 def replay_as_start(instance: JobShopInstance, plan: JobShopPlan) -> Replay:
-    """Replay the plan without what no demand ever takes, for which the models have no place.
+    """Replay the plan without surplus and needless idle time, for which models may have no place.
 
-    A plan that fails the check stays as it is: its surplus may be the reason to refuse it.
+    A plan that fails the check stays as it is: just those may be the reason to refuse it.
     """
-    played, shop = replay(instance, plan), instance.shop
-    surplus = np.diff((played.quantity.cumsum(axis=0) - shop.need).clip(min=0), axis=0, prepend=0)
-    if not surplus.any() or not check(instance, plan).feasible:
+    played = replay(instance, plan)
+    if not check(instance, plan).feasible:
         return played
-    lots = []
-    for step in played.all_steps():
-        less = float(surplus[step.t, step.o])
-        end = step.lot.end - shop.unit_time[step.o, step.m] * less
-        lots.append(step.lot.model_copy(update={"quantity": step.lot.quantity - less, "end": end}))
-    return replay(instance, JobShopPlan(lots=tuple(lots)))
+    needed_so_far = np.minimum(played.quantity.cumsum(axis=0), instance.shop.need)
+    sequences = {shift: [step.o for step in steps] for shift, steps in played.steps.items()}
+    lean = timed_plan(instance, sequences, np.diff(needed_so_far, axis=0, prepend=0))
+    # Re-timing is stricter than the checker about which lots must wait.
+    return replay(instance, lean) if check(instance, lean).feasible else played
 
 
 def write_shared(shop: Shop, model: Model, played: Replay) -> None:

@@ -87,6 +87,7 @@ def _overloads(instance: JobShopInstance, played: Replay) -> Iterator[Violation]
 def _missing_input(instance: JobShopInstance, played: Replay) -> Iterator[Violation]:
     """A lot takes all its input at its start, from stock or from a lot that has ended."""
     shop, operations = instance.shop, list(instance.operation_index)
+    made_so_far = played.quantity.cumsum(axis=0)
     lots_of: dict[tuple[int, int], list[Step]] = defaultdict(list)
     for step in played.all_steps():
         lots_of[step.t, step.o].append(step)
@@ -98,7 +99,8 @@ def _missing_input(instance: JobShopInstance, played: Replay) -> Iterator[Violat
         ended = sum(s.lot.quantity for s in lots_of[step.t, source] if s.lot.end <= now)
         there = (played.stock[step.t - 1, source] if step.t else 0.0) + ended
         lacking = shop.usage[source] * step.lot.quantity - there
-        if step.lot.quantity > 0 and lacking > tolerance(shop.need[source]):
+        used_so_far = shop.usage[source] * abs(made_so_far[step.t, step.o])
+        if step.lot.quantity > 0 and lacking > tolerance(used_so_far):
             yield _of_lot("input", step, lacking, f"lacks {lacking:g} of {operations[source]}")
 
 

@@ -18,7 +18,7 @@ from lotsched.problems.rounding import NOISE, without_noise
 
 # The operations in order, by period and machine.
 Sequences = Mapping[tuple[int, int], Sequence[int]]
-# A lot that lacks less than this share of all its input need not wait. The checker forgives more.
+# A lot that lacks less than this share of its input so far need not wait; the checker agrees.
 WAIT_NOISE = 3e-11
 
 
@@ -45,7 +45,7 @@ def timed_plan(instance: JobShopInstance, sequences: Sequences, quantity: Floats
     """Start every lot as soon as its machine and its input are ready. Quantities are [t, o]."""
     shop = instance.shop
     operations, machines = list(instance.operation_index), list(instance.machine_index)
-    quantity = np.where(quantity > NOISE * shop.need, quantity, 0.0)
+    quantity = np.where(quantity > dust(shop, 10 * NOISE)[shop.job] * shop.units, quantity, 0.0)
     waits = _must_wait(shop, quantity)
     set_for = [NONE] * len(machines)
     lots: list[Lot] = []
@@ -76,11 +76,18 @@ def timed_plan(instance: JobShopInstance, sequences: Sequences, quantity: Floats
     return JobShopPlan(lots=tuple(lots))
 
 
+def dust(shop: Shop, share: float) -> Floats:
+    """[job]: that share of its whole demand, but never enough to matter for its smallest one."""
+    smallest = np.where(shop.demand > 0, shop.demand, np.inf).min(axis=0)
+    amounts: Floats = np.minimum(share * shop.due[-1], 1e-7 * smallest)
+    return amounts
+
+
 def _must_wait(shop: Shop, quantity: Floats) -> Bools:
     """[period, operation]: whether the lot needs more input than earlier periods left."""
     finished_units = quantity.cumsum(axis=0) / shop.units
     input_before = np.pad(finished_units, ((1, 0), (0, 0)))[:-1, shop.upstream]
-    lacks = finished_units - input_before > WAIT_NOISE * shop.need / shop.units
+    lacks = finished_units - input_before > WAIT_NOISE * finished_units
     waits: Bools = lacks & (shop.upstream != NONE) & (quantity > 0)
     return waits
 
