@@ -90,8 +90,9 @@ class _News(Monitor):
 
     def _polished(self, values: Floats) -> Floats:
         """Solvers use their tolerances: a binary of 1e-6 lets a lot through without its setup."""
-        if self._program.is_met_exactly(values):
-            return values
+        return values if self._program.is_met_exactly(values) else self._best_with_integers(values)
+
+    def _best_with_integers(self, values: Floats) -> Floats:
         restricted = self._program.with_fixed(self._program.is_integer, values)
         linear = restricted._replace(is_integer=np.zeros_like(restricted.is_integer))
         polished = _best_solution(linear, self._options, POLISH_SECONDS)
@@ -111,10 +112,20 @@ class _News(Monitor):
             self._monitor.start_verdict(accepted)
             if accepted:
                 self.solution(start)
+                self._sharpen(start)
 
     def suggestion(self) -> Floats | None:
         values = self._monitor.suggestion()
         if values is None:
             return None
         scaled = values / self._scaling.column_unit
-        return scaled if self._program.objective(scaled) < self._best_objective else None
+        if self._program.objective(scaled) >= self._best_objective:
+            return None
+        return self._sharpen(scaled)
+
+    def _sharpen(self, values: Floats) -> Floats:
+        """A search only nears the best amounts, and the gap may close before the solver looks."""
+        if self._options.bound_first:
+            values = self._best_with_integers(values)
+            self.solution(values)
+        return values

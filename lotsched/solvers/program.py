@@ -76,7 +76,7 @@ class SolverOptions:
     presolve: bool = True
     # A hint for large, degenerate relaxations. SCIP has no interior-point method to take it.
     interior_point_root: bool = False
-    # A hint to HiGHS that a search supplies the plans, so that its time should go to the tree.
+    # A search supplies the plans: an LP sharpens each, and HiGHS spends its time on the tree.
     bound_first: bool = False
 
 

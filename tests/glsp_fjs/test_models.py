@@ -175,3 +175,17 @@ def test_a_length_that_stands_for_unlimited_costs_neither_bound_nor_start(formul
     late = plan_of((1, "M1", "A1", 20, 5e8, 5e8 + 20), (1, "M2", "A2", 20, 6e8, 6e8 + 20))
     found = Findings(make({"A": [20]}, length=1e10), formulation, "highs", late)
     assert (found.accepted, found.bounds[-1]) == (True, pytest.approx(100))
+
+
+def test_auto_sharpens_the_quantities_of_a_plan(solver):
+    # Period 2 has room for 100 of the 150, so 50 are held; the start holds a little more.
+    instance = make({"A": [0, 150]}, steps=1, machines=1)
+    start = plan_of((1, "M1", "A1", 50.001, 0, 50.001), (2, "M1", "A1", 99.999, 100, 199.999))
+    translator, found = translator_for(instance, "tight"), []
+    monitor, program = Monitor(), translator.compiled.program
+    monitor.solution = found.append
+    options = SolverOptions(solver, 0.5, 1, 0, bound_first=True)
+    solve_program(program, options, Clock(60), translator.to_values(start), monitor)
+    assert [program.objective(values) for values in found] == pytest.approx(
+        [100.001, 100], abs=1e-7
+    )
