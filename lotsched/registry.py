@@ -82,6 +82,12 @@ class Problem:
         """Each one's formulation, by the method's name."""
         return {name: m.formulation for name, m in self.methods.items() if isinstance(m, Exact)}
 
+    def method_of(self, formulation: str) -> str:
+        methods = {built: name for name, built in self.exact_methods().items()}
+        if formulation not in methods:
+            raise InputError(unknown_name("formulation", str(formulation), methods))
+        return methods[formulation]
+
     def heuristics(self) -> list[str]:
         return [name for name, method in self.methods.items() if isinstance(method, Heuristic)]
 

@@ -48,7 +48,8 @@ def test_only_the_registry_and_a_problems_own_files_name_it():
     for path in SOURCES:
         for name in registry.PROBLEMS:
             if name not in path.parts and path.name != "registry.py":
-                assert name not in path.read_text(encoding="utf-8").lower(), path
+                # As a string or a module: "cell" is also a plain word.
+                assert not re.search(rf"[\"'.`]{name}\b", path.read_text(encoding="utf-8")), path
 
 
 @pytest.mark.parametrize("problem", registry.PROBLEMS.values(), ids=registry.PROBLEMS)

@@ -1,20 +1,30 @@
 """Pyomo models for the user to inspect, change or export."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from lotsched import registry
-from lotsched.core.errors import InputError, unknown_name
-from lotsched.models.formulation import Formulation, Model
+from lotsched.api.request import parameters_by_method
+from lotsched.models.formulation import Model
 from lotsched.problems.base import Instance
 
 
-def build_model(instance: Instance, formulation: str = "tight") -> Model:
-    """A plain Pyomo model of the instance. `solve` takes it in place of the instance."""
-    from lotsched.warmstart.user_model import build_for_user
+def build_model(
+    instance: Instance, formulation: str = "tight", *, params: Mapping[str, Any] | None = None
+) -> Model:
+    """A plain Pyomo model of the instance. `solve` takes it in place of the instance.
 
-    return build_for_user(instance, formulation, formulation_named(instance, formulation))
+    `params` are those of the method that solves this formulation.
+    """
+    from lotsched.warmstart.user_model import remember_origin
+
+    model = plain_model(instance, formulation, params or {})
+    remember_origin(model, instance, formulation)
+    return model
 
 
-def formulation_named(instance: Instance, name: str) -> Formulation:
-    formulations = registry.problem_for(instance).formulations
-    if name not in formulations:
-        raise InputError(unknown_name("formulation", str(name), formulations))
-    return formulations[name].load()
+def plain_model(instance: Instance, formulation: str, params: Mapping[str, Any]) -> Model:
+    problem = registry.problem_for(instance)
+    method = problem.method_of(formulation)
+    parameters = parameters_by_method(problem, [method], params)[method]
+    return problem.formulations[formulation].load().build(instance, **dict(parameters))

@@ -65,6 +65,12 @@ def parameters_by_method(
     return by_method
 
 
+def refuse_model_parameters(problem: Problem, method: str, params: Mapping[str, Any]) -> None:
+    for name in parameter_names(problem, [method]):
+        if name in params:
+            raise InputError(f"A model is solved as it is: give {name} to build_model instead.")
+
+
 def given_start(problem: Problem, instance: Instance, start: Start) -> tuple[str, Plan]:
     """The plan of a start that is not a heuristic's name, and what to call its source."""
     source, plan = "plan", start

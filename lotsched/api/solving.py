@@ -61,6 +61,8 @@ def solve(
             model, (instance, method) = instance, _instance_and_method_of(instance, method)
         problem = registry.problem_for(instance)
         methods = request.methods_in_use(problem, method, start)
+        if model is not None:
+            request.refuse_model_parameters(problem, method, params or {})
         parameters = request.parameters_by_method(problem, methods, params or {})
         chosen_solver = solver_named(solver)
         if not isinstance(problem.method(method), Heuristic):
@@ -92,8 +94,7 @@ def _instance_and_method_of(model: Model, method: str) -> tuple[Instance, str]:
     from lotsched.warmstart.user_model import origin_of  # loads Pyomo, which heuristics never need
 
     origin = origin_of(model)
-    exact_methods = registry.problem_for(origin.instance).exact_methods()
-    own_method = next(name for name, built in exact_methods.items() if built == origin.formulation)
+    own_method = registry.problem_for(origin.instance).method_of(origin.formulation)
     if method not in ("auto", own_method):
         raise InputError(f"A model is solved as it is, so method={method!r} does not apply to it.")
     return origin.instance, own_method
@@ -101,7 +102,7 @@ def _instance_and_method_of(model: Model, method: str) -> tuple[Instance, str]:
 
 def _apply(run: Run, method: Method, parameters: Record) -> None:
     if isinstance(method, Exact):
-        solve_formulation(run, method.formulation)
+        solve_formulation(run, method.formulation, dict(parameters))
         return
     before = run.best_plan
     method.function.load()(run, parameters)

@@ -4,8 +4,9 @@ import sys
 
 from lotsched import registry
 from lotsched.api.files import generate, write
-from lotsched.api.modelling import formulation_named
-from lotsched.cli.arguments import load_with_settings, require_output, split_assignments
+from lotsched.api.modelling import plain_model
+from lotsched.api.request import parameter_names
+from lotsched.cli.arguments import load_instance, require_output, split_assignments
 from lotsched.core.errors import InputError, unknown_name
 from lotsched.data.documents import to_document
 from lotsched.data.json_text import format_json
@@ -28,10 +29,15 @@ def run_generate(name: str, seed: int, assignments: list[str] | None, out: str |
 
 
 def run_export(source: str, model_file: str, method: str, assignments: list[str] | None) -> None:
-    instance = load_with_settings(source, assignments)
-    formulations = registry.problem_for(instance).exact_methods()
+    instance = load_instance(source)
+    problem = registry.problem_for(instance)
+    formulations = problem.exact_methods()
     if method not in formulations:
         raise InputError(f"--method: {unknown_name('model', method, formulations)}")
+    settings, params = split_assignments(
+        assignments, dict(instance.settings), parameter_names(problem, [method])
+    )
     require_output(model_file, source, *MODEL_SUFFIXES)
-    export_model(formulation_named(instance, formulations[method]).build(instance), model_file)
+    model = plain_model(instance.with_settings(**settings), formulations[method], params)
+    export_model(model, model_file)
     print(f"wrote {model_file}")

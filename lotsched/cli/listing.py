@@ -30,7 +30,8 @@ def run_list(as_json: bool) -> None:
             for method, entry in problem["methods"].items()
         ]
         terminal.show_table(Table(("method", "what it is, and its parameters"), methods))
-        terminal.show_table(Table(("setting", "meaning"), _rows(problem["settings"])))
+        if problem["settings"]:
+            terminal.show_table(Table(("setting", "meaning"), _rows(problem["settings"])))
         terminal.show_table(Table(("for generate", "meaning"), _rows(problem["generator"])))
         terminal.show_table(Table(("example", "what it is"), list(problem["examples"].items())))
     rows = [

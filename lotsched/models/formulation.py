@@ -9,9 +9,12 @@ Model = Any  # a Pyomo ConcreteModel; its components are attributes made at run 
 
 @dataclass(frozen=True)
 class Formulation:
-    """Build a model from an instance, write a plan into all its variables, read a plan back."""
+    """Build a model from an instance, write a plan into all its variables, read a plan back.
 
-    build: Callable[[Any], Model]
+    `build` takes the method's parameters by name.
+    """
+
+    build: Callable[..., Model]
     write_plan: Callable[[Any, Model, Any], None]
     read_plan: Callable[[Any, Model], Any]
 
@@ -21,3 +24,13 @@ class BoundModel:
     """A relaxation: its bounds hold for the instance, and its solutions are not plans."""
 
     build: Callable[[Any], Model]
+
+
+def mark_as_restriction(model: Model, reason: str) -> None:
+    """The model may cut off every optimal plan, so its bounds are not the instance's."""
+    model.lotsched_restriction = reason
+
+
+def restriction_of(model: Model) -> str | None:
+    """Why the model's bounds are not the instance's, if they are not."""
+    return getattr(model, "lotsched_restriction", None)

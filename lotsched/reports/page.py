@@ -58,8 +58,9 @@ def _require_result_of(instance: Instance, result: Result) -> None:
 def _sections(problem: registry.Problem, instance: Instance, result: Result) -> list[Section]:
     sections = []
     if result.plan is not None and result.costs is not None:
-        caption = "As the checker computes it from the plan."
-        sections.append(Section("Cost by part", caption, svg=charts.cost_chart(result.costs)))
+        if len(result.costs) > 1:
+            caption = "As the checker computes it from the plan."
+            sections.append(Section("Cost by part", caption, svg=charts.cost_chart(result.costs)))
         sections += problem.report_sections.load()(instance, result.plan)
     if result.trace:
         svg, is_cut = charts.trace_chart(result)

@@ -39,7 +39,14 @@ def percent(gap: float | None) -> str:
     return f"{gap:.2%}" if gap >= 1e-3 or gap < 5e-7 else f"{gap:.4%}"
 
 
+def label(name: str) -> str:
+    return name.replace("_", " ")
+
+
 def cost_by_part(costs: Mapping[str, float]) -> str:
+    if len(costs) == 1:
+        [(name, cost)] = costs.items()
+        return f"{amount(cost)} ({label(name)})"
     parts = " + ".join(f"{name} {amount(cost)}" for name, cost in costs.items())
     return f"{amount(sum(costs.values()))} = {parts}"
 

@@ -1,6 +1,6 @@
 """What runs inside a solver's worker process."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -8,7 +8,7 @@ from lotsched.core.arrays import Floats
 from lotsched.core.clock import Clock
 from lotsched.core.lazy import Lazy
 from lotsched.core.worker_link import Link
-from lotsched.models.formulation import BoundModel
+from lotsched.models.formulation import BoundModel, restriction_of
 from lotsched.problems.base import Plan
 from lotsched.solvers.compiler import CompiledModel
 from lotsched.solvers.driver import solve_program
@@ -21,6 +21,7 @@ def solve_models(
     link: Link,
     models: Sequence[Lazy[Any]],
     instance: Any,
+    parameters: Mapping[str, Any],
     start: Plan | None,
     options: SolverOptions,
     clock: Clock,
@@ -33,7 +34,8 @@ def solve_models(
         if clock.left() <= 0:
             return
         model = reference.load()
-        compiled = CompiledModel(model.build(instance))
+        compiled = CompiledModel(model.build(instance, **parameters))
+        link.call("model_built", restriction_of(compiled.model))
         if isinstance(model, BoundModel):
             hinted = replace(options, interior_point_root=True)
             solve_program(compiled.program, hinted, clock, None, _BoundRelay(link))
@@ -58,7 +60,8 @@ class _PlanRelay(Relay):
         self._translator = translator
 
     def solution(self, values: Floats) -> None:
-        self._link.call("plan", self._translator.to_plan(values))
+        objective = self._translator.compiled.program.objective(values)
+        self._link.call("plan", self._translator.to_plan(values), objective)
 
     def suggestion(self) -> Floats | None:
         plan = self._link.take_latest()

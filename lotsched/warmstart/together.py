@@ -5,29 +5,35 @@ from typing import Any
 
 from lotsched.core.lazy import Lazy
 from lotsched.warmstart.mip import start_solver
+from lotsched.warmstart.monitor import LedgerMonitor
 from lotsched.warmstart.run import Run
 
 SEARCH_SHARE_ON_ONE_CORE = 0.4
 
 
-def search_beside_solver(run: Run, models: Sequence[Lazy[Any]], search: Callable[[], None]) -> None:
+def search_beside_solver(
+    run: Run, models: Sequence[Lazy[Any]], search: Callable[[], None], **parameters: Any
+) -> None:
     """The search has one core and the solver the others. With one core, they take turns.
 
     The solver works through `models`, which are formulations or bound models, one by one.
+    Each is built with `parameters`.
     """
     threads = run.options.threads
     if threads == 1:
         with run.share_of_time(SEARCH_SHARE_ON_ONE_CORE):
             search()
 
+    # Only the solver can say whether it accepts the user's start, and only a formulation takes it.
+    shows_start = run.start is not None and models[0] in run.formulations.values()
+
     def is_done() -> bool:
-        # Only the solver can say whether it accepts the user's start.
-        awaits_verdict = run.start is not None and run.ledger.start_accepted is None
+        awaits_verdict = shows_start and run.ledger.start_accepted is None
         return run.is_settled() and not awaits_verdict
 
     if is_done() or run.interrupt.requested or run.seconds_left() <= 0:
         return
-    solver = start_solver(run, models, max(1, threads - 1))
+    solver = start_solver(run, models, parameters, max(1, threads - 1), LedgerMonitor(run.ledger))
     run.followers.append(solver)
     if run.best_plan is not None:
         solver.send(run.best_plan)

@@ -10,12 +10,12 @@ from typing import Any
 from lotsched.core.arrays import Floats
 from lotsched.core.errors import InputError, SolveError
 from lotsched.core.lazy import Lazy
-from lotsched.models.formulation import Formulation, Model
+from lotsched.models.formulation import Model, restriction_of
 from lotsched.problems.base import Instance
 from lotsched.problems.result import ModelReport, relative_gap
 from lotsched.solvers.compiler import CompilationStoppedError, CompiledModel
 from lotsched.warmstart.ledger import is_rounding, status_of
-from lotsched.warmstart.mip import LedgerMonitor
+from lotsched.warmstart.monitor import LedgerMonitor
 from lotsched.warmstart.run import Run
 from lotsched.warmstart.translation import Translator
 
@@ -29,10 +29,9 @@ class Origin:
     fingerprint: str
 
 
-def build_for_user(instance: Instance, name: str, formulation: Formulation) -> Model:
-    model = formulation.build(instance)
-    model.lotsched_origin = Origin(instance, name, CompiledModel(model).program.fingerprint())
-    return model
+def remember_origin(model: Model, instance: Instance, formulation: str) -> None:
+    fingerprint = CompiledModel(model).program.fingerprint()
+    model.lotsched_origin = Origin(instance, formulation, fingerprint)
 
 
 def origin_of(model: object) -> Origin:
@@ -66,22 +65,25 @@ def solve_user_model(run: Run, model: Model) -> ModelReport | None:
     run.used_solver = True
     task = Lazy[Any]("lotsched.solvers.relay:solve_for_parent")
     run.wait_for(run.start_worker(task, monitor, compiled.program, run.options, run.clock, start))
-    return monitor.report() if isinstance(monitor, _ChangedModel) else None
+    if isinstance(monitor, _ChangedModel):
+        return monitor.report()
+    monitor.explain_restriction()
+    return None
 
 
 class _UnchangedModel(LedgerMonitor):
     def __init__(self, run: Run, translator: Translator) -> None:
         super().__init__(run.ledger)
         self._translator = translator
+        self.model_built(restriction_of(translator.compiled.model))
 
     def solution(self, values: Floats) -> None:
-        self.plan(self._translator.to_plan(values))
+        self.plan(
+            self._translator.to_plan(values), self._translator.compiled.program.objective(values)
+        )
 
 
 class _ChangedModel(_UnchangedModel):
-    _objective: float | None = None
-    _bound: float | None = None
-    _is_infeasible = False
     _last_was_kept = True
 
     def solution(self, values: Floats) -> None:

@@ -1,37 +1,19 @@
-"""Building the job-shop models: indexed by number in the code, and by name in Pyomo."""
+"""What the job-shop models share. Indices are o for operation, m for machine and t for period."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 
+from lotsched.models.builder import Builder, Key, Rows
 from lotsched.problems.glsp_fjs.instance import JobShopInstance
 from lotsched.problems.glsp_fjs.shop import NONE
 
-Key = tuple[int, ...]
-Rows = Iterable[tuple[Key, Any]]  # each constraint with its index
 NEVER_SET_UP = ""  # no operation can have this name
 
 
-class Names:
-    """Translates indices. `axes` has a letter for each place: operation, machine, t, or number."""
-
-    def __init__(self, instance: JobShopInstance) -> None:
-        self._names = {
-            "o": [*instance.operation_index, NEVER_SET_UP],
-            "m": list(instance.machine_index),
-            "t": list(instance.period_index),
-        }
-
-    def of(self, axes: str, key: Key) -> tuple[str | int, ...]:
-        return tuple(
-            number + 1 if axis == "n" else self._names[axis][number]
-            for axis, number in zip(axes, key, strict=True)
-        )
-
-
-class Builder:
+class ShopBuilder(Builder):
     """A model with the variables that every job-shop formulation has."""
 
     def __init__(self, instance: JobShopInstance, name: str) -> None:
@@ -45,13 +27,10 @@ class Builder:
         # A length that stands for "unlimited" would swamp the solver's tolerances as a big M.
         longest_lots = shop.setup_time.max(axis=(0, 1)) + shop.need * shop.unit_time.max(axis=1)
         self.length: list[float] = np.minimum(shop.length, 10 * longest_lots.sum()).tolist()
-        self._names = Names(instance)
-        self.model = pyo.ConcreteModel(name=name)
-        self.model.OPERATIONS = pyo.Set(initialize=list(instance.operation_index))
-        self.model.MACHINES = pyo.Set(initialize=list(instance.machine_index))
-        self.model.PERIODS = pyo.Set(initialize=list(instance.period_index))
-        # Plans are written and read by number: each variable's keys, in the order of its entries.
-        self.model.numbered_keys = {}
+        operations, machines = list(instance.operation_index), list(instance.machine_index)
+        periods = list(instance.period_index)
+        super().__init__(name, {"o": [*operations, NEVER_SET_UP], "m": machines, "t": periods})
+        self.sets(OPERATIONS=operations, MACHINES=machines, PERIODS=periods)
 
         self.stock = self.variables("stock", "ot", self.cells)
         self.overtime = self.variables("overtime", "mt", self.shifts)
@@ -71,25 +50,8 @@ class Builder:
             min(self.shop.need[o], self.time_limit(m, t) / unit_time if unit_time else np.inf)
         )
 
-    def variables(
-        self, name: str, axes: str, keys: Iterable[Key], domain: Any = pyo.NonNegativeReals
-    ) -> dict[Key, Any]:
-        self.model.numbered_keys[name] = numbered = list(keys)
-        component = pyo.Var([self._names.of(axes, key) for key in numbered], domain=domain)
-        self.model.add_component(name, component)
-        return dict(zip(numbered, component.values(), strict=True))
 
-    def expressions(self, name: str, axes: str, values: Mapping[Key, Any]) -> None:
-        named = {self._names.of(axes, key): value for key, value in values.items()}
-        self.model.add_component(name, pyo.Expression(list(named), initialize=named))
-
-    def constrain(self, axes: str, family: Callable[[Any], Rows]) -> None:
-        """Add the constraints that `family` yields, under its name."""
-        rows = {self._names.of(axes, key): row for key, row in family(self) if row is not True}
-        self.model.add_component(family.__name__, pyo.Constraint(list(rows), rule=rows))
-
-
-class LotBuilder(Builder):
+class LotBuilder(ShopBuilder):
     """What the rules that all formulations share need to know, by operation, machine and period."""
 
     quantity: Mapping[Key, Any]

@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from lotsched.models.builder import Key, Rows, write
 from lotsched.models.formulation import Model
-from lotsched.models.glsp_fjs.builder import Key, LotBuilder, Rows
-from lotsched.models.glsp_fjs.values import write, write_shared
+from lotsched.models.glsp_fjs.builder import LotBuilder
+from lotsched.models.glsp_fjs.values import write_shared
 from lotsched.problems.glsp_fjs.instance import JobShopInstance
 from lotsched.problems.glsp_fjs.replay import Replay
 from lotsched.problems.glsp_fjs.shop import NONE, Shop

@@ -10,9 +10,10 @@ from typing import Any
 
 import pyomo.environ as pyo
 
+from lotsched.models.builder import Key, Rows
 from lotsched.models.formulation import Formulation, Model
 from lotsched.models.glsp_fjs import paper_plans
-from lotsched.models.glsp_fjs.builder import Key, LotBuilder, Rows
+from lotsched.models.glsp_fjs.builder import LotBuilder
 from lotsched.problems.glsp_fjs.instance import JobShopInstance
 from lotsched.problems.glsp_fjs.shop import NONE
 

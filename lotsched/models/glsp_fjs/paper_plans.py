@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from lotsched.models.builder import Key, read, write
 from lotsched.models.formulation import Model
-from lotsched.models.glsp_fjs.builder import Key
-from lotsched.models.glsp_fjs.values import read, replay_as_start, write, write_shared
+from lotsched.models.glsp_fjs.values import replay_as_start, write_shared
 from lotsched.problems.glsp_fjs.instance import JobShopInstance
 from lotsched.problems.glsp_fjs.plan import JobShopPlan, timed_plan
 from lotsched.problems.glsp_fjs.replay import Replay, Step

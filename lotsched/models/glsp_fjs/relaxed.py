@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from lotsched.models.builder import Key
 from lotsched.models.formulation import BoundModel, Model
-from lotsched.models.glsp_fjs.builder import Key
 from lotsched.models.glsp_fjs.lots import LotsBuilder
 from lotsched.problems.glsp_fjs.instance import JobShopInstance
 from lotsched.problems.glsp_fjs.shop import NONE

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from lotsched.models.builder import Key, Rows, read, write
 from lotsched.models.formulation import Formulation, Model
-from lotsched.models.glsp_fjs.builder import Key, Rows
 from lotsched.models.glsp_fjs.lots import LotsBuilder, write_lots
-from lotsched.models.glsp_fjs.values import read, replay_as_start, write
+from lotsched.models.glsp_fjs.values import replay_as_start
 from lotsched.problems.glsp_fjs.instance import JobShopInstance
 from lotsched.problems.glsp_fjs.plan import JobShopPlan, timed_plan
 from lotsched.problems.glsp_fjs.shop import NONE

@@ -1,29 +1,14 @@
-"""Writing and reading the job-shop models' variables by number."""
-
-from collections.abc import Mapping
-from typing import Any
+"""Writing a plan into the variables that the job-shop models share."""
 
 import numpy as np
 
+from lotsched.models.builder import write
 from lotsched.models.formulation import Model
-from lotsched.models.glsp_fjs.builder import Key
 from lotsched.problems.glsp_fjs.checker import check
 from lotsched.problems.glsp_fjs.instance import JobShopInstance
 from lotsched.problems.glsp_fjs.plan import JobShopPlan, timed_plan
 from lotsched.problems.glsp_fjs.replay import Replay, replay
 from lotsched.problems.glsp_fjs.shop import Shop
-
-
-def write(model: Model, name: str, values: Mapping[Any, Any]) -> None:
-    """Set a variable's entries by number; those that `values` does not name become 0."""
-    entries = model.component(name).values()
-    for key, entry in zip(model.numbered_keys[name], entries, strict=True):
-        entry.set_value(float(values.get(key, 0.0)), skip_validation=True)
-
-
-def read(model: Model, name: str) -> dict[Key, float]:
-    values = (entry.value for entry in model.component(name).values())
-    return dict(zip(model.numbered_keys[name], values, strict=True))
 
 
 def replay_as_start(instance: JobShopInstance, plan: JobShopPlan) -> Replay:
