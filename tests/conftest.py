@@ -22,6 +22,8 @@ def compiled_kernels():
     for example in registry.examples():
         lotsched.solve(lotsched.example(example), "search", params={"iterations": 1})
     lotsched.solve(lotsched.example("stp6"), "ga", params={"generations": 1})
+    for method in ("sa", "cmn"):
+        lotsched.solve(lotsched.example("gear-cells"), method)
 
 
 @pytest.fixture(scope="session", params=list(SOLVERS))

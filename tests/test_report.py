@@ -66,3 +66,12 @@ def test_the_job_shop_page_has_its_charts(tmp_path):
     titles = ["Cost by part", "Schedule", "Load and overtime", "Stocks", "Cost and bound over time"]
     assert re.findall(r'role="img" aria-label="([^"]*)"><svg', page) == titles
     assert ">O1.2 × 35</text>" in page
+
+
+def test_the_cell_page_has_its_charts(tmp_path):
+    instance = lotsched.example("gear-cells")
+    page = page_for(tmp_path, instance, lotsched.solve(instance, "cmn"))
+    titles = ["Schedule", "Load of each machine", "Cost and bound over time"]
+    assert re.findall(r'role="img" aria-label="([^"]*)"><svg', page) == titles
+    for text in ("Gear cutting", "Pinions", "critical path", "Hobber"):
+        assert f">{text}</text>" in page

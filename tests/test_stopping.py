@@ -16,7 +16,11 @@ from lotsched.registry import CLSPSC, PROBLEMS
 from tests.clspsc.samples import case, hard_instance, optimal_plan
 from tests.helpers import COMMAND
 
-LARGE = {"clspsc": {"items": 200, "periods": 52}, "glsp_fjs": {"size": "LTP5"}}
+LARGE = {
+    "clspsc": {"items": 200, "periods": 52},
+    "glsp_fjs": {"size": "LTP5"},
+    "cell": {"parts": 300, "machines": 30, "cells": 3, "families": 30},
+}
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="finds processes through /proc")
 
 

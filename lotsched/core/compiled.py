@@ -10,8 +10,10 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+QUICK_LOADING_VERSIONS = ("0.68.",)  # it leans on numba's internals, so only where it is tested
 
 
 def kernel(function: Function) -> Function:
@@ -24,9 +26,23 @@ def kernel(function: Function) -> Function:
     users_setting = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = folder or users_setting
     try:
-        return cast(Function, numba.njit(function, cache=bool(folder), nogil=True, _nrt=False))
+        dispatcher = numba.njit(function, cache=bool(folder), nogil=True, _nrt=False)
     finally:
         numba.config.CACHE_DIR = users_setting
+    if folder and numba.__version__.startswith(QUICK_LOADING_VERSIONS):
+        _load_without_compiler(dispatcher._cache)
+    return cast(Function, dispatcher)
+
+
+def _load_without_compiler(cache: Any) -> None:
+    """Before loading from its cache, numba spends half a second on what only compiling needs."""
+
+    def load_overload(signature: Any, context: Any) -> Any:
+        rtsys.initialize(context)
+        with cache._guard_against_spurious_io_errors():
+            return cache._load_overload(signature, context)
+
+    cache.load_overload = load_overload
 
 
 def kernel_step(function: Function) -> Function:

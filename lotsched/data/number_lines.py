@@ -2,6 +2,7 @@
 
 import itertools
 import re
+from collections import deque
 
 from lotsched.core.errors import InputError
 from lotsched.problems.fields import LARGEST_NUMBER
@@ -15,14 +16,14 @@ class NumberLines:
     def __init__(self, text: str, source: str) -> None:
         self._source = source
         numbered = enumerate(map(str.split, text.split("\n")), start=1)
-        self._lines = iter([(number, words) for number, words in numbered if words])
+        self._lines = deque((number, words) for number, words in numbered if words)
         self._line_number = 0
 
     def take(self, count: int, what: str) -> list[float]:
         """The next line, which must be `count` numbers, none negative."""
-        self._line_number, words = next(self._lines, (self._line_number, []))
-        if not words:
+        if not self._lines:
             raise self.fault(f"the file ends here, before {what}")
+        self._line_number, words = self._lines.popleft()
         for word in words:
             if not NUMBER.fullmatch(word):
                 raise self.fault(f"{word[:20]!r} is not a number; expected {what}")
@@ -38,10 +39,14 @@ class NumberLines:
             raise self.fault(f"{what} must be whole and at least 1")
         return [int(number) for number in numbers]
 
+    def has_more_numbers(self) -> bool:
+        """Whether the next line begins with a number, unlike free text."""
+        return bool(self._lines and NUMBER.fullmatch(self._lines[0][1][0]))
+
     def finish(self) -> None:
         """Free text may follow, but more numbers mean that the sizes were wrong."""
-        self._line_number, words = next(self._lines, (self._line_number, []))
-        if words and all(map(NUMBER.fullmatch, words)):
+        if self._lines and all(map(NUMBER.fullmatch, self._lines[0][1])):
+            self._line_number = self._lines[0][0]
             raise self.fault("there are more numbers than the sizes at the top call for")
 
     def fault(self, cause: str) -> InputError:

@@ -17,7 +17,6 @@ from lotsched.heuristics.interface import HeuristicRun
 from lotsched.problems.base import Plan
 
 STEPS = 150  # temperatures in a round, at least
-LONGEST_STEP = 10_000  # moves between two looks at the clock
 OFFER_SHARE = 0.05  # of the time, for turning improvements into checked plans
 # Without a set number of moves, stop once each part was cooled this often to no avail.
 FRUITLESS_PASSES = 30
@@ -52,13 +51,14 @@ class Regime:
 
     whole_plan_moves: tuple[int, ...]
     window_moves: int
-    window_lengths: range
     hottest: float
     coldest: float
     moves_for_hottest: int  # shorter rounds cannot afford to start as hot
     most_extra_heat: float  # as a multiple, for plans that resist
-    penalty_factor: float  # by which the penalty adapts at each temperature
-    lowest_penalty: float
+    window_lengths: range = range(1, 2)
+    longest_step: int = 10_000  # moves between two looks at the clock
+    penalty_factor: float = 1  # by which the penalty adapts at each temperature
+    lowest_penalty: float = 1
     # A round begins at this share of the penalty: a hot walk needs soft walls to get about.
     opening_penalty: float = 1
     quench_share: float = 0  # of a round that gains, spent on then making only improving moves
@@ -118,7 +118,7 @@ class _Cooler:
             1.0, expected / self._walker.part_size / len(window) / regime.moves_for_hottest
         )
         hottest = max(regime.coldest, heat * regime.hottest * warmth**0.5)
-        step, done, progress = int(np.clip(expected // STEPS, 50, LONGEST_STEP)), 0, 0.0
+        step, done, progress = int(np.clip(expected // STEPS, 50, regime.longest_step)), 0, 0.0
         self._walker.restart(run.best_plan, window)
         while progress < 1 and not run.should_stop():
             temperature = hottest * (regime.coldest / hottest) ** progress
@@ -134,14 +134,12 @@ class _Cooler:
 
     def quench(self, moves: int) -> None:
         """Take the noise of the last temperature out of the best plan's quantities."""
-        walker = self._walker
+        walker, step = self._walker, self._regime.longest_step
         walker.restart(self._run.best_plan, range(walker.parts))
-        for done in range(0, moves, LONGEST_STEP):
+        for done in range(0, moves, step):
             if self._run.should_stop():
                 break
-            walker.walk(
-                min(LONGEST_STEP, moves - done), 0.0, HIGHEST_PENALTY * walker.usual_penalty
-            )
+            walker.walk(min(step, moves - done), 0.0, HIGHEST_PENALTY * walker.usual_penalty)
         self._offer_best()
 
     def _step(self, moves: int, temperature: float, penalty_share: float) -> None:

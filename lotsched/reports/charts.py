@@ -17,6 +17,9 @@ from lotsched.problems.result import Result
 from lotsched.reports.parts import amount
 
 BLUE, ORANGE, GREEN, INK, GREY = "#2f6db5", "#e08a1e", "#2e9469", "#22272e", "#8a939e"
+RED = "#c8453b"
+# For things without an order, such as jobs. The light shades first: they leave labels readable.
+COLOURS = [matplotlib.colormaps["tab20"](k) for k in (*range(1, 20, 2), *range(0, 20, 2))]
 WIDTH = 9.6  # inches
 LONGEST_LABEL = 22
 

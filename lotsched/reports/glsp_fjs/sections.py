@@ -1,6 +1,5 @@
 """The charts of a job-shop plan."""
 
-import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
@@ -8,17 +7,14 @@ from matplotlib.patches import Patch
 from lotsched.problems.glsp_fjs.instance import JobShopInstance
 from lotsched.problems.glsp_fjs.plan import JobShopPlan
 from lotsched.problems.glsp_fjs.replay import Replay, replay
-from lotsched.reports import charts
-from lotsched.reports.charts import BLUE, GREY, INK, ORANGE
+from lotsched.reports import charts, gantt
+from lotsched.reports.charts import BLUE, GREY, INK, ORANGE, RED
 from lotsched.reports.parts import Section, amount
 from lotsched.reports.stocks import stock_section
 
 PERIODS_PER_STRIP, MOST_STRIPS = 4, 6
 MOST_LOAD_CHARTS = 12
 CHARACTERS_ACROSS = 165  # of the Gantt chart, at the size of its labels
-# The light shades first: they leave labels readable.
-JOB_COLOURS = [matplotlib.colormaps["tab20"](k) for k in (*range(1, 20, 2), *range(0, 20, 2))]
-RED = "#c8453b"
 
 
 def sections(instance: JobShopInstance, plan: JobShopPlan) -> list[Section]:
@@ -39,11 +35,7 @@ def _gantt(instance: JobShopInstance, played: Replay) -> Section:
         axes = figure.add_subplot(len(strips), 1, row)
         _draw_strip(axes, instance, played, range(strip[0], strip[-1] + 1))
     axes.set_xlabel("time")
-    shown = zip(jobs, JOB_COLOURS, strict=False) if len(jobs) <= len(JOB_COLOURS) else ()
-    handles = [Patch(color=colour, label=charts.short(job)) for job, colour in shown]
-    handles.append(Patch(color=INK, label="setup"))
-    columns = min(13, charts.labels_across([f"{job}....." for job in jobs], 125))
-    figure.legend(handles=handles, loc="outside upper left", ncols=columns, columnspacing=1)
+    gantt.add_legend(figure, jobs, Patch(color=INK, label="setup"))
     caption = "Each machine's lots, coloured by job. Dashed lines are the borders of periods."
     return Section("Schedule", caption, svg=charts.to_svg(figure))
 
@@ -54,7 +46,7 @@ def _draw_strip(axes: Axes, instance: JobShopInstance, played: Replay, strip: ra
     span = (end - begin) or 1.0
     for step in (step for step in played.all_steps() if step.t in strip):
         run_start, row = step.lot.start + step.setup_time, (step.m - 0.38, 0.76)
-        colour = JOB_COLOURS[shop.job[step.o] % len(JOB_COLOURS)]
+        colour = gantt.colour_of(shop.job[step.o])
         axes.broken_barh([(run_start, step.run_time)], row, color=colour, ec="white", lw=0.5)
         if step.set_for != step.o:
             # With an edge, so that a setup that takes no time still shows.

@@ -1,0 +1,1 @@
+"""Drawn cell instances, and the flow-shop benchmark files."""

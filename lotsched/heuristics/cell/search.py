@@ -1,0 +1,123 @@
+"""Our own heuristic for cells: rounds of annealing, after a beam search in a plain flow shop."""
+
+import itertools
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from lotsched.core.clock import Clock
+from lotsched.core.lazy import Lazy
+from lotsched.heuristics.cell.beam import beam_search
+from lotsched.heuristics.cell.line import is_line
+from lotsched.heuristics.cell.smallest import smallest_instance
+from lotsched.heuristics.cell.walkers import FloorWalker, LineWalker
+from lotsched.heuristics.cooling import Regime, anneal_in_rounds
+from lotsched.heuristics.interface import HeuristicRun
+from lotsched.heuristics.parameters import SearchParameters
+from lotsched.problems.cell.floor import Floor
+from lotsched.problems.cell.plan import Orders, timed_plan
+
+# Sizes are in operations timed.
+LONGEST_STEP = 10_000_000  # between two looks at the clock
+SHORT_ROUNDS_BUDGET = 100_000_000
+FLOOR_REGIME = Regime(
+    whole_plan_moves=(30, 300),
+    window_moves=20_000,
+    hottest=0.4,
+    coldest=0.04,
+    moves_for_hottest=100,
+    most_extra_heat=10,
+)
+LINE_REGIME = Regime(
+    whole_plan_moves=(30, 1000),
+    window_moves=50_000,
+    hottest=0.1,
+    coldest=0.015,
+    moves_for_hottest=100,
+    most_extra_heat=10,
+)
+BEAM_SHARE = 0.7  # of the time or the moves
+BEAM_WEIGHTS = (0.012, 0.05)  # taken in turn, as each suits some shops
+LARGEST_BEAM = 50_000_000  # width times operations
+
+
+def search(run: HeuristicRun, parameters: SearchParameters) -> None:
+    improve(run, parameters, lambda _: None)
+
+
+def improve(
+    run: HeuristicRun, parameters: SearchParameters, prove: Callable[[float], None]
+) -> None:
+    """Calls `prove` with the best makespan if it has tried every order that could be shorter."""
+    if not prepare(run):
+        return
+    floor: Floor = run.instance.floor
+    moves = parameters.iterations
+    is_complete = max(map(len, [*floor.parts_of, *floor.families_in])) == 1
+    if not is_complete and is_line(floor) and len(floor.parts_of) == 1:
+        beam_moves = moves and int(BEAM_SHARE * moves)
+        is_complete = _widen_beam(run, beam_moves)
+        moves = moves and moves - (beam_moves or 0)
+    if is_complete:
+        prove(_best_makespan(run))
+        return
+    kind, regime = (LineWalker, LINE_REGIME) if is_line(floor) else (FloorWalker, FLOOR_REGIME)
+    walker = kind(run.instance, run.rng)
+    anneal_in_rounds(run, walker, _fitted(regime, walker.part_size, int(floor.visits.sum())), moves)
+
+
+def _fitted(regime: Regime, decisions: int, operations: int) -> Regime:
+    """A small floor gains more from many short rounds than from long ones."""
+    first, short = regime.whole_plan_moves
+    repeats = int(np.clip(SHORT_ROUNDS_BUDGET // (short * decisions * operations), 1, 20))
+    return replace(
+        regime,
+        whole_plan_moves=(first, *[short] * repeats),
+        window_moves=min(regime.window_moves, 20 * decisions**2),
+        longest_step=max(1, LONGEST_STEP // operations),
+    )
+
+
+def prepare(run: HeuristicRun) -> bool:
+    """Offer a first plan and load the kernels that this floor needs. False if the run must stop."""
+    floor: Floor = run.instance.floor
+    if run.best_plan is None:
+        run.offer_plan(timed_plan(run.instance, Orders(floor.parts_of, floor.families_in)))
+    exercise = "exercise_line" if is_line(floor) else "exercise_floor"
+    return not run.should_stop() and run.load_kernels(Lazy(f"{__name__}:{exercise}"))
+
+
+def _widen_beam(run: HeuristicRun, moves: int | None) -> bool:
+    """Double the width while the budget lasts. Says whether a beam was wide enough for all."""
+    floor: Floor = run.instance.floor
+    budget, last_seconds = Clock(BEAM_SHARE * run.seconds_left()), 0.0
+    for doublings, weight in enumerate(itertools.cycle(BEAM_WEIGHTS)):
+        width, spent = 2**doublings, Clock(0)
+        if moves is None:
+            is_affordable = 2 * last_seconds < budget.left()
+        else:
+            is_affordable = 2 * width * len(floor.time) <= moves
+        if not is_affordable or width * floor.time.size > LARGEST_BEAM or run.should_stop():
+            break
+        order, was_cut = beam_search(floor, width, weight, _best_makespan(run), run.should_stop)
+        if order is not None:
+            run.offer_plan(timed_plan(run.instance, Orders([order.tolist()], floor.families_in)))
+        if not was_cut:
+            return True
+        last_seconds = spent.elapsed()
+    return False
+
+
+def _best_makespan(run: HeuristicRun) -> float:
+    return float(max(operation.end for operation in run.best_plan.operations))
+
+
+def exercise_floor() -> None:
+    """Call each kernel once, with the types of a real solve."""
+    FloorWalker(smallest_instance(), np.random.default_rng(0)).walk(1, 1.0, 0.0)
+
+
+def exercise_line() -> None:
+    LineWalker(smallest_instance(), np.random.default_rng(0)).walk(1, 1.0, 0.0)
+    beam_search(smallest_instance().floor, 1, 1.0, np.inf, lambda: False)

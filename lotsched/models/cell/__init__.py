@@ -1,0 +1,1 @@
+"""Formulations and a lower bound for cells."""

@@ -1,0 +1,1 @@
+"""Scheduling part families in flow-line cells."""

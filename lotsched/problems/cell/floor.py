@@ -1,0 +1,63 @@
+"""An instance as arrays."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from lotsched.core.arrays import Bools, Floats, Ints
+
+FIRST = -1  # as the family before: there is none
+
+
+@dataclass(frozen=True)
+class Floor:
+    time: Floats  # [part, machine]; 0 where the part skips it
+    visits: Bools  # [part, machine]
+    family: Ints  # [part]
+    cell: Ints  # [machine]
+    setup: Floats  # [machine, family before or FIRST, family]
+
+    @cached_property
+    def parts_of(self) -> list[list[int]]:
+        """By family."""
+        return [np.flatnonzero(self.family == f).tolist() for f in range(self.setup.shape[2])]
+
+    @cached_property
+    def routes(self) -> list[list[int]]:
+        """Each part's machines."""
+        return [np.flatnonzero(row).tolist() for row in self.visits]
+
+    @cached_property
+    def work(self) -> Floats:
+        """[family, machine]"""
+        return np.array([self.time[parts].sum(axis=0) for parts in self.parts_of])
+
+    @cached_property
+    def uses(self) -> Bools:
+        """[family, machine]"""
+        return np.array([self.visits[parts].any(axis=0) for parts in self.parts_of])
+
+    @cached_property
+    def families_on(self) -> list[list[int]]:
+        """By machine."""
+        return [np.flatnonzero(column).tolist() for column in self.uses.T]
+
+    @cached_property
+    def families_in(self) -> list[list[int]]:
+        """By cell."""
+        return [
+            np.flatnonzero(self.uses[:, self.cell == c].any(axis=1)).tolist()
+            for c in range(self.cell.max() + 1)
+        ]
+
+    def setups_among(self, m: int) -> Floats:
+        """Between the families on a machine, then a last row for being first; no repeats."""
+        families = self.families_on[m]
+        setups: Floats = self.setup[m][np.ix_([*families, FIRST], families)]
+        np.fill_diagonal(setups, np.inf)
+        return setups
+
+    @cached_property
+    def has_whole_times(self) -> bool:
+        return not ((self.time % 1).any() or (self.setup % 1).any())

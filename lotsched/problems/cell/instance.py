@@ -1,0 +1,97 @@
+"""The data: machines in cells, parts in families, and their times."""
+
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from typing import Annotated, TypeVar
+
+import numpy as np
+from pydantic import Field
+
+from lotsched.problems.base import Instance, Row
+from lotsched.problems.cell.floor import FIRST, Floor
+from lotsched.problems.fields import Amount, Name, Record, RefersTo
+
+MachineName = Annotated[Name, RefersTo("machines", "machine")]
+PartName = Annotated[Name, RefersTo("parts", "part")]
+Label = TypeVar("Label")
+
+
+class Machine(Row):
+    key = ("machine",)
+    machine: Name
+    cell: Name | None = None  # the machines without one form a cell
+
+
+class Part(Row):
+    key = ("part",)
+    part: Name
+    family: Name
+
+
+class Time(Row):
+    key = ("part", "machine")
+    part: PartName
+    machine: MachineName
+    time: Amount
+
+
+class Setup(Row):
+    key = ("machine", "from_", "to")
+    machine: MachineName
+    from_: Annotated[Name | None, RefersTo("parts", "family")] = Field(None, alias="from")
+    to: Annotated[Name, RefersTo("parts", "family")]
+    time: Amount
+
+
+class CellInstance(Instance):
+    problem = "cell"
+
+    settings: Record = Record()
+    machines: tuple[Machine, ...]
+    parts: tuple[Part, ...]
+    times: tuple[Time, ...]
+    setups: tuple[Setup, ...] = ()
+
+    @cached_property
+    def machine_index(self) -> dict[str, int]:
+        return _numbered(row.machine for row in self.machines)
+
+    @cached_property
+    def cell_index(self) -> dict[str | None, int]:
+        return _numbered(row.cell for row in self.machines)
+
+    @cached_property
+    def part_index(self) -> dict[str, int]:
+        return _numbered(row.part for row in self.parts)
+
+    @cached_property
+    def family_index(self) -> dict[str, int]:
+        return _numbered(row.family for row in self.parts)
+
+    @cached_property
+    def floor(self) -> Floor:
+        """The same data as arrays."""
+        machines, families = self.machine_index, self.family_index
+        time = np.zeros((len(self.parts), len(machines)))
+        visits = np.zeros(time.shape, dtype=bool)
+        for row in self.times:
+            at = self.part_index[row.part], machines[row.machine]
+            time[at], visits[at] = row.time, True
+        setup = np.zeros((len(machines), len(families) + 1, len(families)))
+        for change in self.setups:
+            if change.from_ != change.to:
+                before = FIRST if change.from_ is None else families[change.from_]
+                setup[machines[change.machine], before, families[change.to]] = change.time
+        family = np.array([families[row.family] for row in self.parts], dtype=np.int64)
+        cell = np.array([self.cell_index[row.cell] for row in self.machines], dtype=np.int64)
+        return Floor(time, visits, family, cell, setup)
+
+    def rule_faults(self) -> Iterator[str]:
+        timed = {row.part for row in self.times}
+        for number, row in enumerate(self.parts, start=1):
+            if row.part not in timed:
+                yield f"parts, row {number}: part {row.part!r} has no row in times"
+
+
+def _numbered(names: Iterable[Label]) -> dict[Label, int]:
+    return {name: number for number, name in enumerate(dict.fromkeys(names))}

@@ -1,0 +1,60 @@
+"""What the Gantt charts share."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from lotsched.reports import charts
+from lotsched.reports.charts import COLOURS
+
+CHARACTERS_ACROSS = 150  # at the size of the bars' labels
+BAR_HEIGHT = 0.76  # of a row
+
+
+class Bar(NamedTuple):
+    row: float
+    start: float
+    end: float
+    colour: Any = "none"
+    label: str = ""
+
+
+def colour_of(number: int) -> Any:
+    return COLOURS[number % len(COLOURS)]
+
+
+def draw_bars(axes: Axes, bars: Iterable[Bar], height: float = BAR_HEIGHT, **style: Any) -> None:
+    """Set the time axis first: a label is only drawn where it fits."""
+    bars = list(bars)
+    corners = [
+        [(x, bar.row + y * height / 2) for x, y in zip(_xs(bar), (-1, 1, 1, -1), strict=True)]
+        for bar in bars
+    ]
+    style = {"edgecolors": "white", "linewidths": 0.4, **style}
+    axes.add_collection(
+        PolyCollection(corners, facecolors=[bar.colour for bar in bars], **style), autolim=False
+    )
+    left, right = axes.get_xlim()
+    for bar in bars:
+        if 0 < len(bar.label) < CHARACTERS_ACROSS * (bar.end - bar.start) / (right - left):
+            middle = (bar.start + bar.end) / 2
+            axes.text(middle, bar.row, bar.label, ha="center", va="center", fontsize=7)
+
+
+def _xs(bar: Bar) -> tuple[float, float, float, float]:
+    return bar.start, bar.start, bar.end, bar.end
+
+
+def add_legend(figure: Figure, names: Sequence[str], *others: Artist) -> None:
+    """The colour of each of `names`, unless they are too many to have one each."""
+    shown = zip(names, COLOURS, strict=False) if len(names) <= len(COLOURS) else ()
+    handles = [*(Patch(color=colour, label=charts.short(name)) for name, colour in shown), *others]
+    labels = [f"{handle.get_label()}....." for handle in handles]
+    if handles:
+        columns = min(13, 135 * len(labels) // sum(len(label) + 2 for label in labels))
+        figure.legend(handles=handles, loc="outside upper left", ncols=columns, columnspacing=1)
