@@ -24,6 +24,10 @@ def solve_program(
     A start may have NaN for variables that it says nothing about.
     """
     backend = solver_named(options.solver).backend()
+    columns = len(program.cost)
+    if start is not None and not program.is_integer.any():
+        # HiGHS and Gurobi only judge the start of a program with integers.
+        program, start = program.with_idle_integer(), np.append(start, 0.0)
     scaling = scale(program)
     if not scaling.is_trustworthy:
         monitor.note(
@@ -39,7 +43,7 @@ def solve_program(
         start = np.nan_to_num(start) if completed is None else completed
     # A hair inside the gap, so that rounding cannot leave the checked cost just outside it.
     inside = replace(options, gap=0.99 * options.gap)
-    news = _News(scaling, options, start, monitor)
+    news = _News(scaling, columns, options, start, monitor)
     spent = Clock(0)
     backend.solve(program, inside, max(0.0, clock.left()), start, news)
     if not news.claims_infeasible:
@@ -74,10 +78,15 @@ class _News(Monitor):
     """Passes on what is better than before, exact, and in the original units."""
 
     def __init__(
-        self, scaling: Scaling, options: SolverOptions, start: Floats | None, monitor: Monitor
+        self,
+        scaling: Scaling,
+        columns: int,
+        options: SolverOptions,
+        start: Floats | None,
+        monitor: Monitor,
     ) -> None:
         self._scaling, self._program, self._options = scaling, scaling.program, options
-        self._unjudged_start, self._monitor = start, monitor
+        self._columns, self._unjudged_start, self._monitor = columns, start, monitor
         self._best_objective, self._best_bound = np.inf, -np.inf
         self._trusts_proofs = scaling.is_trustworthy
         self.claims_infeasible = False
@@ -86,7 +95,7 @@ class _News(Monitor):
         if (objective := self._program.objective(values)) < self._best_objective:
             self._best_objective = objective
             polished = self._polished(self._program.rounded(values))
-            self._monitor.solution(polished * self._scaling.column_unit)
+            self._monitor.solution((polished * self._scaling.column_unit)[: self._columns])
 
     def _polished(self, values: Floats) -> Floats:
         """Solvers use their tolerances: a binary of 1e-6 lets a lot through without its setup."""
@@ -118,7 +127,8 @@ class _News(Monitor):
         values = self._monitor.suggestion()
         if values is None:
             return None
-        scaled = values / self._scaling.column_unit
+        unit = self._scaling.column_unit
+        scaled = np.pad(values, (0, len(unit) - self._columns)) / unit
         if self._program.objective(scaled) >= self._best_objective:
             return None
         return self._sharpen(scaled)

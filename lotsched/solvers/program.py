@@ -58,6 +58,15 @@ class Program(NamedTuple):
             upper=np.where(fixed, np.minimum(values, self.upper), self.upper),
         )
 
+    def with_idle_integer(self) -> "Program":
+        """One more column, which is an integer and always 0."""
+        return self._replace(
+            cost=np.append(self.cost, 0.0),
+            lower=np.append(self.lower, 0.0),
+            upper=np.append(self.upper, 0.0),
+            is_integer=np.append(self.is_integer, True),
+        )
+
     def fingerprint(self) -> str:
         digest = hashlib.sha256()
         for part in self:

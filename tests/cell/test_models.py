@@ -95,7 +95,7 @@ def test_models_and_bound_agree_with_enumeration(instance):
     start = lotsched.solve(instance, "cmn").plan
     tight, papers = (Findings(instance, name, "highs", start) for name in ("tight", "paper"))
     assert tight.accepted
-    assert papers.accepted or not papers.translator.compiled.program.is_integer.any()
+    assert papers.accepted
     assert (tight.cost, tight.bounds[-1]) == pytest.approx((optimum, optimum), abs=1e-4)
     if paper.shorter_detour(instance) is None:
         assert papers.bounds[-1] == pytest.approx(optimum, abs=1e-4)

@@ -69,7 +69,7 @@ def improve(
 
 def _fitted(regime: Regime, decisions: int, operations: int) -> Regime:
     """A small floor gains more from many short rounds than from long ones."""
-    first, short = regime.whole_plan_moves
+    first, short = (min(moves, 2 * decisions**2) for moves in regime.whole_plan_moves)
     repeats = int(np.clip(SHORT_ROUNDS_BUDGET // (short * decisions * operations), 1, 20))
     return replace(
         regime,
