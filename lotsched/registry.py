@@ -72,6 +72,7 @@ class Problem:
     report_sections: Lazy[Callable[[Any, Any], Any]]
     examples: Mapping[str, str]  # the name of a file in data/examples, and what it shows
     text_formats: tuple[TextFormat, ...] = ()
+    tie_break: str | None = None  # the measure that decides between plans of one cost
 
     def method(self, name: str) -> Method:
         if name not in self.methods:
@@ -226,7 +227,58 @@ CELL = Problem(
     ),
 )
 
-PROBLEMS = {problem.name: problem for problem in (CLSPSC, GLSP_FJS, CELL)}
+CYCLIC_HFS = Problem(
+    name="cyclic_hfs",
+    title="Cyclic hybrid flow shop with learning",
+    instance=Lazy("lotsched.problems.cyclic_hfs.instance:CyclicInstance"),
+    plan=Lazy("lotsched.problems.cyclic_hfs.plan:CyclicPlan"),
+    check=Lazy("lotsched.problems.cyclic_hfs.checker:check"),
+    generator=Lazy("lotsched.data.cyclic_hfs.generator:generate"),
+    generator_parameters=Lazy("lotsched.data.cyclic_hfs.generator:Parameters"),
+    formulations={
+        "tight": Lazy("lotsched.models.cyclic_hfs.tight:FORMULATION"),
+        "paper": Lazy("lotsched.models.cyclic_hfs.paper:FORMULATION"),
+    },
+    methods={
+        "auto": Combination(
+            "search, bounds on the bottleneck stages, and the load model if a gap remains",
+            Lazy("lotsched.warmstart.cyclic_hfs.auto:auto"),
+            SEARCH_PARAMETERS,
+        ),
+        "search": Heuristic(
+            "balancing the bottleneck stages, then shortening the set",
+            Lazy("lotsched.heuristics.cyclic_hfs.search:search"),
+            SEARCH_PARAMETERS,
+        ),
+        "mip": Exact("a load model for each stage that can be the bottleneck", "tight"),
+        "mip-paper": Exact(
+            "the paper's model of the whole shop",
+            "paper",
+            Lazy("lotsched.models.cyclic_hfs.parameters:PaperParameters"),
+        ),
+        "ga": Heuristic(
+            "the paper's genetic algorithm",
+            Lazy("lotsched.heuristics.cyclic_hfs.genetic:evolve"),
+            Lazy("lotsched.heuristics.cyclic_hfs.parameters:GaParameters"),
+        ),
+        "sa": Heuristic(
+            "the paper's simulated annealing",
+            Lazy("lotsched.heuristics.cyclic_hfs.paper_annealing:anneal_one"),
+            Lazy("lotsched.heuristics.cyclic_hfs.parameters:SaParameters"),
+        ),
+        "population-sa": Heuristic(
+            "the paper's annealing of a population",
+            Lazy("lotsched.heuristics.cyclic_hfs.paper_annealing:anneal_population"),
+            Lazy("lotsched.heuristics.cyclic_hfs.parameters:PopulationSaParameters"),
+        ),
+    },
+    plan_table=Lazy("lotsched.reports.cyclic_hfs.table:plan_table"),
+    report_sections=Lazy("lotsched.reports.cyclic_hfs.sections:sections"),
+    examples={"bakery": "3 products with the paper's demands of 100, 250 and 150, in 4 stages"},
+    tie_break="set_length",
+)
+
+PROBLEMS = {problem.name: problem for problem in (CLSPSC, CELL, CYCLIC_HFS, GLSP_FJS)}
 
 
 def problem_named(name: str) -> Problem:

@@ -75,3 +75,17 @@ def test_the_cell_page_has_its_charts(tmp_path):
     assert re.findall(r'role="img" aria-label="([^"]*)"><svg', page) == titles
     for text in ("Gear cutting", "Pinions", "critical path", "Hobber"):
         assert f">{text}</text>" in page
+
+
+def test_the_cyclic_page_has_its_charts_and_measures(tmp_path):
+    bakery = lotsched.example("bakery")
+    page = page_for(tmp_path, bakery, lotsched.solve(bakery))
+    titles = ["Three cycles", "Load of each machine", "Learning over the cycles"]
+    assert re.findall(r'role="img" aria-label="([^"]*)"><svg', page)[:3] == titles
+    for text in (
+        ">cycle 3</text>",
+        ">bottleneck</text>",
+        "<dt>set length</dt>",
+        "<dt>total time</dt>",
+    ):
+        assert text in page

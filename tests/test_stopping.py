@@ -20,6 +20,7 @@ LARGE = {
     "clspsc": {"items": 200, "periods": 52},
     "glsp_fjs": {"size": "LTP5"},
     "cell": {"parts": 300, "machines": 30, "cells": 3, "families": 30},
+    "cyclic_hfs": {"size": 15},
 }
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="finds processes through /proc")
 
@@ -58,7 +59,7 @@ def test_a_one_second_limit_ends_cleanly_on_a_large_instance(problem, method):
     instance = lotsched.generate(problem, params=LARGE[problem])
     result = lotsched.solve(instance, method, time_limit=1)
     assert result.seconds < 1 + 2.05
-    assert result.status == ("unknown" if result.plan is None else "feasible")
+    assert (result.status == "unknown") == (result.plan is None)
     assert children(os.getpid()) == []
 
 

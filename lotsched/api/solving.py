@@ -74,7 +74,12 @@ def solve(
             formulations=problem.formulations,
             options=SolverOptions(solver, limits.gap, cores, limits.seed),
             clock=clock,
-            ledger=Ledger(functools.partial(problem.check.load(), instance), clock, progress),
+            ledger=Ledger(
+                functools.partial(problem.check.load(), instance),
+                clock,
+                progress,
+                problem.tie_break,
+            ),
             interrupt=interrupt,
             rng=np.random.default_rng(limits.seed),
         )
@@ -151,6 +156,7 @@ def _result(
         compile_seconds=run.clock.paused_seconds,
         interrupted=run.interrupt.requested,
         costs=None if ledger.verdict is None else dict(ledger.verdict.costs),
+        measures={} if ledger.verdict is None else dict(ledger.verdict.measures),
         start=start and start.model_copy(update={"accepted": ledger.start_accepted}),
         changed_model=changed_model,
         notes=tuple(ledger.notes),

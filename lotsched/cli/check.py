@@ -11,7 +11,7 @@ from lotsched.data.files import read_text
 from lotsched.data.json_text import parse_json
 from lotsched.problems.base import Instance
 from lotsched.reports.parts import assignments as as_assignments
-from lotsched.reports.parts import cost_by_part
+from lotsched.reports.parts import cost_by_part, measure_lines
 
 
 def run_check(source: str, plan_file: str, assignments: list[str] | None, as_json: bool) -> int:
@@ -22,13 +22,17 @@ def run_check(source: str, plan_file: str, assignments: list[str] | None, as_jso
     verdict = check(instance, plan)
     _warn_of_other_settings(instance, document.get("settings"))
     if as_json:
-        terminal.show_json({"feasible": verdict.feasible, **asdict(verdict)})
+        document = {"feasible": verdict.feasible, **asdict(verdict)}
+        terminal.show_json(
+            {name: part for name, part in document.items() if name != "measures" or part}
+        )
     else:
         count = len(verdict.violations)
         terminal.show_lines(
             [
                 ("plan", "feasible" if verdict.feasible else f"infeasible: {count} violation(s)"),
                 ("cost", cost_by_part(verdict.costs)),
+                *measure_lines(verdict.measures),
                 *((violation.rule, violation.message) for violation in verdict.violations),
             ]
         )

@@ -14,10 +14,10 @@ import numpy as np
 
 from lotsched.core.clock import Clock
 from lotsched.heuristics.interface import HeuristicRun
+from lotsched.heuristics.offering import Offers
 from lotsched.problems.base import Plan
 
 STEPS = 150  # temperatures in a round, at least
-OFFER_SHARE = 0.05  # of the time, for turning improvements into checked plans
 # Without a set number of moves, stop once each part was cooled this often to no avail.
 FRUITLESS_PASSES = 30
 # Penalties are multiples of the usual one.
@@ -105,8 +105,7 @@ class _Cooler:
         self._run, self._walker, self._regime = run, walker, regime
         self._keep_to_time = keep_to_time
         self._penalty_ratio = max(1.0, regime.lowest_penalty)  # to the usual penalty
-        self._offered_cost = np.inf
-        self._next_offer = Clock(0.0)
+        self._offers = Offers(run, walker.best_plan)
         self._moves_per_second = np.inf
 
     def cool(self, moves: int, window: range, heat: float) -> None:
@@ -127,9 +126,8 @@ class _Cooler:
             )
             done += step
             progress = max(done / moves, clock.elapsed() / clock.limit)
-            if self._next_offer.left() < 0:
-                self._offer_best()
-        self._offer_best()
+            self._offers.when_due(self._walker.best_cost())
+        self._offers.now(self._walker.best_cost())
         self._moves_per_second = max(1, done) / max(clock.elapsed(), 1e-9)
 
     def quench(self, moves: int) -> None:
@@ -140,7 +138,7 @@ class _Cooler:
             if self._run.should_stop():
                 break
             walker.walk(min(step, moves - done), 0.0, HIGHEST_PENALTY * walker.usual_penalty)
-        self._offer_best()
+        self._offers.now(self._walker.best_cost())
 
     def _step(self, moves: int, temperature: float, penalty_share: float) -> None:
         walker, regime = self._walker, self._regime
@@ -158,10 +156,3 @@ class _Cooler:
             self._penalty_ratio = min(
                 max(self._penalty_ratio, regime.lowest_penalty), HIGHEST_PENALTY
             )
-
-    def _offer_best(self) -> None:
-        if self._walker.best_cost() < self._offered_cost:
-            spent = Clock(np.inf)
-            self._run.offer_plan(self._walker.best_plan())
-            self._offered_cost = self._walker.best_cost()
-            self._next_offer = Clock(spent.elapsed() / OFFER_SHARE)

@@ -1,6 +1,7 @@
 """What a heuristic may ask of the solve that it is part of."""
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from typing import Any, Protocol
 
 import numpy as np
@@ -22,6 +23,12 @@ class HeuristicRun(Protocol):
 
     def should_stop(self) -> bool:
         """Ask at least ten times a second."""
+
+    def must_stop(self) -> bool:
+        """The same, but a closed gap is no reason."""
+
+    def share_of_time(self, share: float) -> AbstractContextManager[None]:
+        """Inside the block, the run seems to have only `share` of its remaining time."""
 
     def offer_plan(self, plan: Any) -> None:
         """Have a plan checked, and kept if it is the best so far."""

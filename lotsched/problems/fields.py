@@ -48,6 +48,7 @@ Amount = Annotated[
     float, Field(allow_inf_nan=False, ge=0, le=LARGEST_NUMBER), BeforeValidator(_refuse_flag)
 ]
 Count = Annotated[int, Field(ge=1, le=int(LARGEST_NUMBER)), BeforeValidator(_refuse_flag)]
+Whole = Annotated[int, Field(ge=0, le=int(LARGEST_NUMBER)), BeforeValidator(_refuse_flag)]
 Seed = Annotated[
     int, Field(ge=0, le=2_000_000_000), BeforeValidator(_refuse_flag)
 ]  # as solvers allow

@@ -68,6 +68,7 @@ class Result(_Part):
     compile_seconds: float = 0.0
     interrupted: bool = False
     costs: dict[str, float] | None
+    measures: dict[str, float] = {}
     start: StartReport | None
     changed_model: ModelReport | None = None
     notes: tuple[str, ...] = ()

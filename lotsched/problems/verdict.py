@@ -1,7 +1,7 @@
 """What a checker says about a plan."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 
 def tolerance(scale: float) -> float:
@@ -26,6 +26,7 @@ class Verdict:
     objective: float
     costs: Mapping[str, float]
     violations: tuple[Violation, ...]
+    measures: Mapping[str, float] = field(default_factory=dict)  # that are no part of the cost
 
     @property
     def feasible(self) -> bool:

@@ -51,6 +51,10 @@ def cost_by_part(costs: Mapping[str, float]) -> str:
     return f"{amount(sum(costs.values()))} = {parts}"
 
 
+def measure_lines(measures: Mapping[str, float]) -> list[tuple[str, str]]:
+    return [(label(name), amount(value)) for name, value in measures.items()]
+
+
 def summary(result: Result) -> list[tuple[str, str]]:
     """The result in a few labelled lines."""
     lines = [("status", f"{result.status}: {_meaning(result)}")]
@@ -58,6 +62,7 @@ def summary(result: Result) -> list[tuple[str, str]]:
         lines.append(("cost", cost_by_part(result.costs)))
     if result.status != "infeasible":
         lines += [("bound", amount(result.bound)), ("gap", percent(result.gap))]
+    lines += measure_lines(result.measures)
     solver = f" on {result.solver}" if result.solver else ""
     lines.append(("method", f"{result.method}{solver}, seed {result.seed}"))
     if start := result.start:

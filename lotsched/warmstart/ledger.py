@@ -21,8 +21,9 @@ class Ledger:
         check: Callable[[Plan], Verdict],
         clock: Clock,
         progress: Callable[[TracePoint], None] | None = None,
+        tie_break: str | None = None,
     ) -> None:
-        self.check = check
+        self.check, self._tie_break = check, tie_break
         self.plan: Plan | None = None
         self.verdict: Verdict | None = None
         self.trace: list[TracePoint] = []
@@ -41,7 +42,7 @@ class Ledger:
     def bound(self) -> float | None:
         if self._bound is None or self.is_infeasible:
             return None
-        if self.objective is not None and is_rounding(self._bound, self.objective):
+        if self.objective is not None and is_rounding(self._bound * (1 + TIE), self.objective):
             return self.objective
         return self._bound
 
@@ -57,8 +58,7 @@ class Ledger:
         """Keep the plan if it passes the check and is the cheapest yet. Says if it was kept."""
         verdict = self.check(plan)
         self.rejected_plans += not verdict.feasible
-        is_cheapest = self.objective is None or verdict.objective < self.objective * (1 - TIE)
-        if not verdict.feasible or not (is_cheapest or even_if_dearer):
+        if not verdict.feasible or not (even_if_dearer or self._is_best(verdict)):
             return False
         self.plan, self.verdict = plan, verdict
         self._record()
@@ -81,6 +81,14 @@ class Ledger:
     def note(self, text: str) -> None:
         if text not in self.notes:
             self.notes.append(text)
+
+    def _is_best(self, verdict: Verdict) -> bool:
+        best, measure = self.verdict, self._tie_break
+        if best is None or verdict.objective < best.objective * (1 - TIE):
+            return True
+        if measure is None or verdict.objective > best.objective * (1 + TIE):
+            return False
+        return verdict.measures[measure] < best.measures[measure]
 
     def _record(self) -> None:
         self._refuse_contradiction()

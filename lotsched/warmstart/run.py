@@ -62,10 +62,13 @@ class Run:
         return self.ledger.is_infeasible or (gap is not None and gap <= self.options.gap)
 
     def should_stop(self) -> bool:
+        return self.must_stop() or self.is_settled()
+
+    def must_stop(self) -> bool:
         """Takes in the workers' news on the way."""
         for worker in self._workers:
             self._poll(worker, 0.0)
-        return self.interrupt.requested or self.seconds_left() <= 0 or self.is_settled()
+        return self.interrupt.requested or self.seconds_left() <= 0
 
     @contextmanager
     def share_of_time(self, share: float) -> Iterator[None]:
@@ -87,7 +90,7 @@ class Run:
     def wait_for(self, worker: Worker, until: Callable[[], bool] = lambda: False) -> None:
         """Wait for the worker to finish, for `until`, the time limit or Ctrl-C; then end it."""
         while not (worker.finished or self.interrupt.requested or until()):
-            if self.clock.left() < -GRACE_SECONDS:
+            if self.clock.left() < (self._held_back_seconds or -GRACE_SECONDS):
                 break
             self._poll(worker, POLL_SECONDS)
         worker.close()

@@ -1,0 +1,157 @@
+"""The model (10)-(23) of Behnamian and Dianat, with the repairs listed in docs/cyclic_hfs.md."""
+
+from itertools import product
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from lotsched.models.builder import Key, Rows, read, write, write_one
+from lotsched.models.cyclic_hfs.shared import NO_CYCLE_TIME, ShopBuilder
+from lotsched.models.formulation import Formulation, Model, mark_as_restriction, restriction_of
+from lotsched.problems.cyclic_hfs.checker import check
+from lotsched.problems.cyclic_hfs.instance import CyclicInstance
+from lotsched.problems.cyclic_hfs.plan import (
+    CyclicPlan,
+    cycle_time_of,
+    earliest_times,
+    layout_of,
+    timed_plan,
+)
+from lotsched.problems.cyclic_hfs.stage import Sequences
+
+
+class PaperBuilder(ShopBuilder):
+    def __init__(self, instance: CyclicInstance) -> None:
+        super().__init__(instance, "cyclic_hfs_paper")
+        self.jobs = range(len(instance.job_index))
+        self.operations = list(product(self.jobs, range(len(self.shop))))
+        self.machines = [(s, m) for s, stage in enumerate(self.shop) for m in range(stage.machines)]
+        self.slots = [(*machine, k) for machine in self.machines for k in self.jobs]
+        # (19) and (20)
+        self.horizon: list[float] = np.cumsum([stage.time.sum() for stage in self.shop]).tolist()
+        keys = ((j, *slot) for slot in self.slots for j in self.jobs)
+        self.x = self.variables("assigned", "jsnn", keys, pyo.Binary)  # (22)
+        self.end = self.variables("end", "js", self.operations)  # (23)
+        self.slot_end = self.variables("position_end", "snn", self.slots)
+        for ends in (self.end, self.slot_end):
+            for key, end in ends.items():
+                end.setub(self.horizon[key[1] if ends is self.end else key[0]])
+
+    def time(self, j: int, s: int, m: int, k: int) -> Any:
+        """(21), if the job has that position."""
+        return float(self.shop[s].time[j] * self.shop[s].factor[k]) * self.x[j, s, m, k]
+
+    def slot_start(self, *slot: int) -> Any:
+        return self.slot_end[slot] - pyo.quicksum(self.time(j, *slot) for j in self.jobs)
+
+    def filled(self, *slot: int) -> Any:
+        return pyo.quicksum(self.x[j, *slot] for j in self.jobs)
+
+    def is_on(self, j: int, s: int, m: int) -> Any:
+        return pyo.quicksum(self.x[j, s, m, k] for k in self.jobs)
+
+
+def build(instance: CyclicInstance, span: str = "start") -> Model:
+    b = PaperBuilder(instance)
+    b.constrain("js", one_machine_per_stage)
+    b.constrain("sn", no_empty_machine)
+    b.constrain("js", stage_order)
+    b.constrain("snn", positions_fill_in_order)
+    b.constrain("snn", positions_apart)
+    b.constrain("jsnnn", job_ends_with_its_position)
+    b.constrain("sn", span_from_start)
+    if span == "arrival":
+        b.constrain("jjsn", span_from_arrival)
+        mark_as_restriction(
+            b.model, "span=arrival counts a job's waiting as part of the machine's cycle"
+        )
+    return b.model
+
+
+def one_machine_per_stage(b: PaperBuilder) -> Rows:
+    """(11)"""
+    for j, s in b.operations:
+        yield (j, s), pyo.quicksum(b.is_on(j, s, m) for m in range(b.shop[s].machines)) == 1
+
+
+def no_empty_machine(b: PaperBuilder) -> Rows:
+    """(12)"""
+    for s, m in b.machines:
+        if b.shop[s].fills_all:
+            yield (s, m), b.filled(s, m, 0) >= 1
+
+
+def stage_order(b: PaperBuilder) -> Rows:
+    """(13), which implies (14) and (17)."""
+    for j, s in b.operations:
+        slots = product(range(b.shop[s].machines), b.jobs)
+        time = pyo.quicksum(b.time(j, s, m, k) for m, k in slots)
+        yield (j, s), b.end[j, s] - b.end.get((j, s - 1), 0) >= time
+
+
+def positions_fill_in_order(b: PaperBuilder) -> Rows:
+    for s, m, k in b.slots:
+        yield (s, m, k), b.filled(s, m, k) <= (b.filled(s, m, k - 1) if k else 1)
+
+
+def positions_apart(b: PaperBuilder) -> Rows:
+    for s, m, k in b.slots:
+        yield (s, m, k), b.slot_start(s, m, k) >= b.slot_end.get((s, m, k - 1), 0)
+
+
+def job_ends_with_its_position(b: PaperBuilder) -> Rows:
+    for (j, s, m, k), is_there in b.x.items():
+        for side, sign in enumerate((1, -1)):
+            difference = sign * (b.end[j, s] - b.slot_end[s, m, k])
+            yield (j, s, m, k, side), difference <= b.horizon[s] * (1 - is_there)
+
+
+def span_from_start(b: PaperBuilder) -> Rows:
+    """(18), as the paper's words define the cycle."""
+    for s, m in b.machines:
+        yield (s, m), b.cycle_time >= b.slot_end[s, m, b.jobs[-1]] - b.slot_start(s, m, 0)
+
+
+def span_from_arrival(b: PaperBuilder) -> Rows:
+    """(18), as printed."""
+    for (s, m), i, j in product(b.machines, b.jobs, b.jobs):
+        slack = b.horizon[s] * (2 - b.is_on(i, s, m) - b.is_on(j, s, m))
+        yield (i, j, s, m), b.cycle_time >= b.end[i, s] - b.end.get((j, s - 1), 0) - slack
+
+
+def write_plan(instance: CyclicInstance, model: Model, plan: CyclicPlan) -> None:
+    layout, jobs = layout_of(instance, plan), len(instance.job_index)
+    cycle_time = from_arrival = cycle_time_of(instance.shop, layout)
+    ends = np.zeros(jobs)
+    assigned: dict[Key, float] = {}
+    job_ends: dict[Key, float] = {}
+    slot_ends: dict[Key, float] = {}
+    for s, (stage, sequences) in enumerate(zip(instance.shop, layout, strict=True)):
+        arrival, (_, ends) = ends, earliest_times(stage, sequences, ends, cycle_time)
+        job_ends |= {(j, s): end for j, end in enumerate(ends)}
+        for m, sequence in enumerate(sequences):
+            if sequence:
+                assigned |= {(j, s, m, k): 1 for k, j in enumerate(sequence)}
+                slot_ends |= {
+                    (s, m, k): ends[sequence[min(k, len(sequence) - 1)]] for k in range(jobs)
+                }
+                from_arrival = max(from_arrival, ends[sequence[-1]] - arrival[sequence].min())
+    write(model, "assigned", assigned)
+    write(model, "end", job_ends)
+    write(model, "position_end", slot_ends)
+    own_cycle_time = from_arrival if restriction_of(model) else cycle_time
+    write_one(
+        model, "cycle_time", own_cycle_time if check(instance, plan).feasible else NO_CYCLE_TIME
+    )
+
+
+def read_plan(instance: CyclicInstance, model: Model) -> CyclicPlan:
+    layout: list[Sequences] = [[[] for _ in range(stage.machines)] for stage in instance.shop]
+    for (j, s, m, _), is_there in read(model, "assigned").items():
+        if is_there > 0.5:
+            layout[s][m].append(j)
+    return timed_plan(instance, layout)
+
+
+FORMULATION = Formulation(build, write_plan, read_plan)

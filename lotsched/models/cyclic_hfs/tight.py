@@ -1,0 +1,155 @@
+"""The tight formulation: a load model for each stage that can be the bottleneck, and no times.
+
+`makes` says which product a machine has in each position. Without learning a machine has one
+position, which holds any number of jobs.
+"""
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from lotsched.core.arrays import Ints
+from lotsched.models.builder import Key, Rows, read, write, write_one
+from lotsched.models.cyclic_hfs.estimates import dealt_out, most_jobs_within, simple_bound
+from lotsched.models.cyclic_hfs.shared import NO_CYCLE_TIME, ShopBuilder
+from lotsched.models.formulation import Formulation, Model
+from lotsched.problems.cyclic_hfs.checker import check
+from lotsched.problems.cyclic_hfs.instance import CyclicInstance
+from lotsched.problems.cyclic_hfs.plan import CyclicPlan, cycle_time_of, layout_of, timed_plan
+from lotsched.problems.cyclic_hfs.stage import Sequences, Stage
+
+
+class LoadBuilder(ShopBuilder):
+    def __init__(self, instance: CyclicInstance, known: list[Sequences], bound: float) -> None:
+        super().__init__(instance, "cyclic_hfs_tight")
+        loads = list(map(Stage.longest_load, self.shop, known))
+        bound = max(bound, *map(simple_bound, self.shop, loads))
+        self.cycle_time.setlb(bound)
+        self.model.known_layout, self.model.least_cycle_time = known, bound
+
+        product = _product_of_jobs(instance)
+        self.copies = Counter(product.tolist())
+        self.first_job = {p: int(np.argmax(product == p)) for p in self.copies}
+        self.has_learning = self.shop[0].has_learning
+        self.stages = [s for s, load in enumerate(loads) if load > bound]
+        self.positions = {
+            (s, m): range(_positions(self.shop[s], m, loads[s]))
+            for s in self.stages
+            for m in range(self.shop[s].machines)
+        }
+        self.slots = [(*machine, k) for machine, own in self.positions.items() for k in own]
+        keys = ((p, *slot) for slot in self.slots for p in self.copies)
+        domain = pyo.Binary if self.has_learning else pyo.NonNegativeIntegers
+        self.makes = self.variables("makes", "psnn", keys, domain)
+        self.filled = self.variables(
+            "filled", "snn", self.slots if self.has_learning else (), pyo.Binary
+        )
+
+    def jobs_in(self, *slot: int) -> Any:
+        return pyo.quicksum(self.makes[p, *slot] for p in self.copies)
+
+    def time_in(self, s: int, m: int, k: int) -> Any:
+        time = self.shop[s].time
+        return pyo.quicksum(
+            float(time[j]) * self.makes[p, s, m, k] for p, j in self.first_job.items()
+        )
+
+
+def _product_of_jobs(instance: CyclicInstance) -> Ints:
+    copies = [row.demand // instance.cycles for row in instance.products]
+    return np.repeat(np.arange(len(copies)), copies)
+
+
+def _positions(stage: Stage, m: int, known_load: float) -> int:
+    """Machines are numbered by falling number of jobs."""
+    if not stage.has_learning:
+        return 1
+    return min(most_jobs_within(stage, known_load), len(stage.time) // (m + 1))
+
+
+def build(instance: CyclicInstance, known: CyclicPlan | None = None, bound: float = 0.0) -> Model:
+    """A stage is left as it is in the `known` plan if its load there is within a proven `bound`."""
+    layout = list(map(dealt_out, instance.shop)) if known is None else layout_of(instance, known)
+    b = LoadBuilder(instance, layout, bound)
+    b.constrain("ps", all_copies_are_made)
+    b.constrain("sn", load_within_cycle)
+    b.constrain("sn", no_empty_machine)
+    b.constrain("snn", one_job_in_a_position)
+    b.constrain("snn", no_gaps_between_positions)
+    b.constrain("snn", fuller_machines_first)
+    return b.model
+
+
+def all_copies_are_made(b: LoadBuilder) -> Rows:
+    for s in b.stages:
+        slots = [slot for slot in b.slots if slot[0] == s]
+        for p, copies in b.copies.items():
+            yield (p, s), pyo.quicksum(b.makes[p, *slot] for slot in slots) == copies
+
+
+def load_within_cycle(b: LoadBuilder) -> Rows:
+    for (s, m), positions in b.positions.items():
+        load = pyo.quicksum(float(b.shop[s].factor[k]) * b.time_in(s, m, k) for k in positions)
+        yield (s, m), load <= b.cycle_time
+
+
+def no_empty_machine(b: LoadBuilder) -> Rows:
+    for s, m in b.positions:
+        if b.shop[s].fills_all:
+            yield (s, m), b.jobs_in(s, m, 0) >= 1
+
+
+def one_job_in_a_position(b: LoadBuilder) -> Rows:
+    for slot, filled in b.filled.items():
+        yield slot, b.jobs_in(*slot) == filled
+
+
+def no_gaps_between_positions(b: LoadBuilder) -> Rows:
+    for (s, m, k), filled in b.filled.items():
+        if k > 0:
+            yield (s, m, k), filled <= b.filled[s, m, k - 1]
+
+
+def fuller_machines_first(b: LoadBuilder) -> Rows:
+    for (s, m, k), filled in b.filled.items():
+        if m > 0:
+            yield (s, m, k), filled <= b.filled[s, m - 1, k]
+
+
+def write_plan(instance: CyclicInstance, model: Model, plan: CyclicPlan) -> None:
+    """Where the start's stage is worse than the known one, the model may have no place for it."""
+    layout, product = layout_of(instance, plan), _product_of_jobs(instance)
+    cycle_time = NO_CYCLE_TIME
+    if check(instance, plan).feasible:
+        pairs = zip(instance.shop, layout, model.known_layout, strict=True)
+        layout = [min(own, known, key=stage.longest_load) for stage, own, known in pairs]
+        cycle_time = max(cycle_time_of(instance.shop, layout), model.least_cycle_time)
+    makes = Counter[Key](
+        (product[job], s, m, k * instance.shop[s].has_learning)
+        for s, sequences in enumerate(layout)
+        for m, sequence in enumerate(sorted(sequences, key=len, reverse=True))
+        for k, job in enumerate(sequence)
+    )
+    write(model, "makes", makes)
+    write(model, "filled", {key[1:]: 1 for key in makes})
+    write_one(model, "cycle_time", cycle_time)
+
+
+def read_plan(instance: CyclicInstance, model: Model) -> CyclicPlan:
+    product = _product_of_jobs(instance)
+    chosen: dict[int, Sequences] = {}
+    taken = Counter[tuple[int, int]]()
+    for (p, s, m, _), count in read(model, "makes").items():
+        if count > 0.5:
+            first = int(np.searchsorted(product, p)) + taken[p, s]
+            sequences = chosen.setdefault(s, [[] for _ in range(instance.shop[s].machines)])
+            sequences[m] += range(first, first + round(count))
+            taken[p, s] += round(count)
+    return timed_plan(
+        instance, [chosen.get(s, known) for s, known in enumerate(model.known_layout)]
+    )
+
+
+FORMULATION = Formulation(build, write_plan, read_plan)

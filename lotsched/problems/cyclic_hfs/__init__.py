@@ -1,0 +1,1 @@
+"""The cyclic hybrid flow shop with learning."""

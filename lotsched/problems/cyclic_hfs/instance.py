@@ -1,0 +1,129 @@
+"""The data: stages of identical machines, and products whose demands give the cycle's jobs."""
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from lotsched.problems.base import Instance, Row
+from lotsched.problems.cyclic_hfs.learning import Learning
+from lotsched.problems.cyclic_hfs.stage import Stage
+from lotsched.problems.fields import Amount, Count, Name, Number, Record, RefersTo, Whole
+
+ProductName = Annotated[Name, RefersTo("products", "product")]
+StageName = Annotated[Name, RefersTo("stages", "stage")]
+
+MOST_JOBS, MOST_OPERATIONS = 5_000, 100_000  # in one cycle
+
+
+class Settings(Record):
+    learning_index: Annotated[Number, Field(le=0)] = Field(
+        0.0, description="alpha, at most 0; -0.322 is the 80% learning curve"
+    )
+    incompressibility: Annotated[Amount, Field(le=1)] = Field(
+        0.0, description="D, the share of a time that learning cannot shorten"
+    )
+    use_every_machine: bool = Field(
+        False, description="no machine stays empty in a stage with enough jobs for all"
+    )
+
+
+class StageRow(Row):
+    key = ("stage",)
+    stage: Name
+    machines: Count
+
+
+class Product(Row):
+    key = ("product",)
+    product: Name
+    demand: Whole = 1
+
+
+class Time(Row):
+    key = ("product", "stage")
+    product: ProductName
+    stage: StageName
+    time: Amount
+
+
+class CyclicInstance(Instance):
+    problem = "cyclic_hfs"
+
+    settings: Settings = Settings()
+    stages: tuple[StageRow, ...]
+    products: tuple[Product, ...]
+    times: tuple[Time, ...]
+
+    @cached_property
+    def stage_index(self) -> dict[str, int]:
+        return {row.stage: index for index, row in enumerate(self.stages)}
+
+    @cached_property
+    def cycles(self) -> int:
+        """r in (4): the greatest common divisor of the demands."""
+        return math.gcd(*(row.demand for row in self.products))
+
+    @cached_property
+    def job_index(self) -> dict[tuple[str, int], int]:
+        """The minimal part set (4), by product and copy."""
+        jobs = (
+            (row.product, copy + 1)
+            for row in self.products
+            for copy in range(row.demand // self.cycles)
+        )
+        return {job: index for index, job in enumerate(jobs)}
+
+    @cached_property
+    def job_names(self) -> list[str]:
+        repeated = {product for product, copy in self.job_index if copy > 1}
+        return [f"{name} #{copy}" if name in repeated else name for name, copy in self.job_index]
+
+    @property
+    def learning(self) -> Learning:
+        return Learning(self.settings.learning_index, self.settings.incompressibility)
+
+    @cached_property
+    def shop(self) -> list[Stage]:
+        """The same data as arrays, by stage."""
+        time = {(row.product, row.stage): row.time for row in self.times}
+        jobs = len(self.job_index)
+        factor = self.learning.factor(np.arange(1.0, jobs + 1))
+        return [
+            Stage(
+                time=np.array([time[product, row.stage] for product, _ in self.job_index]),
+                factor=factor,
+                machines=min(row.machines, jobs),
+                fills_all=self.settings.use_every_machine and row.machines <= jobs,
+            )
+            for row in self.stages
+        ]
+
+    def rule_faults(self) -> Iterator[str]:
+        timed = {(row.product, row.stage) for row in self.times}
+        for product in (row.product for row in self.products if row.demand):
+            for stage in self.stage_index:
+                if (product, stage) not in timed:
+                    yield f"times: has no row for product {product!r} and stage {stage!r}"
+        if not self.cycles:
+            yield "products, demand: is 0 for every product"
+        elif fault := self._size_fault():
+            yield fault
+
+    def _size_fault(self) -> str | None:
+        total = sum(row.demand for row in self.products)
+        most = min(MOST_JOBS, MOST_OPERATIONS // len(self.stages))
+        if total // self.cycles <= most:
+            return None
+        fault = (
+            f"products, demand: a cycle makes each demand divided by their greatest common "
+            f"divisor, which is {self.cycles:,}, so it would hold {total // self.cycles:,} jobs. "
+            f"The limit is {MOST_JOBS:,} jobs and {MOST_OPERATIONS:,} operations (jobs x stages)"
+        )
+        if (room := most - len(self.products)) <= 0:
+            return fault
+        unit = 10 ** math.ceil(math.log10(total / room))
+        return f"{fault}; round the demands to multiples of {unit:,} or more"

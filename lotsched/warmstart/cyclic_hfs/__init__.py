@@ -1,0 +1,1 @@
+"""The combined method for the cyclic flow shop."""
