@@ -43,6 +43,8 @@ class Exact:
     summary: str
     formulation: str
     parameters: Lazy[type[Record]] = NO_PARAMETERS
+    # From a `Run` and the parameters to the arguments of `build`, if those are not the same.
+    prepare: Lazy[Callable[[Any, Any], dict[str, Any]]] | None = None
 
 
 Method = Heuristic | Combination | Exact
@@ -72,6 +74,8 @@ class Problem:
     report_sections: Lazy[Callable[[Any, Any], Any]]
     examples: Mapping[str, str]  # the name of a file in data/examples, and what it shows
     text_formats: tuple[TextFormat, ...] = ()
+    # Asked before any method: a proof in words that the instance has no plan, or None.
+    why_infeasible: Lazy[Callable[[Any], str | None]] | None = None
     tie_break: str | None = None  # the measure that decides between plans of one cost
 
     def method(self, name: str) -> Method:
@@ -278,7 +282,57 @@ CYCLIC_HFS = Problem(
     tie_break="set_length",
 )
 
-PROBLEMS = {problem.name: problem for problem in (CLSPSC, CELL, CYCLIC_HFS, GLSP_FJS)}
+ELSP = Problem(
+    name="elsp",
+    title="Economic lot scheduling",
+    instance=Lazy("lotsched.problems.elsp.instance:ElspInstance"),
+    plan=Lazy("lotsched.problems.elsp.plan:ElspPlan"),
+    check=Lazy("lotsched.problems.elsp.checker:check"),
+    generator=Lazy("lotsched.data.elsp.generator:generate"),
+    generator_parameters=Lazy("lotsched.data.elsp.generator:Parameters"),
+    formulations={
+        "tight": Lazy("lotsched.models.elsp.tight:FORMULATION"),
+        "paper": Lazy("lotsched.models.elsp.paper:FORMULATION"),
+    },
+    methods={
+        "auto": Combination(
+            "three bounds and search, beside the tight model if max_lots is small",
+            Lazy("lotsched.warmstart.elsp.auto:auto"),
+            SEARCH_PARAMETERS,
+        ),
+        "search": Heuristic(
+            "annealing over free sequences and idle time",
+            Lazy("lotsched.heuristics.elsp.search:search"),
+            SEARCH_PARAMETERS,
+        ),
+        "mip": Exact(
+            "sequence and timing in one model",
+            "tight",
+            Lazy("lotsched.models.elsp.parameters:TightParameters"),
+            Lazy("lotsched.warmstart.elsp.exact:choose_positions"),
+        ),
+        "mip-paper": Exact(
+            "the paper's model: the best timing of one sequence",
+            "paper",
+            Lazy("lotsched.models.elsp.parameters:PaperParameters"),
+            Lazy("lotsched.warmstart.elsp.exact:choose_sequence"),
+        ),
+        "common-cycle": Heuristic(
+            "one lot of each product", Lazy("lotsched.heuristics.elsp.paper:common_cycle")
+        ),
+        "sa": Heuristic(
+            "the paper's annealing over frequencies",
+            Lazy("lotsched.heuristics.elsp.paper:anneal"),
+            Lazy("lotsched.heuristics.elsp.parameters:AnnealingParameters"),
+        ),
+    },
+    plan_table=Lazy("lotsched.reports.elsp.table:plan_table"),
+    report_sections=Lazy("lotsched.reports.elsp.sections:sections"),
+    examples={"bomberger": "Bomberger's ten products of 1966, as the paper reads them"},
+    why_infeasible=Lazy("lotsched.problems.elsp.instance:why_infeasible"),
+)
+
+PROBLEMS = {problem.name: problem for problem in (CLSPSC, CELL, CYCLIC_HFS, GLSP_FJS, ELSP)}
 
 
 def problem_named(name: str) -> Problem:

@@ -21,6 +21,7 @@ LARGE = {
     "glsp_fjs": {"size": "LTP5"},
     "cell": {"parts": 300, "machines": 30, "cells": 3, "families": 30},
     "cyclic_hfs": {"size": 15},
+    "elsp": {"products": 100},
 }
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="finds processes through /proc")
 

@@ -83,6 +83,10 @@ def solve(
             interrupt=interrupt,
             rng=np.random.default_rng(limits.seed),
         )
+        if problem.why_infeasible and (reason := problem.why_infeasible.load()(instance)):
+            run.ledger.note(reason)
+            run.ledger.prove_infeasible()
+            return _result(run, method, parameters, None, None)
         with closing(run):
             start_report = None if start is None else _take_start(run, problem, start, parameters)
             changed_model = None
@@ -107,7 +111,8 @@ def _instance_and_method_of(model: Model, method: str) -> tuple[Instance, str]:
 
 def _apply(run: Run, method: Method, parameters: Record) -> None:
     if isinstance(method, Exact):
-        solve_formulation(run, method.formulation, dict(parameters))
+        arguments = method.prepare.load()(run, parameters) if method.prepare else dict(parameters)
+        solve_formulation(run, method.formulation, arguments)
         return
     before = run.best_plan
     method.function.load()(run, parameters)

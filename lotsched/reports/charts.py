@@ -82,9 +82,9 @@ def amount_ticks(axis: Axis) -> None:
 
 
 def small_multiples(
-    titles: Sequence[str], periods: Sequence[str], row_height: float
+    titles: Sequence[str], periods: Sequence[str] | None, row_height: float
 ) -> tuple[Figure, list[Axes]]:
-    """A small chart of amounts by period for each title."""
+    """A small chart of amounts for each title, by period or else over time."""
     columns = min(max(2, len(titles)), 3 if len(titles) in (3, 5, 6, 9) else 4)
     rows = -(-len(titles) // columns)
     figure = new_figure(0.3 + row_height * rows)
@@ -92,7 +92,10 @@ def small_multiples(
     for title, axes in zip(titles, grid, strict=True):
         axes.set_title(short(title), loc="left", fontsize=9, weight="bold")
         axes.locator_params(axis="y", nbins=3)
-        name_ticks(axes.xaxis, periods, labels_across(periods, 90 // columns))
+        if periods is None:
+            axes.locator_params(axis="x", nbins=4)
+        else:
+            name_ticks(axes.xaxis, periods, labels_across(periods, 90 // columns))
         amount_ticks(axes.yaxis)
     return figure, grid
 

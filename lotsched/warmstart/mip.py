@@ -12,7 +12,7 @@ from lotsched.warmstart.run import Run
 
 def solve_formulation(run: Run, name: str, parameters: Mapping[str, Any]) -> None:
     """The methods `mip` and `mip-paper`."""
-    if run.should_stop():
+    if run.must_stop() or (run.is_settled() and run.start is None):
         return
     monitor = LedgerMonitor(run.ledger)
     run.wait_for(

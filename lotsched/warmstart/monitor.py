@@ -44,11 +44,15 @@ class LedgerMonitor(Monitor):
         if self.restriction is None:
             return
         note = f"This model gives no bound, because {self.restriction}."
+        if self._ledger.bound is not None:
+            note += " The result's bound comes from the data alone."
         status = status_of(self._objective, self._bound, self._is_infeasible)
         if status == "optimal":
-            note += f" Its own optimum is {self._objective:.7g}."
+            note += f" The model's own optimum is {self._objective:.7g}."
         elif status == "feasible":
-            note += f" Its best solution, not proven, has the objective {self._objective:.7g}."
+            note += (
+                f" The model's best solution, not proven, has the objective {self._objective:.7g}."
+            )
         elif status == "infeasible":
-            note += " It has no solution."
+            note += " The model has no solution."
         self._ledger.note(note)

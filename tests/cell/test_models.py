@@ -37,7 +37,7 @@ def test_the_papers_model_is_not_believed_where_it_cuts_off_the_optimum(number, 
     assert all(point.bound is None for point in result.trace)
     [note] = result.notes
     assert "setup from every earlier family" in note
-    assert note.endswith(f"Its own optimum is {own_optimum}.")
+    assert note.endswith(f"own optimum is {own_optimum}.")
 
 
 def test_nor_is_it_when_the_user_holds_it_or_starts_it_at_the_true_optimum():

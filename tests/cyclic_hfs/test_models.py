@@ -36,7 +36,7 @@ def test_auto_proves_each_optimum(number):
 def test_the_printed_span_overstates_the_cycle_and_gives_no_bound():
     result = lotsched.solve(case(3), "mip-paper", start="sa", params={"span": "arrival"})
     assert (result.status, result.bound, result.start.accepted) == ("feasible", None, True)
-    assert result.notes[0].endswith("Its own optimum is 77.")
+    assert result.notes[0].endswith("own optimum is 77.")
 
 
 @pytest.mark.parametrize("formulation", ["tight", "paper"])

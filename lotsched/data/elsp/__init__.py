@@ -1,0 +1,1 @@
+"""Drawn economic lot scheduling instances."""

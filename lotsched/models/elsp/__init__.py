@@ -1,0 +1,1 @@
+"""Formulations and lower bounds for economic lot scheduling."""

@@ -1,0 +1,1 @@
+"""The economic lot scheduling problem."""

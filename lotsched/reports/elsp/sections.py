@@ -1,0 +1,123 @@
+"""The charts of a cycle."""
+
+import numpy as np
+from matplotlib.patches import Patch
+
+from lotsched.models.elsp.bounds import best_bound, capacity_bound, independent_bound
+from lotsched.problems.elsp.instance import ElspInstance
+from lotsched.problems.elsp.plan import ElspPlan, Timing, timing_of
+from lotsched.reports import charts, gantt
+from lotsched.reports.charts import BLUE, GREY, INK, ORANGE
+from lotsched.reports.gantt import Bar
+from lotsched.reports.parts import Section, Table, amount
+
+MOST_STOCK_CHARTS, MOST_NAMED_PRODUCTS = 24, 50
+
+
+def sections(instance: ElspInstance, plan: ElspPlan) -> list[Section]:
+    timing = timing_of(instance, plan)
+    first_setup = timing.starts[0] - instance.machine.setup_time[timing.sequence[0]]
+    timing = timing._replace(starts=timing.starts - first_setup)
+    return [part(instance, timing) for part in (_cycle, _stocks, _between_bounds, _independent)]
+
+
+def _cycle(instance: ElspInstance, timing: Timing) -> Section:
+    machine, names = instance.machine, list(instance.product_index)
+    ends = timing.starts + machine.load[timing.sequence] * timing.covers()
+    figure = charts.new_figure(1.4 + min(8.0, 0.24 * len(names)))
+    whole, apart = figure.subplots(2, sharex=True, height_ratios=[1.5, min(len(names), 33)])
+    apart.set(xlim=(0, timing.cycle_time), ylim=(len(names) - 0.5, -0.5), xlabel="time")
+    lots = list(zip(timing.sequence.tolist(), timing.starts, ends, strict=True))
+    for axes, spacing in ((whole, 0), (apart, 1)):
+        runs = (
+            Bar(i * spacing, a, b, gantt.colour_of(i), names[i] * (not spacing)) for i, a, b in lots
+        )
+        gantt.draw_bars(axes, runs, linewidths=0)
+        setups = (Bar(i * spacing, a - machine.setup_time[i], a, INK) for i, a, _ in lots)
+        gantt.draw_bars(axes, setups, height=0.3, linewidths=0)
+    whole.set(ylim=(-0.5, 0.5), yticks=[0], yticklabels=["machine"])
+    charts.name_ticks(apart.yaxis, names, MOST_NAMED_PRODUCTS)
+    charts.amount_ticks(apart.xaxis)
+    apart.grid(axis="y")
+    gantt.add_legend(figure, [], Patch(color=INK, label="setup"))
+    setups_share = machine.setup_time[timing.sequence].sum() / timing.cycle_time
+    caption = (
+        f"{len(lots)} lot(s) repeat every {amount(timing.cycle_time)}. The machine produces for "
+        f"{machine.load.sum():.1%} of the time, is set up for {setups_share:.1%}, and idles for "
+        f"{max(0.0, machine.free_share - setups_share):.1%}."
+    )
+    return Section("The cycle", caption, svg=charts.to_svg(figure))
+
+
+def _stocks(instance: ElspInstance, timing: Timing) -> Section:
+    machine, covers, cycle = instance.machine, timing.covers(), timing.cycle_time
+    holding = machine.holding * np.bincount(timing.sequence, covers**2)
+    shown = np.sort(np.argsort(-holding, kind="stable")[:MOST_STOCK_CHARTS])
+    figure, grid = charts.small_multiples([instance.products[i].product for i in shown], None, 1.3)
+    for i, axes in zip(shown, grid, strict=True):
+        starts, own = timing.starts[timing.sequence == i], covers[timing.sequence == i]
+        peaks = instance.products[i].demand_rate * own * (1 - machine.load[i])
+        times = np.concatenate([[0, cycle], starts, starts + machine.load[i] * own])
+        corners = np.concatenate([0 * peaks, peaks])
+        stock = np.interp(np.sort(times), times[2:], corners, period=cycle)
+        axes.fill_between(np.sort(times), stock, color=BLUE, alpha=0.25, lw=0)
+        axes.plot(np.sort(times), stock, color=BLUE, lw=1)
+        axes.set(xlim=(0, cycle), ylim=(0, None))
+    caption = "Each product's stock over one cycle. A run starts as its stock reaches zero."
+    if len(shown) < len(holding):
+        caption += f" These are the {len(shown)} of {len(holding)} that cost most to hold."
+    return Section("Stocks", caption, svg=charts.to_svg(figure))
+
+
+def _between_bounds(instance: ElspInstance, timing: Timing) -> Section:
+    machine = instance.machine
+    bounds = {
+        "independent solution": independent_bound(machine),
+        "with capacity": capacity_bound(machine),
+    }
+    if instance.settings.max_lots is not None:
+        bounds["with max_lots"] = best_bound(instance)
+    cost, common = sum(timing.costs(machine).values()), machine.even_cost(machine.one_lot_each())
+    costs = bounds | {"this plan": cost, "common cycle": common}
+    figure = charts.new_figure(0.3 + 0.38 * len(costs))
+    axes = figure.subplots()
+    bars = axes.barh(
+        list(costs), list(costs.values()), 0.62, color=[ORANGE] * len(bounds) + [BLUE, GREY]
+    )
+    axes.bar_label(bars, list(map(amount, costs.values())), padding=5)
+    axes.set_xlim(0, 1.15 * max(costs.values()))
+    axes.invert_yaxis()
+    axes.xaxis.set_visible(False)
+    axes.spines["bottom"].set_visible(False)
+    caption = (
+        "No plan costs less than an orange bound. The common cycle has one lot of each product; "
+        f"this plan costs {abs(1 - cost / common):.1%} {'more' if cost > common * (1 + 1e-9) else 'less'}."
+    )
+    return Section("Between the bounds and the common cycle", caption, svg=charts.to_svg(figure))
+
+
+def _independent(instance: ElspInstance, timing: Timing) -> Section:
+    """The paper's Table 10."""
+    machine, lots = instance.machine, np.bincount(timing.sequence)
+    cycles = machine.own_cycles()
+    busy = machine.setup_time + machine.load * cycles
+    with np.errstate(divide="ignore"):
+        setups = np.divide(
+            machine.setup_time, cycles, out=0 * lots * 1.0, where=machine.setup_time > 0
+        )
+    share = (setups + machine.load).sum()
+    rows = [
+        (row.product, *(amount(v) if np.isfinite(v) else "no limit" for v in figures), str(count))
+        for row, count, *figures in zip(
+            instance.products, lots, cycles, busy, machine.own_costs(), strict=True
+        )
+    ]
+    rows.append(("all", "", "", amount(independent_bound(machine)), str(lots.sum())))
+    needs = f"{share:.0%} of" if np.isfinite(share) else "more than all"
+    caption = f"Each product's best cycle if it had the machine to itself. They would take {needs} its time, "
+    if share > 1:
+        caption += "so they do not fit."
+    else:
+        caption += "which is not too much; their runs could still collide."
+    header = ("product", "own cycle", "setup and run", "cost", "lots in this plan")
+    return Section("Independent cycles", caption, table=Table(header, rows, numeric=(1, 2, 3, 4)))

@@ -1,0 +1,1 @@
+"""The methods for economic lot scheduling that use a solver."""

@@ -1,0 +1,24 @@
+"""`auto`: the three bounds and the search, beside the tight model where that can prove more."""
+
+from dataclasses import replace
+
+from lotsched.heuristics.parameters import SearchParameters
+from lotsched.models.elsp.bounds import best_bound
+from lotsched.warmstart.run import Run
+from lotsched.warmstart.together import search_beside_solver
+
+MOST_CHOICES = 80  # positions times products; beyond, the model's bound stays below the others
+
+
+def auto(run: Run, parameters: SearchParameters) -> None:
+    run.ledger.offer_bound(best_bound(run.instance))
+    from lotsched.heuristics.elsp.search import prepare, search  # numba is slow to load
+
+    if not prepare(run):
+        return
+    most_lots = run.instance.settings.max_lots
+    if most_lots is not None and most_lots * len(run.instance.products) <= MOST_CHOICES:
+        run.options = replace(run.options, bound_first=True)
+        search_beside_solver(run, [run.formulations["tight"]], lambda: search(run, parameters))
+    else:
+        search(run, parameters)
