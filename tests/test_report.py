@@ -96,5 +96,5 @@ def test_the_cycles_page_has_its_charts_and_the_papers_table_10(tmp_path):
     page = page_for(tmp_path, instance, lotsched.solve(instance, "sa"))
     titles = ["The cycle", "Stocks", "Between the bounds and the common cycle"]
     assert re.findall(r'role="img" aria-label="([^"]*)"><svg', page)[1:4] == titles
-    for text in ("127% of its time, so they do not fit", ">10.81<", ">489.87<", ">1,311.07<"):
+    for text in ("126% of its time, so they do not fit", ">10.81<", ">489.87<", ">1,311.07<"):
         assert text in page

@@ -16,6 +16,7 @@ from lotsched.solvers.program import Program
 USUAL_SIZE = 6  # of a continuous variable, of its rows, and of a cost coefficient
 HARMLESS = 7  # a program that is this close to the usual size stays as it was written
 SWEEPS = 30
+DUST = 1e-15  # of its row: a limit this small is what rounding left of a 0
 # On drawn instances, false bounds began where scaled entries spanned 1e9, or costs 1e11.
 WIDEST_ENTRY_SPAN, WIDEST_COST_SPAN = 5e8, 1e10
 
@@ -68,7 +69,8 @@ def _exponents(program: Program) -> tuple[Floats, Floats]:
     has_unit = ~(program.is_integer | is_fraction)
     # A row's limit counts as an entry in one more column, which has no unit: the number 1.
     limits = np.where(np.isfinite(program.row_lower), program.row_lower, program.row_upper)
-    limited = np.flatnonzero(np.isfinite(limits) & (limits != 0))
+    row_size = np.bincount(program.entry_rows(), abs(program.coefficients), row_count)
+    limited = np.flatnonzero(np.isfinite(limits) & (abs(limits) > DUST * row_size))
     rows = np.concatenate([program.entry_rows(), limited])
     columns = np.concatenate([program.columns, np.full(len(limited), column_count)])
     sizes = np.log2(abs(np.concatenate([program.coefficients, limits[limited]])))

@@ -106,3 +106,17 @@ def test_a_floor_too_large_for_the_model_still_gets_a_bound():
     result = lotsched.solve(instance, params={"iterations": 2000})
     assert result.solver is None
     assert instance.floor.time.sum(axis=0).max() < result.bound <= result.objective
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_times_in_tenths_lose_no_proof(seed):
+    whole = lotsched.generate("cell", seed=seed)
+    tenths = {
+        table: tuple(
+            row.model_copy(update={"time": row.time / 10}) for row in getattr(whole, table)
+        )
+        for table in ("times", "setups")
+    }
+    found = Findings(whole.model_copy(update=tenths), "tight", "highs")
+    assert found.notes == []
+    assert found.bounds[-1] == pytest.approx(Findings(whole, "tight", "highs").cost / 10)

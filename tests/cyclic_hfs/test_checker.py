@@ -110,3 +110,10 @@ def test_the_generator_has_the_sizes_of_table_6():
         100,
     ]
     assert [row.machines for row in drawn[-1].stages] == ([3, 2, 5, 4] * 8)[:30]
+
+
+def test_a_late_clock_forgives_no_more():
+    late = {key: (m, 1.7e9 + start, 1.7e9 + end) for key, (m, start, end) in GOOD.items()}
+    assert verdict(late).feasible
+    [violation] = verdict(late | {("B", 1, 1): (2, 1.7e9, 1.7e9 + 5.9)}).violations
+    assert violation.rule == "duration"

@@ -9,6 +9,7 @@ import numpy as np
 from lotsched.core.clock import Clock
 from lotsched.core.lazy import Lazy
 from lotsched.heuristics.cell.beam import beam_search
+from lotsched.heuristics.cell.cmn import cmn
 from lotsched.heuristics.cell.line import is_line
 from lotsched.heuristics.cell.smallest import smallest_instance
 from lotsched.heuristics.cell.walkers import FloorWalker, LineWalker
@@ -17,6 +18,7 @@ from lotsched.heuristics.interface import HeuristicRun
 from lotsched.heuristics.parameters import SearchParameters
 from lotsched.problems.cell.floor import Floor
 from lotsched.problems.cell.plan import Orders, timed_plan
+from lotsched.problems.fields import Record
 
 # Sizes are in operations timed.
 LONGEST_STEP = 10_000_000  # between two looks at the clock
@@ -37,6 +39,7 @@ LINE_REGIME = Regime(
     moves_for_hottest=100,
     most_extra_heat=10,
 )
+CMN_SHARE = 0.9  # of the time, at most
 BEAM_SHARE = 0.7  # of the time or the moves
 BEAM_WEIGHTS = (0.012, 0.05)  # taken in turn, as each suits some shops
 LARGEST_BEAM = 50_000_000  # width times operations
@@ -84,6 +87,10 @@ def prepare(run: HeuristicRun) -> bool:
     floor: Floor = run.instance.floor
     if run.best_plan is None:
         run.offer_plan(timed_plan(run.instance, Orders(floor.parts_of, floor.families_in)))
+        if not is_line(floor):
+            # On a very large floor, annealing takes seconds to catch up with it.
+            with run.share_of_time(CMN_SHARE):
+                cmn(run, Record())
     exercise = "exercise_line" if is_line(floor) else "exercise_floor"
     return not run.should_stop() and run.load_kernels(Lazy(f"{__name__}:{exercise}"))
 

@@ -4,7 +4,7 @@ A family's parts on a machine are a run, from `run_start` to `run_end`. A run `f
 directly before it, which gives its `setup`. The orders decide these arcs, so they are continuous.
 """
 
-from itertools import pairwise, permutations
+from itertools import pairwise, permutations, product
 from typing import Any
 
 import pyomo.environ as pyo
@@ -16,6 +16,7 @@ from lotsched.models.formulation import Formulation, Model
 from lotsched.problems.cell.floor import FIRST
 from lotsched.problems.cell.instance import CellInstance
 from lotsched.problems.cell.plan import CellPlan
+from lotsched.problems.rounding import NOISE
 
 LARGEST_WHOLE_MAKESPAN = 1e5  # an integer variable cannot be rescaled
 
@@ -47,6 +48,11 @@ class TightBuilder(OrderBuilder):
     def others(self, f: int, m: int) -> list[int]:
         return [g for g in self.floor.families_on[m] if g != f]
 
+    @staticmethod
+    def difference(a: float, b: float) -> float:
+        """Rounding must not leave a tiny coefficient where there should be none."""
+        return float(a - b) if abs(a - b) > NOISE * max(a, b) else 0.0
+
     def is_last(self, f: int, m: int) -> Any:
         return 1 - pyo.quicksum(self.follows[f, g, m] for g in self.others(f, m))
 
@@ -75,7 +81,7 @@ def build(instance: CellInstance, horizon: float | None = None) -> Model:
 def parts_apart(b: TightBuilder) -> Rows:
     for (_, m), parts in b.runs.items():
         for i, j in permutations(parts, 2):
-            big_m = max(0.0, b.horizon - float(b.margins.tail[i, m] + b.margins.head[j, m]))
+            big_m = max(0.0, b.difference(b.horizon, b.margins.tail[i, m] + b.margins.head[j, m]))
             yield (i, j, m), b.start(j, m) >= b.end[i, m] - big_m * b.x(j, i)
 
 
@@ -127,7 +133,7 @@ def runs_apart(b: TightBuilder) -> Rows:
     """A run's setup comes after every earlier run, whichever it is for."""
     for r, f, m in b.follows:
         if r != FIRST:
-            slack = max(0.0, b.horizon - b.tail[r, m]) * b.y(m, f, r)
+            slack = max(0.0, b.difference(b.horizon, b.tail[r, m])) * b.y(m, f, r)
             yield (r, f, m), b.run_start[f, m] - b.setup[f, m] >= b.run_end[r, m] - slack
 
 
@@ -147,7 +153,7 @@ def before_later_runs(b: TightBuilder) -> Rows:
     least = {key: _least_run(b, *key) for key in b.runs}
     for f, m in b.runs:
         later = pyo.quicksum(least[g, m] * b.y(m, f, g) for g in b.others(f, m))
-        tail = pyo.quicksum([b.tail[f, m] * b.is_last(f, m)])
+        tail = b.tail[f, m] * b.is_last(f, m)
         yield (f, m), b.makespan >= b.run_end[f, m] + later + tail
 
 
@@ -155,13 +161,16 @@ def machine_load(b: TightBuilder) -> Rows:
     """Head, setups, work and tail."""
     for m, families in enumerate(b.floor.families_on):
         if families:
-            costs = tour_costs(b.floor, m, *b.margins.of_families(b.floor, m)).tolist()
-            places = [*enumerate(families), (FIRST, FIRST)]
+            heads, tails = b.margins.of_families(b.floor, m)
+            costs, places = tour_costs(b.floor, m, heads, tails), dict(enumerate(families))
+            # Every run's tail is counted, and an arc out of it takes that back.
             gaps = (
-                costs[k][j] * (b.is_last(r, m) if f == FIRST else b.follows[r, f, m])
-                for (k, r), (j, f) in permutations(places, 2)
+                b.difference(costs[k, j], 0.0 if k == FIRST else tails[k]) * b.follows[r, f, m]
+                for (k, r), (j, f) in product([*places.items(), (FIRST, FIRST)], places.items())
+                if r != f
             )
-            yield (m,), b.makespan >= float(b.floor.work[:, m].sum()) + pyo.quicksum(gaps)
+            fixed = float(b.floor.work[:, m].sum() + tails.sum())
+            yield (m,), b.makespan >= fixed + pyo.quicksum(gaps)
 
 
 def one_part_at_each_edge(b: TightBuilder) -> Rows:

@@ -61,11 +61,12 @@ class CycleBuilder(Builder):
 
 
 def holding_cone(b: CycleBuilder) -> Rows:
-    """cover² <= holding rate says that (cover, (holding - rate) / 2) is no longer than their mean."""
+    """cover² <= holding rate: (cover, (holding - rate) / 2) is no longer than their mean."""
     for k in b.positions:
         along, across = b.weighted_cover[k], (b.holding[k,] - b.rate) / 2
         for fold, angle in enumerate([*ANGLES, 0.0]):
-            yield (k, fold, 0), b.along[k, fold] == along
+            # As an equation, SCIP's presolve folds the whole chain up and proves false bounds.
+            yield (k, fold, 0), b.along[k, fold] >= along
             yield (k, fold, 1), b.across[k, fold] >= across
             yield (k, fold, 2), b.across[k, fold] >= -across
             along, across = _turned(b.along[k, fold], b.across[k, fold], angle)

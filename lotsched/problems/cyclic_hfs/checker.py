@@ -1,5 +1,6 @@
 """Say what a plan's cycle time is and which rules it breaks."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -71,8 +72,9 @@ def _routes(instance: CyclicInstance, queues: Queues) -> Iterator[Violation]:
 def _machines(instance: CyclicInstance, queues: Queues) -> Iterator[Violation]:
     for (s, machine), queue in queues.items():
         durations, free = instance.shop[s].durations([job for job, _ in queue]).tolist(), -np.inf
+        by_load = tolerance(sum(durations))  # not by the clock, which the cycle time is free of
         for position, ((_, row), needed) in enumerate(zip(queue, durations, strict=True), start=1):
-            allowed, taken = tolerance(max(needed, abs(row.end))), row.end - row.start
+            allowed, taken = by_load + 4 * math.ulp(row.end), row.end - row.start
             if abs(taken - needed) > allowed:
                 cause = f"takes {needed:g} as job {position} on its machine and is given {taken:g}"
                 yield _at_row("duration", row, abs(taken - needed), cause)

@@ -79,10 +79,13 @@ Queues = dict[tuple[int, int], list[tuple[int, Operation]]]
 def queues_of(instance: CyclicInstance, plan: CyclicPlan) -> Queues:
     """By stage and machine number, the cycle's jobs and their rows in time order."""
     queues: Queues = {}
-    # By their middles, so that a job without time comes before the one that starts as it ends.
-    for row in sorted(plan.operations, key=lambda row: row.start + row.end):
+    for row in plan.operations:
         if (job := instance.job_index.get((row.product, row.copy_))) is not None:
             queues.setdefault((instance.stage_index[row.stage], row.machine), []).append((job, row))
+    for (s, _), queue in queues.items():
+        time = instance.shop[s].time.tolist()
+        # By their middles, so that a job without time comes before one that starts as it ends.
+        queue.sort(key=lambda entry: (entry[1].start + entry[1].end, time[entry[0]]))
     return dict(sorted(queues.items()))
 
 

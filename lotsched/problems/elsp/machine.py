@@ -34,7 +34,7 @@ class Machine(NamedTuple):
         return np.ones(len(self.load), dtype=np.int64)
 
     def own_cycles(self, price: float = 0.0) -> Floats:
-        """Each product's best cycle alone, if setup time has a `price`. Infinite without holding."""
+        """Each product's best cycle alone, at a `price` of setup time. Infinite if H is 0."""
         cycles = np.full(len(self.load), np.inf)
         held = self.holding > 0
         cycles[held] = np.sqrt(

@@ -91,7 +91,7 @@ def _between_bounds(instance: ElspInstance, timing: Timing) -> Section:
     axes.spines["bottom"].set_visible(False)
     caption = (
         "No plan costs less than an orange bound. The common cycle has one lot of each product; "
-        f"this plan costs {abs(1 - cost / common):.1%} {'more' if cost > common * (1 + 1e-9) else 'less'}."
+        f"this plan costs {cost / common:.1%} of that."
     )
     return Section("Between the bounds and the common cycle", caption, svg=charts.to_svg(figure))
 
@@ -114,7 +114,7 @@ def _independent(instance: ElspInstance, timing: Timing) -> Section:
     ]
     rows.append(("all", "", "", amount(independent_bound(machine)), str(lots.sum())))
     needs = f"{share:.0%} of" if np.isfinite(share) else "more than all"
-    caption = f"Each product's best cycle if it had the machine to itself. They would take {needs} its time, "
+    caption = f"Each product's best cycle alone on the machine. They would take {needs} its time, "
     if share > 1:
         caption += "so they do not fit."
     else:
