@@ -6,7 +6,7 @@ from lotsched.data.number_lines import NumberLines, first_line_widths
 
 
 def recognise(text: str) -> bool:
-    return first_line_widths(text, 2) == [1, 1]
+    return first_line_widths(text, 2) == [1, 1] and NumberLines(text, "").has_more_numbers()
 
 
 def parse(text: str, source: str) -> dict[str, Any]:

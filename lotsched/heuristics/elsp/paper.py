@@ -1,5 +1,6 @@
 """`common-cycle`, and `sa` of Mokhatab-Rafiei and Moattar Hosaini, sections 3.2 and 4."""
 
+import functools
 import math
 import re
 
@@ -42,8 +43,9 @@ def anneal(run: HeuristicRun, parameters: AnnealingParameters) -> None:
     cooling, total, accept, percent, count = parameters.tuned()
     by_name, most_lots = name_order(instance), instance.settings.max_lots or math.inf
 
-    def rated(frequencies: Ints) -> tuple[float, Timing | None]:
-        if len(sequence := dealt_in_rounds(frequencies, by_name)) > most_lots:
+    @functools.lru_cache(maxsize=1000)  # a cold walk tries the same neighbours again and again
+    def rated(*frequencies: int) -> tuple[float, Timing | None]:
+        if len(sequence := dealt_in_rounds(np.array(frequencies), by_name)) > most_lots:
             return math.inf, None
         timed = timing.with_equal_idling(instance.machine, sequence)
         return sum(timed.costs(instance.machine).values()), timed
@@ -51,7 +53,7 @@ def anneal(run: HeuristicRun, parameters: AnnealingParameters) -> None:
     frequencies = rng.integers(1, parameters.max_frequency + 1, len(by_name))
     while frequencies.sum() > most_lots:
         frequencies[rng.choice(np.flatnonzero(frequencies > 1))] -= 1
-    cost, first = rated(frequencies)
+    cost, first = rated(*frequencies.tolist())
     assert first is not None
     best_cost, best = cost, first
     offers = Offers(run, lambda: plan_of(instance, best))
@@ -62,7 +64,7 @@ def anneal(run: HeuristicRun, parameters: AnnealingParameters) -> None:
             offers.when_due(best_cost)
             neighbour = frequencies.copy()
             neighbour[rng.integers(len(neighbour))] = rng.integers(1, parameters.max_frequency + 1)
-            new_cost, timed = rated(neighbour)
+            new_cost, timed = rated(*neighbour.tolist())
             tried += 1
             if timed and rng.random() <= math.exp(min(0.0, (cost - new_cost) / cost / temperature)):
                 frequencies, cost, accepted = neighbour, new_cost, accepted + 1

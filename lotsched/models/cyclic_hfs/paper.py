@@ -34,9 +34,10 @@ class PaperBuilder(ShopBuilder):
         self.x = self.variables("assigned", "jsnn", keys, pyo.Binary)  # (22)
         self.end = self.variables("end", "js", self.operations)  # (23)
         self.slot_end = self.variables("position_end", "snn", self.slots)
-        for ends in (self.end, self.slot_end):
-            for key, end in ends.items():
-                end.setub(self.horizon[key[1] if ends is self.end else key[0]])
+        for (_, s), end in self.end.items():
+            end.setub(self.horizon[s])
+        for (s, _, _), end in self.slot_end.items():
+            end.setub(self.horizon[s])
 
     def time(self, j: int, s: int, m: int, k: int) -> Any:
         """(21), if the job has that position."""

@@ -62,8 +62,12 @@ def replay(instance: CellInstance, plan: CellPlan) -> Replay:
         order, family_conflicts[c] = _family_order(families, reading)
         orders.families.append(order)
         for m, sequence in reading.items():
-            rank = {f: rank for rank, f in enumerate(sequence)}
-            steps[m].sort(key=lambda s, rank=rank: (s.moment, rank[s.family], part_rank[s.part]))  # type: ignore[misc]
+            steps[m] = [
+                step
+                for f in sequence
+                for step in sorted(blocks[m][f], key=lambda step: part_rank[step.part])
+            ]
+            steps[m].sort(key=lambda step: step.moment)
     return Replay(steps, orders, part_conflicts, family_conflicts)
 
 

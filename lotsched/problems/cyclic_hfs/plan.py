@@ -79,13 +79,15 @@ Queues = dict[tuple[int, int], list[tuple[int, Operation]]]
 def queues_of(instance: CyclicInstance, plan: CyclicPlan) -> Queues:
     """By stage and machine number, the cycle's jobs and their rows in time order."""
     queues: Queues = {}
-    for row in plan.operations:
-        if (job := instance.job_index.get((row.product, row.copy_))) is not None:
-            queues.setdefault((instance.stage_index[row.stage], row.machine), []).append((job, row))
-    for (s, _), queue in queues.items():
-        time = instance.shop[s].time.tolist()
-        # By their middles, so that a job without time comes before one that starts as it ends.
-        queue.sort(key=lambda entry: (entry[1].start + entry[1].end, time[entry[0]]))
+    known = [
+        (instance.stage_index[row.stage], job, row)
+        for row in plan.operations
+        if (job := instance.job_index.get((row.product, row.copy_))) is not None
+    ]
+    times = [stage.time.tolist() for stage in instance.shop]
+    # By their middles, so that a job without time comes before one that starts as it ends.
+    for s, job, row in sorted(known, key=lambda o: (o[2].start + o[2].end, times[o[0]][o[1]])):
+        queues.setdefault((s, row.machine), []).append((job, row))
     return dict(sorted(queues.items()))
 
 

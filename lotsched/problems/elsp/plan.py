@@ -58,10 +58,11 @@ class Timing(NamedTuple):
 
 def next_of_same(sequence: Ints) -> Ints:
     """For each lot, the position of its product's next one, round the cycle."""
-    order = np.argsort(sequence, kind="stable")
-    following = np.empty_like(order)
-    for positions in np.split(order, np.flatnonzero(np.diff(sequence[order])) + 1):
-        following[positions[:-1]], following[positions[-1:]] = positions[1:], positions[:1]
+    products = sequence.tolist()
+    upcoming = {i: k for k, i in reversed(list(enumerate(products)))}
+    following = np.empty_like(sequence)
+    for k in reversed(range(len(products))):
+        following[k], upcoming[products[k]] = upcoming[products[k]], k
     return following
 
 
