@@ -86,3 +86,18 @@ def test_a_result_survives_a_file(tmp_path):
 def test_the_generator_meets_its_load():
     drawn = lotsched.generate("elsp", params={"products": 30, "load": 0.7})
     assert (len(drawn.products), round(drawn.machine.load.sum(), 3)) == (30, 0.7)
+
+
+def test_on_a_nearly_full_machine_the_setups_must_still_fit():
+    instance = make(*[(0.999999 / 2, 1, 1e-5, 0, 1)] * 2, max_lots=2)
+    plan = lotsched.solve(instance).plan
+    halved = [
+        lot.model_copy(
+            update={name: getattr(lot, name) / 2 for name in ("start", "end", "quantity")}
+        )
+        for lot in plan.lots
+    ]
+    hasty = plan.model_copy(update={"cycle_time": plan.cycle_time / 2, "lots": halved})
+    assert [violation.rule for violation in lotsched.check(instance, hasty).violations] == [
+        "capacity"
+    ]

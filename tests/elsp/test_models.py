@@ -1,3 +1,4 @@
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -104,6 +105,10 @@ def test_the_frequency_bound_is_that_of_enumeration(seed, monkeypatch):
     every = (np.array(lots) for lots in product(range(1, 9), repeat=4) if sum(lots) <= 11)
     lowest, price = min(map(machine.even_cost, every)), price_of_setup_time(machine)
     assert frequencies.frequency_bound(machine, 11, price) == pytest.approx(lowest, rel=1e-12)
+    for looks in (0, 18, 22):
+        answers = iter([False] * looks)
+        stopped = frequencies.frequency_bound(machine, 11, price, partial(next, answers, True))
+        assert stopped <= lowest * (1 + 1e-12)
     monkeypatch.setattr(frequencies, "LARGEST_LEVEL", 0)
     assert 0.9 * lowest < frequencies.frequency_bound(machine, 11, price) <= lowest
 

@@ -84,3 +84,9 @@ def test_eight_hour_days_leave_idle_time():
 def test_search_beats_the_papers_best():
     result = lotsched.solve(BOMBERGER.with_settings(max_lots=27), params={"iterations": 2_000_000})
     assert result.objective == pytest.approx(861.848, abs=1e-3)
+
+
+def test_sa_refuses_sequences_that_it_could_not_time_within_the_limit():
+    with pytest.raises(lotsched.InputError, match="allows 10,000 lots"):
+        instance = lotsched.generate("elsp", params={"products": 100})
+        lotsched.solve(instance, "sa", params={"max_frequency": 100})

@@ -7,6 +7,7 @@ import re
 import numpy as np
 
 from lotsched.core.arrays import Ints
+from lotsched.core.errors import InputError
 from lotsched.heuristics.elsp.parameters import AnnealingParameters
 from lotsched.heuristics.interface import HeuristicRun
 from lotsched.heuristics.offering import Offers
@@ -14,6 +15,8 @@ from lotsched.problems.elsp import timing
 from lotsched.problems.elsp.instance import ElspInstance
 from lotsched.problems.elsp.plan import Timing, plan_of
 from lotsched.problems.fields import Record
+
+MOST_LOTS = 4_000  # each sequence takes a dense linear solve, which cannot be interrupted
 
 
 def common_cycle(run: HeuristicRun, _: Record) -> None:
@@ -42,6 +45,11 @@ def anneal(run: HeuristicRun, parameters: AnnealingParameters) -> None:
     instance, rng = run.instance, run.rng
     cooling, total, accept, percent, count = parameters.tuned()
     by_name, most_lots = name_order(instance), instance.settings.max_lots or math.inf
+    if (longest := min(most_lots, len(by_name) * parameters.max_frequency)) > MOST_LOTS:
+        raise InputError(
+            f"sa: products x max_frequency allows {longest:,} lots, and its limit is "
+            f"{MOST_LOTS:,}; lower max_frequency, or use search."
+        )
 
     @functools.lru_cache(maxsize=1000)  # a cold walk tries the same neighbours again and again
     def rated(*frequencies: int) -> tuple[float, Timing | None]:

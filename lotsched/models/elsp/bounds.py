@@ -1,5 +1,7 @@
 """Lower bounds on every cycle's cost. Each rests on lots of one size being cheapest to hold."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from lotsched.models.elsp.frequency_bound import frequency_bound
@@ -38,9 +40,9 @@ def capacity_bound(machine: Machine) -> float:
     return float(machine.own_costs(price).sum()) - price * machine.free_share
 
 
-def best_bound(instance: ElspInstance) -> float:
+def best_bound(instance: ElspInstance, should_stop: Callable[[], bool] = lambda: False) -> float:
     machine, most = instance.machine, instance.settings.max_lots
     bound = max(independent_bound(machine), capacity_bound(machine))
     if most is None:
         return bound
-    return max(bound, frequency_bound(machine, most, price_of_setup_time(machine)))
+    return max(bound, frequency_bound(machine, most, price_of_setup_time(machine), should_stop))

@@ -5,6 +5,7 @@ grid, the cost is separable, and the lots that are left go where they save most.
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -17,17 +18,24 @@ LARGEST_LEVEL = 5_000_000  # nodes times choices times cycle times
 DIVE_WIDTH = 4
 
 
-def frequency_bound(machine: Machine, max_lots: int, price: float) -> float:
-    """Exact unless the tree grows too large. `price` is that of setup time without `max_lots`."""
+def frequency_bound(
+    machine: Machine, max_lots: int, price: float, should_stop: Callable[[], bool] = lambda: False
+) -> float:
+    """Exact unless time or room runs out. `price` is that of setup time without `max_lots`."""
     spare = max_lots - len(machine.load)
     if spare == 0:
         return machine.even_cost(machine.one_lot_each())
     if spare * len(machine.load) > LARGEST_TABLE:
         return 0.0
-    prices = price * np.linspace(0, 1.5, 16 if price else 1)
-    best_price = max(prices, key=lambda each: _Tree(machine, spare, each, COARSE_GRID).root_bound)
+    bound, best_price = -np.inf, 0.0
+    for each in price * np.linspace(0, 1.5, 16 if price else 1):
+        bound, best_price = max(
+            (bound, best_price), (_Tree(machine, spare, each, COARSE_GRID).root_bound, each)
+        )
+        if should_stop():
+            return bound
     tree = _Tree(machine, spare, best_price, FINE_GRID)
-    return tree.descend(tree.descend(np.inf, DIVE_WIDTH), None)
+    return tree.descend(tree.descend(np.inf, DIVE_WIDTH, should_stop), None, should_stop)
 
 
 class _Tree:
@@ -49,15 +57,16 @@ class _Tree:
             self._rest.insert(0, np.vstack([one_each, savings]).cumsum(axis=0))
         self.root_bound = float(self._bounds(np.zeros((1, 4)), 0)[0])
 
-    def descend(self, ceiling: float, width: int | None) -> float:
+    def descend(self, ceiling: float, width: int | None, should_stop: Callable[[], bool]) -> float:
         """With a `width`, the cost of some numbers of lots; without, a bound on all of them."""
         machine, lowest = self._machine, self.root_bound
         nodes = np.zeros((1, 4))  # spare lots used, and the sums of m A, m s and H / m
         lots = np.arange(1.0, self._spare + 2)
         columns = zip(machine.setup_cost, machine.setup_time, machine.holding, strict=True)
         for done, (cost, time, holding) in enumerate(columns, start=1):
-            if width is None and len(nodes) * len(lots) * len(self._cycles) > LARGEST_LEVEL:
-                return lowest
+            is_large = len(nodes) * len(lots) * len(self._cycles) > LARGEST_LEVEL
+            if should_stop() or (is_large and width is None):
+                return lowest if width is None else ceiling
             choices = np.column_stack([lots - 1, lots * cost, lots * time, holding / lots])
             nodes = (nodes[:, None] + choices).reshape(-1, 4)
             nodes = nodes[nodes[:, 0] <= self._spare]

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from lotsched.problems.elsp.instance import ElspInstance
-from lotsched.problems.elsp.plan import ElspPlan, Lot, in_time_order, timing_of
+from lotsched.problems.elsp.plan import ElspPlan, Lot, Timing, in_time_order, timing_of
 from lotsched.problems.verdict import Verdict, Violation, tolerance
 
 
@@ -11,6 +11,7 @@ def check(instance: ElspInstance, plan: ElspPlan) -> Verdict:
     timing = timing_of(instance, plan)
     costs = timing.costs(instance.machine)
     violations = (*_counts(instance, plan), *_lots(instance, plan, timing.covers().tolist()))
+    violations = violations or tuple(_too_short(instance, timing))
     measures = {"cycle_time": plan.cycle_time, "lots": len(plan.lots)}
     return Verdict(sum(costs.values()), costs, violations, measures)
 
@@ -26,6 +27,15 @@ def _counts(instance: ElspInstance, plan: ElspPlan) -> Iterator[Violation]:
     if (most := instance.settings.max_lots) is not None and len(plan.lots) > most:
         message = f"the cycle has {len(plan.lots)} lots and may have {most}"
         yield Violation("max_lots", {}, len(plan.lots) - most, message)
+
+
+def _too_short(instance: ElspInstance, timing: Timing) -> Iterator[Violation]:
+    """On a nearly full machine, what rounding forgives each setup can add up to all of them."""
+    machine, cycle = instance.machine, timing.cycle_time
+    setups = float(machine.setup_time[timing.sequence].sum())
+    if (short := setups - machine.free_share * cycle) > tolerance(setups):
+        message = f"the cycle's setups take {setups:g}, and production leaves {short:g} too little"
+        yield Violation("capacity", {}, short, message)
 
 
 def _lots(instance: ElspInstance, plan: ElspPlan, covers: list[float]) -> Iterator[Violation]:

@@ -79,7 +79,7 @@ def best_timing(machine: Machine, sequence: Ints) -> Timing:
             room + size * room_step,
             prices + size * price_step,
         )
-    cycle = float(unit / point[-1])
+    cycle = max(float(unit / point[-1]), machine.shortest_cycle(np.bincount(sequence)))
     best = Timing(sequence, np.append(0.0, point[:-1]) * cycle, cycle)
     is_valid = best.idle_times(machine).min() >= -10 * ACCURACY * cycle
     return best if is_valid and sum(best.costs(machine).values()) < cost * (1 - 1e-9) else first

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from lotsched.heuristics.parameters import SearchParameters
-from lotsched.models.elsp.bounds import best_bound
+from lotsched.warmstart.elsp.bounding import offer_best_bound
 from lotsched.warmstart.run import Run
 from lotsched.warmstart.together import search_beside_solver
 
@@ -11,7 +11,7 @@ MOST_CHOICES = 80  # positions times products; beyond, the model's bound stays b
 
 
 def auto(run: Run, parameters: SearchParameters) -> None:
-    run.ledger.offer_bound(best_bound(run.instance))
+    offer_best_bound(run)
     from lotsched.heuristics.elsp.search import prepare, search  # numba is slow to load
 
     if not prepare(run):

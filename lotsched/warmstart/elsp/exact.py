@@ -5,24 +5,24 @@ from typing import Any
 from lotsched.core.errors import InputError, raise_faults
 from lotsched.heuristics.elsp.paper import anneal
 from lotsched.heuristics.elsp.parameters import AnnealingParameters
-from lotsched.models.elsp.bounds import best_bound
 from lotsched.models.elsp.paper import sequence_faults
 from lotsched.models.elsp.parameters import PaperParameters, TightParameters
 from lotsched.models.elsp.tight import usual_positions
 from lotsched.problems.elsp.plan import ElspPlan, in_time_order
+from lotsched.warmstart.elsp.bounding import offer_best_bound
 from lotsched.warmstart.run import Run
 
 ANNEALING_SHARE = 0.5  # of the time, at most
 
 
 def choose_positions(run: Run, parameters: TightParameters) -> dict[str, Any]:
-    run.ledger.offer_bound(best_bound(run.instance))
+    offer_best_bound(run)
     for_start = len(run.best_plan.lots) if isinstance(run.best_plan, ElspPlan) else 0
     return {"positions": parameters.positions or max(usual_positions(run.instance), for_start)}
 
 
 def choose_sequence(run: Run, parameters: PaperParameters) -> dict[str, Any]:
-    run.ledger.offer_bound(best_bound(run.instance))
+    offer_best_bound(run)
     if parameters.sequence is not None:
         if run.start is not None:
             raise InputError("mip-paper times one sequence: give it sequence or a start, not both.")
