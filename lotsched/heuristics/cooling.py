@@ -18,8 +18,6 @@ from lotsched.heuristics.offering import Offers
 from lotsched.problems.base import Plan
 
 STEPS = 150  # temperatures in a round, at least
-# Without a set number of moves, stop once each part was cooled this often to no avail.
-FRUITLESS_PASSES = 30
 # Penalties are multiples of the usual one.
 PENALTY_THAT_FREEZES, HIGHEST_PENALTY = 3, 1e6
 OVERLOADED_SHARE = 0.4  # of its moves that the walk should spend in overload
@@ -55,8 +53,11 @@ class Regime:
     coldest: float
     moves_for_hottest: int  # shorter rounds cannot afford to start as hot
     most_extra_heat: float  # as a multiple, for plans that resist
+    # Without a set number of moves, stop once each part was cooled this often to no avail.
+    patience: int = 30
     window_lengths: range = range(1, 2)
-    longest_step: int = 10_000  # moves between two looks at the clock
+    shortest_step: int = 50  # moves between two looks at the clock
+    longest_step: int = 10_000
     penalty_factor: float = 1  # by which the penalty adapts at each temperature
     lowest_penalty: float = 1
     # A round begins at this share of the penalty: a hot walk needs soft walls to get about.
@@ -71,7 +72,7 @@ def anneal_in_rounds(
     cooler = _Cooler(run, walker, regime, keep_to_time=iterations is None)
     moves_left, fruitless_passes = iterations or sys.maxsize, 0.0
     for moves_per_decision, window in _rounds(regime, walker.parts, run.rng):
-        is_exhausted = moves_left == 0 if iterations else fruitless_passes > FRUITLESS_PASSES
+        is_exhausted = moves_left == 0 if iterations else fruitless_passes > regime.patience
         if is_exhausted or run.should_stop():
             return
         moves = moves_per_decision * walker.part_size * len(window)
@@ -117,7 +118,11 @@ class _Cooler:
             1.0, expected / self._walker.part_size / len(window) / regime.moves_for_hottest
         )
         hottest = max(regime.coldest, heat * regime.hottest * warmth**0.5)
-        step, done, progress = int(np.clip(expected // STEPS, 50, regime.longest_step)), 0, 0.0
+        step, done, progress = (
+            int(np.clip(expected // STEPS, regime.shortest_step, regime.longest_step)),
+            0,
+            0.0,
+        )
         self._walker.restart(run.best_plan, window)
         while progress < 1 and not run.should_stop():
             temperature = hottest * (regime.coldest / hottest) ** progress

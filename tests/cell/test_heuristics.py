@@ -9,6 +9,7 @@ from lotsched.heuristics.cell.focus import Focus, anneal_cell
 from lotsched.heuristics.cell.layout import Layout, random_orders
 from lotsched.heuristics.cell.paper_annealing import is_frozen
 from lotsched.heuristics.cell.walkers import FloorWalker, LineWalker
+from lotsched.heuristics.team import Team
 from lotsched.problems.cell.plan import earliest_ends, timed_plan
 from tests.cell.samples import HEURISTICS, OPTIMA, case, enumerated_optimum, make, tiny_instances
 
@@ -110,3 +111,12 @@ def test_sa_ends_where_no_move_changes_anything_and_goes_on_from_a_start():
     start = timed_plan(instance, random_orders(instance.floor, np.random.default_rng(5)))
     result = lotsched.solve(instance, "sa", start=start)
     assert result.trace[0].objective == result.start.objective > result.objective
+
+
+def test_a_team_reports_its_best_member():
+    instance = lotsched.generate("cell", params=LARGE)
+    members = [FloorWalker(instance, np.random.default_rng(seed)) for seed in range(2)]
+    team = Team(members)
+    team.walk(200, 1.0, 0.0)
+    best, worst = sorted(member.best_cost() for member in members)
+    assert lotsched.check(instance, team.best_plan()).objective == team.best_cost() == best < worst

@@ -1,6 +1,7 @@
 """Our own heuristic for cells: rounds of annealing, after a beam search in a plain flow shop."""
 
 import itertools
+import math
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -12,27 +13,39 @@ from lotsched.heuristics.cell.beam import beam_search
 from lotsched.heuristics.cell.cmn import cmn
 from lotsched.heuristics.cell.line import is_line
 from lotsched.heuristics.cell.smallest import smallest_instance
-from lotsched.heuristics.cell.walkers import FloorWalker, LineWalker
+from lotsched.heuristics.cell.walkers import FloorWalker, FreshFloorWalker, LineWalker
 from lotsched.heuristics.cooling import Regime, anneal_in_rounds
 from lotsched.heuristics.interface import HeuristicRun
 from lotsched.heuristics.parameters import SearchParameters
+from lotsched.heuristics.team import Team
 from lotsched.problems.cell.floor import Floor
 from lotsched.problems.cell.plan import Orders, timed_plan
 from lotsched.problems.fields import Record
 
-# Sizes are in operations timed.
-LONGEST_STEP = 10_000_000  # between two looks at the clock
-SHORT_ROUNDS_BUDGET = 100_000_000
-FLOOR_REGIME = Regime(
-    whole_plan_moves=(30, 300),
-    window_moves=20_000,
+LONGEST_STEP = 10_000_000  # operations timed between two looks at the clock
+SHORTEST_STEP = 400  # moves; fewer would take less time than calling the kernels
+# Family orders freeze early, and long rounds hardly mend them. So try many, and refine the best.
+FRESH_SHARE = 0.6  # of the time or the moves
+FRESH_REGIME = Regime(
+    whole_plan_moves=(30,),
+    window_moves=300,
     hottest=0.4,
     coldest=0.04,
     moves_for_hottest=100,
+    most_extra_heat=1,
+    patience=200,
+)
+FLOOR_REGIME = replace(
+    FRESH_REGIME,
+    whole_plan_moves=(),
+    window_moves=1_500,
+    hottest=0.2,
+    coldest=0.03,
+    patience=30,
     most_extra_heat=10,
 )
 LINE_REGIME = Regime(
-    whole_plan_moves=(30, 1000),
+    whole_plan_moves=(30, 1000, 1000),
     window_moves=50_000,
     hottest=0.1,
     coldest=0.015,
@@ -40,6 +53,7 @@ LINE_REGIME = Regime(
     most_extra_heat=10,
 )
 CMN_SHARE = 0.9  # of the time, at most
+MOST_WALKS = 8
 BEAM_SHARE = 0.7  # of the time or the moves
 BEAM_WEIGHTS = (0.012, 0.05)  # taken in turn, as each suits some shops
 LARGEST_BEAM = 50_000_000  # width times operations
@@ -50,7 +64,7 @@ def search(run: HeuristicRun, parameters: SearchParameters) -> None:
 
 
 def improve(
-    run: HeuristicRun, parameters: SearchParameters, prove: Callable[[float], None]
+    run: HeuristicRun, parameters: SearchParameters, prove: Callable[[float], None], cores: int = 1
 ) -> None:
     """Calls `prove` with the best makespan if it has tried every order that could be shorter."""
     if not prepare(run):
@@ -65,21 +79,37 @@ def improve(
     if is_complete:
         prove(_best_makespan(run))
         return
-    kind, regime = (LineWalker, LINE_REGIME) if is_line(floor) else (FloorWalker, FLOOR_REGIME)
-    walker = kind(run.instance, run.rng)
-    anneal_in_rounds(run, walker, _fitted(regime, walker.part_size, int(floor.visits.sum())), moves)
+    if is_line(floor):
+        _anneal(run, LineWalker, LINE_REGIME, moves, cores)
+        return
+    fresh_moves = moves and math.ceil(FRESH_SHARE * moves)
+    with run.share_of_time(FRESH_SHARE if moves is None else 1.0):
+        _anneal(run, FreshFloorWalker, FRESH_REGIME, fresh_moves, cores)
+    if moves is None or (moves := moves - (fresh_moves or 0)):
+        _anneal(run, FloorWalker, FLOOR_REGIME, moves, cores)
 
 
-def _fitted(regime: Regime, decisions: int, operations: int) -> Regime:
-    """A small floor gains more from many short rounds than from long ones."""
-    first, short = (min(moves, 2 * decisions**2) for moves in regime.whole_plan_moves)
-    repeats = int(np.clip(SHORT_ROUNDS_BUDGET // (short * decisions * operations), 1, 20))
-    return replace(
+def _anneal(
+    run: HeuristicRun,
+    kind: type[FloorWalker | LineWalker],
+    regime: Regime,
+    moves: int | None,
+    cores: int,
+) -> None:
+    """A set number of moves is made on one core, so that the seed alone fixes the result."""
+    walks = min(cores, MOST_WALKS) if moves is None else 1
+    members = [kind(run.instance, rng) for rng in run.rng.spawn(walks)]
+    # A small floor gains more from many short rounds than from long ones.
+    decisions = members[0].part_size
+    longest_round = decisions if kind is FreshFloorWalker else 20 * decisions**2
+    fitted = replace(
         regime,
-        whole_plan_moves=(first, *[short] * repeats),
-        window_moves=min(regime.window_moves, 20 * decisions**2),
-        longest_step=max(1, LONGEST_STEP // operations),
+        whole_plan_moves=tuple(min(each, 2 * decisions**2) for each in regime.whole_plan_moves),
+        window_moves=min(regime.window_moves, longest_round),
+        shortest_step=SHORTEST_STEP,
+        longest_step=max(1, LONGEST_STEP // int(run.instance.floor.visits.sum())),
     )
+    anneal_in_rounds(run, Team(members) if walks > 1 else members[0], fitted, moves)
 
 
 def prepare(run: HeuristicRun) -> bool:

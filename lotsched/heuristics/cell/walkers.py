@@ -4,7 +4,7 @@ import numpy as np
 
 from lotsched.heuristics.cell.annealing import anneal_floor
 from lotsched.heuristics.cell.focus import Focus, anneal_cell
-from lotsched.heuristics.cell.layout import Layout
+from lotsched.heuristics.cell.layout import Layout, random_orders
 from lotsched.heuristics.cell.line import Line, reinsert
 from lotsched.problems.cell.floor import Floor
 from lotsched.problems.cell.instance import CellInstance
@@ -65,6 +65,16 @@ class FloorWalker(_OrderWalker):
 
     def best_plan(self) -> CellPlan:
         return timed_plan(self._instance, self._layout.orders(self._orders[0]))
+
+
+class FreshFloorWalker(FloorWalker):
+    """Each round starts from random orders, with the same family order in all cells."""
+
+    def restart(self, plan: CellPlan, window: range) -> None:
+        floor = self._floor
+        rank = self._rng.permutation(len(floor.parts_of)).tolist()
+        families = [sorted(members, key=rank.__getitem__) for members in floor.families_in]
+        self._layout = Layout.of(floor, Orders(random_orders(floor, self._rng).parts, families))
 
 
 class LineWalker(_OrderWalker):

@@ -13,7 +13,8 @@ from lotsched.core.arrays import Floats
 from lotsched.problems.elsp.machine import Machine
 
 FINE_GRID, COARSE_GRID = 0.02, 0.15  # logarithms of the ratio between neighbouring cycle times
-LARGEST_TABLE = 20_000  # products times spare lots; with more, max_lots hardly binds
+# Beyond these, max_lots hardly binds. The table is products times spare lots.
+MOST_SPARE_LOTS, LARGEST_TABLE = 1_000, 20_000
 LARGEST_LEVEL = 5_000_000  # nodes times choices times cycle times
 DIVE_WIDTH = 4
 
@@ -25,7 +26,7 @@ def frequency_bound(
     spare = max_lots - len(machine.load)
     if spare == 0:
         return machine.even_cost(machine.one_lot_each())
-    if spare * len(machine.load) > LARGEST_TABLE:
+    if spare > MOST_SPARE_LOTS or spare * len(machine.load) > LARGEST_TABLE:
         return 0.0
     bound, best_price = -np.inf, 0.0
     for each in price * np.linspace(0, 1.5, 16 if price else 1):

@@ -27,11 +27,11 @@ def auto(run: Run, parameters: SearchParameters) -> None:
     with run.share_of_time(FIRST_SHARE):
         improve(run, SearchParameters(iterations=first_moves), run.ledger.offer_bound)
 
-    def search() -> None:
-        improve(run, parameters, run.ledger.offer_bound)
+    def search(cores: int = 1) -> None:
+        improve(run, parameters, run.ledger.offer_bound, cores)
 
     if (pairs := _pairs(floor)) > MOST_PAIRS:
-        search()
+        search(run.options.threads)
         if not run.is_settled():
             run.ledger.note("The model is too large to help, so the bound is from machine loads.")
         return
