@@ -1,10 +1,10 @@
 """The job-shop figures of docs/benchmarks.md. Run it with nothing else running."""
 
 import argparse
-import csv
 import statistics
 from pathlib import Path
 
+from cases import reference_cases
 from measure import limits, main, measured_solve, print_header, print_row
 
 import lotsched
@@ -23,12 +23,12 @@ def stp6(arguments):
 
 def cases(arguments, *prefixes):
     """Each size's case and its reference cost."""
-    with (arguments.cases / "expected.csv").open() as file:
-        best = {row["case"]: row["best"] for row in csv.DictReader(file)}
+    found = {
+        name: (case, best) for name, case, best, _ in reference_cases(arguments.cases, "glsp_fjs")
+    }
     for size in SIZES:
-        name = f"bench/glsp_fjs-{size}-size.json"
         if size.startswith(prefixes):
-            yield size, lotsched.read(arguments.cases / name), float(best[name])
+            yield size, *found[f"glsp_fjs-{size}-size"]
 
 
 def auto(arguments, *prefixes):
