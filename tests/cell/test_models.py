@@ -120,3 +120,15 @@ def test_times_in_tenths_lose_no_proof(seed):
     found = Findings(whole.model_copy(update=tenths), "tight", "highs")
     assert found.notes == []
     assert found.bounds[-1] == pytest.approx(Findings(whole, "tight", "highs").cost / 10)
+
+
+@pytest.mark.parametrize(
+    "times", [{"A1": [2, 3]}, {"A1": [2, 3], "A2": [4, 1]}, {"A1": [2, 3], "B1": [None, 1]}]
+)
+@pytest.mark.parametrize("method", ["auto", "mip", "mip-paper"])
+def test_a_start_that_waits_needlessly_is_not_called_optimal(times, method):
+    instance = make(times, [("M2", "A", "B", 2), ("M2", "B", "A", 4)])
+    rows = lotsched.solve(instance, "search").plan.operations
+    late = [row.model_copy(update={"start": row.start + 9, "end": row.end + 9}) for row in rows]
+    result = lotsched.solve(instance, method, start=CellPlan(operations=late))
+    assert result.objective == pytest.approx(result.bound) == enumerated_optimum(instance)

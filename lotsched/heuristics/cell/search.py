@@ -20,6 +20,7 @@ from lotsched.heuristics.parameters import SearchParameters
 from lotsched.heuristics.team import Team
 from lotsched.problems.cell.floor import Floor
 from lotsched.problems.cell.plan import Orders, timed_plan
+from lotsched.problems.cell.replay import replay
 from lotsched.problems.fields import Record
 
 LONGEST_STEP = 10_000_000  # operations timed between two looks at the clock
@@ -77,6 +78,8 @@ def improve(
         is_complete = _widen_beam(run, beam_moves)
         moves = moves and moves - (beam_moves or 0)
     if is_complete:
+        # A start may have the best orders and still wait needlessly.
+        run.offer_plan(timed_plan(run.instance, replay(run.instance, run.best_plan).orders))
         prove(_best_makespan(run))
         return
     if is_line(floor):
