@@ -16,6 +16,7 @@ from lotsched.problems.base import Instance, Plan, build_instance
 from lotsched.problems.fields import Record, Seed
 from lotsched.problems.result import Result
 from lotsched.problems.validation import validated
+from lotsched.registry.entries import Problem
 
 
 def read(source: PathLike | Mapping[str, Any]) -> Instance:
@@ -88,7 +89,7 @@ def _document(source: PathLike | Mapping[str, Any], kind: str) -> tuple[Document
     return parse_json(read_text(source), str(source)), str(source)
 
 
-def _problem(document: Document, source: str) -> registry.Problem:
+def _problem(document: Document, source: str) -> Problem:
     return registry.PROBLEMS[documents.problem_of(document, source, registry.PROBLEMS)]
 
 

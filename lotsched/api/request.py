@@ -14,7 +14,7 @@ from lotsched.problems.base import Instance, Plan
 from lotsched.problems.fields import Amount, Count, Record, Seed
 from lotsched.problems.result import Result
 from lotsched.problems.validation import validated
-from lotsched.registry import Problem
+from lotsched.registry.entries import Problem
 
 Start = PathLike | Plan | Result | None
 

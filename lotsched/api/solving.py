@@ -17,7 +17,7 @@ from lotsched.problems.base import Instance
 from lotsched.problems.fields import Record
 from lotsched.problems.result import OPTIMAL_GAP, ModelReport, Result, StartReport, TracePoint
 from lotsched.problems.validation import validated
-from lotsched.registry import Exact, Heuristic, Method, Problem
+from lotsched.registry.entries import Exact, Heuristic, Method, Problem
 from lotsched.solvers.catalogue import solver_named
 from lotsched.solvers.program import SolverOptions
 from lotsched.warmstart.ledger import Ledger

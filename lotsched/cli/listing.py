@@ -5,6 +5,7 @@ from typing import Any
 from lotsched import registry
 from lotsched.cli import terminal
 from lotsched.problems.fields import Record
+from lotsched.registry.entries import Problem
 from lotsched.reports.parts import Table, assignments
 from lotsched.solvers.catalogue import SOLVERS
 
@@ -41,7 +42,7 @@ def run_list(as_json: bool) -> None:
     terminal.show_table(Table(("solver", "state", ""), rows))
 
 
-def _describe(problem: registry.Problem) -> dict[str, Any]:
+def _describe(problem: Problem) -> dict[str, Any]:
     return {
         "title": problem.title,
         "methods": {

@@ -10,6 +10,7 @@ from lotsched.core.errors import InputError
 from lotsched.data.files import PathLike, require_writable, write_text
 from lotsched.problems.base import Instance
 from lotsched.problems.result import Result
+from lotsched.registry.entries import Problem
 from lotsched.reports import charts, parts
 from lotsched.reports.parts import Section
 
@@ -55,7 +56,7 @@ def _require_result_of(instance: Instance, result: Result) -> None:
         )
 
 
-def _sections(problem: registry.Problem, instance: Instance, result: Result) -> list[Section]:
+def _sections(problem: Problem, instance: Instance, result: Result) -> list[Section]:
     sections = []
     if result.plan is not None and result.costs is not None:
         if len(result.costs) > 1:

@@ -1,0 +1,93 @@
+"""What an entry of the registry is made of."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from lotsched.core.errors import InputError, unknown_name
+from lotsched.core.lazy import Lazy
+from lotsched.models.formulation import Formulation
+from lotsched.problems.base import Instance, Plan
+from lotsched.problems.fields import Record
+from lotsched.problems.verdict import Verdict
+
+NO_PARAMETERS = Lazy[type[Record]]("lotsched.problems.fields:Record")
+
+
+@dataclass(frozen=True)
+class Heuristic:
+    """A function of a `HeuristicRun` and its parameters. It can also provide a start."""
+
+    summary: str
+    function: Lazy[Callable[[Any, Any], None]]
+    parameters: Lazy[type[Record]] = NO_PARAMETERS
+
+
+@dataclass(frozen=True)
+class Combination:
+    """A function of a `Run` and its parameters, which may use a solver."""
+
+    summary: str
+    function: Lazy[Callable[[Any, Any], None]]
+    parameters: Lazy[type[Record]] = NO_PARAMETERS
+
+
+@dataclass(frozen=True)
+class Exact:
+    """One formulation, given to the solver."""
+
+    summary: str
+    formulation: str
+    parameters: Lazy[type[Record]] = NO_PARAMETERS
+    # From a `Run` and the parameters to the arguments of `build`, if those are not the same.
+    prepare: Lazy[Callable[[Any, Any], dict[str, Any]]] | None = None
+
+
+Method = Heuristic | Combination | Exact
+
+
+@dataclass(frozen=True)
+class TextFormat:
+    """A benchmark format: how to tell it by its content, and how to turn it into tables."""
+
+    title: str
+    recognise: Lazy[Callable[[str], bool]]
+    parse: Lazy[Callable[[str, str], dict[str, Any]]]
+
+
+@dataclass(frozen=True)
+class Problem:
+    name: str
+    title: str
+    instance: Lazy[type[Instance]]
+    plan: Lazy[type[Plan]]
+    check: Lazy[Callable[[Any, Any], Verdict]]
+    generator: Lazy[Callable[[Any, Any], dict[str, Any]]]
+    generator_parameters: Lazy[type[Record]]
+    formulations: dict[str, Lazy[Formulation]]
+    methods: Mapping[str, Method]
+    plan_table: Lazy[Callable[[Any, Any], Any]]
+    report_sections: Lazy[Callable[[Any, Any], Any]]
+    examples: Mapping[str, str]  # the name of a file in data/examples, and what it shows
+    text_formats: tuple[TextFormat, ...] = ()
+    # Asked before any method: a proof in words that the instance has no plan, or None.
+    why_infeasible: Lazy[Callable[[Any], str | None]] | None = None
+    tie_break: str | None = None  # the measure that decides between plans of one cost
+
+    def method(self, name: str) -> Method:
+        if name not in self.methods:
+            raise InputError(unknown_name("method", str(name), self.methods))
+        return self.methods[name]
+
+    def exact_methods(self) -> dict[str, str]:
+        """Each one's formulation, by the method's name."""
+        return {name: m.formulation for name, m in self.methods.items() if isinstance(m, Exact)}
+
+    def method_of(self, formulation: str) -> str:
+        methods = {built: name for name, built in self.exact_methods().items()}
+        if formulation not in methods:
+            raise InputError(unknown_name("formulation", str(formulation), methods))
+        return methods[formulation]
+
+    def heuristics(self) -> list[str]:
+        return [name for name, method in self.methods.items() if isinstance(method, Heuristic)]
