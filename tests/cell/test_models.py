@@ -127,7 +127,7 @@ def test_times_in_tenths_lose_no_proof(seed):
 )
 @pytest.mark.parametrize("method", ["auto", "mip", "mip-paper"])
 def test_a_start_that_waits_needlessly_is_not_called_optimal(times, method):
-    instance = make(times, [("M2", None, "A", 4)])
+    instance = make(times)
     rows = lotsched.solve(instance, "search").plan.operations
     late = [row.model_copy(update={"start": row.start + 9, "end": row.end + 9}) for row in rows]
     result = lotsched.solve(instance, method, start=CellPlan(operations=late))
