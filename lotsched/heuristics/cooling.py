@@ -118,11 +118,8 @@ class _Cooler:
             1.0, expected / self._walker.part_size / len(window) / regime.moves_for_hottest
         )
         hottest = max(regime.coldest, heat * regime.hottest * warmth**0.5)
-        step, done, progress = (
-            int(np.clip(expected // STEPS, regime.shortest_step, regime.longest_step)),
-            0,
-            0.0,
-        )
+        step = int(np.clip(expected // STEPS, regime.shortest_step, regime.longest_step))
+        done, progress = 0, 0.0
         self._walker.restart(run.best_plan, window)
         while progress < 1 and not run.should_stop():
             temperature = hottest * (regime.coldest / hottest) ** progress

@@ -105,11 +105,15 @@ def legend_above(axes: Axes) -> None:
 
 
 def cost_chart(costs: dict[str, float]) -> str:
+    total = sum(costs.values()) or 1.0
+    return cost_bars(costs, [f"{amount(c)} ({c / total:.0%})" for c in costs.values()], [BLUE])
+
+
+def cost_bars(costs: dict[str, float], labels: Sequence[str], colours: Sequence[str]) -> str:
     figure = new_figure(0.3 + 0.38 * len(costs))
     axes = figure.subplots()
-    total = sum(costs.values()) or 1.0
-    bars = axes.barh(list(costs), list(costs.values()), color=BLUE, height=0.62)
-    axes.bar_label(bars, [f"{amount(c)} ({c / total:.0%})" for c in costs.values()], padding=5)
+    bars = axes.barh(list(costs), list(costs.values()), color=colours, height=0.62)
+    axes.bar_label(bars, labels, padding=5)
     axes.set_xlim(0, 1.25 * (max(costs.values()) or 1.0))
     axes.invert_yaxis()
     axes.xaxis.set_visible(False)

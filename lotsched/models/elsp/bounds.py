@@ -18,9 +18,7 @@ def price_of_setup_time(machine: Machine) -> float:
     """The Lagrange multiplier at which the products' own cycles leave time for their setups."""
 
     def fits(price: float) -> bool:
-        cycles, timed = machine.own_cycles(price), machine.setup_time > 0
-        with np.errstate(divide="ignore"):
-            return bool((machine.setup_time[timed] / cycles[timed]).sum() <= machine.free_share)
+        return machine.own_setup_share(price) <= machine.free_share
 
     if fits(0.0):
         return 0.0

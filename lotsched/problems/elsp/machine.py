@@ -42,5 +42,11 @@ class Machine(NamedTuple):
         )
         return cycles
 
+    def own_setup_share(self, price: float = 0.0) -> float:
+        """How much of the machine's time the setups of those cycles would take."""
+        timed = self.setup_time > 0
+        with np.errstate(divide="ignore"):
+            return float((self.setup_time[timed] / self.own_cycles(price)[timed]).sum())
+
     def own_costs(self, price: float = 0.0) -> Floats:
         return np.sqrt(2 * (self.setup_cost + price * self.setup_time) * self.holding)

@@ -79,21 +79,13 @@ def _between_bounds(instance: ElspInstance, timing: Timing) -> Section:
         bounds["with max_lots"] = best_bound(instance)
     cost, common = sum(timing.costs(machine).values()), machine.even_cost(machine.one_lot_each())
     costs = bounds | {"this plan": cost, "common cycle": common}
-    figure = charts.new_figure(0.3 + 0.38 * len(costs))
-    axes = figure.subplots()
-    bars = axes.barh(
-        list(costs), list(costs.values()), 0.62, color=[ORANGE] * len(bounds) + [BLUE, GREY]
-    )
-    axes.bar_label(bars, list(map(amount, costs.values())), padding=5)
-    axes.set_xlim(0, 1.15 * max(costs.values()))
-    axes.invert_yaxis()
-    axes.xaxis.set_visible(False)
-    axes.spines["bottom"].set_visible(False)
+    colours = [*[ORANGE] * len(bounds), BLUE, GREY]
+    svg = charts.cost_bars(costs, list(map(amount, costs.values())), colours)
     caption = (
         "No plan costs less than an orange bound. The common cycle has one lot of each product; "
         f"this plan costs {cost / common:.1%} of that."
     )
-    return Section("Between the bounds and the common cycle", caption, svg=charts.to_svg(figure))
+    return Section("Between the bounds and the common cycle", caption, svg=svg)
 
 
 def _independent(instance: ElspInstance, timing: Timing) -> Section:
@@ -101,11 +93,7 @@ def _independent(instance: ElspInstance, timing: Timing) -> Section:
     machine, lots = instance.machine, np.bincount(timing.sequence)
     cycles = machine.own_cycles()
     busy = machine.setup_time + machine.load * cycles
-    with np.errstate(divide="ignore"):
-        setups = np.divide(
-            machine.setup_time, cycles, out=0 * lots * 1.0, where=machine.setup_time > 0
-        )
-    share = (setups + machine.load).sum()
+    share = machine.own_setup_share() + machine.load.sum()
     rows = [
         (row.product, *(amount(v) if np.isfinite(v) else "no limit" for v in figures), str(count))
         for row, count, *figures in zip(
