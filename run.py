@@ -34,7 +34,7 @@ def main(arguments: list) -> None:
     if sys.version_info < (3, 11):  # noqa: UP036 - this file may be started by any Python
         sys.exit(f"lotsched needs Python 3.11 or later, and this is {sys.version.split()[0]}.")
     if arguments[:1] == ["test"]:
-        install("[dev,gurobi,scip]")
+        install("[dev,cluster,gurobi,scip]")
         os.chdir(ROOT)
         command = [PYTHON, "-m", "pytest", "--numprocesses=2", *arguments[1:]]
     else:

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from lotsched.problems.result import Result
     from lotsched.problems.verdict import Verdict
     from lotsched.reports.page import write_report
+    from lotsched.workflows import compare
 
 __version__ = "0.1.0"
 
@@ -30,6 +31,7 @@ __all__ = [
     "Verdict",
     "build_model",
     "check",
+    "compare",
     "example",
     "generate",
     "read",
@@ -50,6 +52,7 @@ _HOMES = {
     "problems.result": ("Result",),
     "problems.verdict": ("Verdict",),
     "reports.page": ("write_report",),
+    "workflows": ("compare",),
 }
 
 

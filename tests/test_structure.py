@@ -12,7 +12,7 @@ from tests.helpers import ROOT
 PACKAGE = ROOT / "lotsched"
 LAYERS = [
     *("core", "problems", "data", "models", "solvers", "heuristics", "warmstart"),
-    *("registry", "api", "studies", "reports", "cli"),
+    *("registry", "api", "studies", "reports", "workflows", "cli"),
 ]
 SOURCES = [path for path in PACKAGE.rglob("*.py") if not path.match("lotsched/__*__.py")]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

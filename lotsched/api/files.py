@@ -1,7 +1,9 @@
 """Getting instances, plans and results from files, and into them."""
 
+import os
 from collections.abc import Mapping
 from importlib import resources
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -44,6 +46,17 @@ def example(name: str) -> Instance:
         raise InputError(unknown_name("example", str(name), registry.examples()))
     text = resources.files("lotsched.data").joinpath("examples", f"{name}.json").read_text("utf-8")
     return _instance(parse_json(text, name), name)
+
+
+def file_or_example(source: str) -> Instance:
+    """A file if there is one of that name, and otherwise an example."""
+    if os.path.isfile(source):  # noqa: PTH113 - unlike Path.is_file, never raises
+        return read(source)
+    if source in registry.examples():
+        return example(source)
+    if Path(source).stem == source and not os.path.exists(source):  # noqa: PTH110
+        raise InputError(unknown_name("file or example", source, registry.examples()))
+    return read(source)
 
 
 def generate(problem: str, *, seed: int = 0, params: Mapping[str, Any] | None = None) -> Instance:

@@ -16,11 +16,10 @@ from lotsched.problems.result import Result
 from lotsched.problems.validation import validated
 from lotsched.registry.entries import Problem
 
-Start = PathLike | Plan | Result | None
+Start = PathLike | Plan | Result | Callable[..., Any] | None
 
 
 class Arguments(Record):
-    method: str
     solver: str
     params: Mapping[str, Any] = {}
     progress: Callable[[Any], None] | None = None
@@ -34,6 +33,12 @@ def available_cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
+
+
+def method_name(method: object) -> str:
+    if not isinstance(method, str):
+        raise InputError(f"method: must be a name or a function, not {method!r:.60}")
+    return method
 
 
 def methods_in_use(problem: Problem, method: str, start: Start) -> list[str]:
@@ -73,7 +78,8 @@ def refuse_model_parameters(problem: Problem, method: str, params: Mapping[str, 
 
 def given_start(problem: Problem, instance: Instance, start: Start) -> tuple[str, Plan]:
     """The plan of a start that is not a heuristic's name, and what to call its source."""
-    source, plan = "plan", start
+    source = "plan"
+    plan: object = start
     if isinstance(start, Result):
         if start.plan is None:
             raise InputError(f"start: the result is {start.status} and has no plan")

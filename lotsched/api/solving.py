@@ -9,6 +9,7 @@ import numpy as np
 
 from lotsched import registry
 from lotsched.api import request
+from lotsched.api.own_methods import Function, with_own_methods
 from lotsched.core.clock import Clock
 from lotsched.core.errors import InputError
 from lotsched.core.interrupts import catch_interrupts
@@ -29,7 +30,7 @@ START_SHARE = 0.25  # of the time limit, at most, for a heuristic that provides 
 
 def solve(
     instance: Instance | Model,
-    method: str = "auto",
+    method: str | Function = "auto",
     solver: str = "highs",
     time_limit: float = 30,
     gap: float = OPTIMAL_GAP,
@@ -42,8 +43,9 @@ def solve(
 ) -> Result:
     """Find a checked plan and, unless the method is a heuristic, a proven bound.
 
-    `instance` may also be a model from `build_model`. `start` is a heuristic's name, a plan, a
-    result, or the path of either. `params` are parameters of the method and of a start heuristic.
+    `instance` may also be a model from `build_model`. `method` may also be your own function
+    of instance, random generator and time limit. `start` is a heuristic, a plan, a result, or the
+    path of either. `params` are parameters of the method and of a start heuristic.
     `progress` is called with each new point of the trace. Ctrl-C returns the best plan so far.
     """
     given: dict[str, object] = {
@@ -52,14 +54,15 @@ def solve(
         "seed": seed,
         "threads": threads,
     }
-    given |= {"method": method, "solver": solver, "params": params, "progress": progress}
+    given |= {"solver": solver, "params": params, "progress": progress}
     limits = validated(request.Arguments, given, "solve")
     clock = Clock(limits.time_limit)
     with catch_interrupts() as interrupt:
         model = None
         if not isinstance(instance, Instance):
             model, (instance, method) = instance, _instance_and_method_of(instance, method)
-        problem = registry.problem_for(instance)
+        problem, (method, start) = with_own_methods(registry.problem_for(instance), method, start)
+        method = request.method_name(method)
         methods = request.methods_in_use(problem, method, start)
         if model is not None:
             request.refuse_model_parameters(problem, method, params or {})
@@ -99,7 +102,7 @@ def solve(
         return _result(run, method, parameters, start_report, changed_model)
 
 
-def _instance_and_method_of(model: Model, method: str) -> tuple[Instance, str]:
+def _instance_and_method_of(model: Model, method: object) -> tuple[Instance, str]:
     from lotsched.warmstart.user_model import origin_of  # loads Pyomo, which heuristics never need
 
     origin = origin_of(model)
@@ -162,6 +165,7 @@ def _result(
         interrupted=run.interrupt.requested,
         costs=None if ledger.verdict is None else dict(ledger.verdict.costs),
         measures={} if ledger.verdict is None else dict(ledger.verdict.measures),
+        statistics=run.statistics,
         start=start and start.model_copy(update={"accepted": ledger.start_accepted}),
         changed_model=changed_model,
         notes=tuple(ledger.notes),

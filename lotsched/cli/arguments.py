@@ -1,11 +1,9 @@
 """Arguments that several commands share."""
 
-import os
 from collections.abc import Collection
 from pathlib import Path
 
-from lotsched import registry
-from lotsched.api.files import example, read
+from lotsched.api.files import file_or_example
 from lotsched.core.errors import InputError, unknown_name
 from lotsched.data.files import require_writable
 from lotsched.problems.base import Instance
@@ -13,31 +11,42 @@ from lotsched.problems.base import Instance
 Values = dict[str, str | None]
 
 
-def load_instance(source: str) -> Instance:
-    """A file if there is one of that name, and otherwise an example."""
-    if os.path.isfile(source):  # noqa: PTH113 - unlike Path.is_file, never raises
-        return read(source)
-    if source in registry.examples():
-        return example(source)
-    if Path(source).stem == source and not os.path.exists(source):  # noqa: PTH110
-        raise InputError(unknown_name("file or example", source, registry.examples()))
-    return read(source)
+def parse_assignments(assignments: list[str] | None, option: str) -> Values:
+    values: Values = {}
+    for assignment in assignments or ():
+        name, equals, value = (part.strip() for part in assignment.partition("="))
+        if not equals or not value:
+            raise InputError(f"{option} {assignment}: expected NAME=VALUE")
+        values[name.replace("-", "_")] = _value(value)
+    return values
+
+
+def parse_lists(assignments: list[str] | None, option: str) -> dict[str, list[str | None]]:
+    """NAME=A,B,C. A name that is given again gets more values."""
+    lists: dict[str, list[str | None]] = {}
+    for assignment in assignments or ():
+        [(name, text)] = parse_assignments([assignment], option).items()
+        lists.setdefault(name, []).extend(map(_value, split_list(text or "none")))
+    return lists
+
+
+def split_list(text: str) -> list[str]:
+    return [part.strip() for part in text.split(",") if part.strip()]
+
+
+def _value(text: str) -> str | None:
+    return None if text in ("none", "null") else text
 
 
 def split_assignments(
     assignments: list[str] | None, settings: Collection[str], parameters: Collection[str] = ()
 ) -> tuple[Values, Values]:
     """The values of `--set`, as settings and as parameters."""
-    values: Values = {}
-    for assignment in assignments or ():
-        name, equals, value = (part.strip() for part in assignment.partition("="))
-        name = name.replace("-", "_")
-        if not equals or not value:
-            raise InputError(f"--set {assignment}: expected NAME=VALUE")
+    values = parse_assignments(assignments, "--set")
+    for name in values:
         if name not in settings and name not in parameters:
             kind = "setting or parameter" if parameters else "setting"
             raise InputError(f"--set: {unknown_name(kind, name, [*settings, *parameters])}")
-        values[name] = None if value in ("none", "null") else value
     return (
         {name: value for name, value in values.items() if name in settings},
         {name: value for name, value in values.items() if name not in settings},
@@ -45,7 +54,7 @@ def split_assignments(
 
 
 def load_with_settings(source: str, assignments: list[str] | None) -> Instance:
-    instance = load_instance(source)
+    instance = file_or_example(source)
     settings, _ = split_assignments(assignments, dict(instance.settings))
     return instance.with_settings(**settings)
 

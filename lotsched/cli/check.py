@@ -10,7 +10,7 @@ from lotsched.cli.arguments import load_with_settings
 from lotsched.data.files import read_text
 from lotsched.data.json_text import parse_json
 from lotsched.problems.base import Instance
-from lotsched.reports.parts import assignments as as_assignments
+from lotsched.problems.fields import assignments as as_assignments
 from lotsched.reports.parts import cost_by_part, measure_lines
 
 

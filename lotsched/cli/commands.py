@@ -6,6 +6,8 @@ import typer
 from typer import Argument, Option
 
 import lotsched
+from lotsched.cli import study_commands
+from lotsched.cli.options import AsJson, Assignments, Gap, Seed, Source, TimeLimit
 
 app = typer.Typer(
     help="Production lot sizing and scheduling: checked plans with proven gaps.",
@@ -16,14 +18,6 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-
-Source = Annotated[str, Argument(metavar="FILE|EXAMPLE", help="An instance file or an example.")]
-Assignments = Annotated[
-    list[str] | None,
-    Option("--set", metavar="NAME=VALUE", help="Change a setting or parameter; see 'list'."),
-]
-AsJson = Annotated[bool, Option("--json", help="Print one JSON document and nothing else.")]
-Seed = Annotated[int, Option(metavar="N", help="Seed of all random choices.")]
 
 
 def _show_version(wanted: bool) -> None:
@@ -44,10 +38,10 @@ def options(
 @app.command()
 def solve(
     source: Source,
-    method: Annotated[str, Option(metavar="NAME", help="See 'list'.")] = "auto",
+    method: Annotated[str, Option(metavar="NAME", help="See 'list', or module:function.")] = "auto",
     solver: Annotated[str, Option(metavar="NAME", help="highs, gurobi or scip.")] = "highs",
-    time_limit: Annotated[float, Option(metavar="SECONDS", help="Wall-clock limit.")] = 30,
-    gap: Annotated[float, Option(metavar="G", help="Stop at this gap; 0.01 is 1%.")] = 1e-4,
+    time_limit: TimeLimit = 30,
+    gap: Gap = 1e-4,
     seed: Seed = 0,
     threads: Annotated[int | None, Option(metavar="N", help="Cores to use; default all.")] = None,
     start: Annotated[
@@ -77,6 +71,15 @@ def check(
     from lotsched.cli.check import run_check
 
     raise typer.Exit(run_check(source, plan_file, assignments, as_json))
+
+
+for command in (
+    study_commands.compare,
+    study_commands.report,
+    study_commands.study,
+    study_commands.tune,
+):
+    app.command()(command)
 
 
 @app.command("list")

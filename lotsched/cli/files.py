@@ -3,10 +3,10 @@
 import sys
 
 from lotsched import registry
-from lotsched.api.files import generate, write
+from lotsched.api.files import file_or_example, generate, write
 from lotsched.api.modelling import plain_model
 from lotsched.api.request import parameter_names
-from lotsched.cli.arguments import load_instance, require_output, split_assignments
+from lotsched.cli.arguments import require_output, split_assignments
 from lotsched.core.errors import InputError, unknown_name
 from lotsched.data.documents import to_document
 from lotsched.data.json_text import format_json
@@ -29,7 +29,7 @@ def run_generate(name: str, seed: int, assignments: list[str] | None, out: str |
 
 
 def run_export(source: str, model_file: str, method: str, assignments: list[str] | None) -> None:
-    instance = load_instance(source)
+    instance = file_or_example(source)
     problem = registry.problem_for(instance)
     formulations = problem.exact_methods()
     if method not in formulations:

@@ -4,9 +4,9 @@ from typing import Any
 
 from lotsched import registry
 from lotsched.cli import terminal
-from lotsched.problems.fields import Record
+from lotsched.problems.fields import Record, assignments
 from lotsched.registry.entries import Problem
-from lotsched.reports.parts import Table, assignments
+from lotsched.reports.parts import Table
 from lotsched.solvers.catalogue import SOLVERS
 
 ADVICE = {

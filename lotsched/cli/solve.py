@@ -5,10 +5,11 @@ from typing import Any
 
 from lotsched import registry
 from lotsched.api import request
-from lotsched.api.files import write
+from lotsched.api.files import file_or_example, write
+from lotsched.api.own_methods import with_own_methods
 from lotsched.api.solving import solve
 from lotsched.cli import NO_PLAN, terminal
-from lotsched.cli.arguments import load_instance, require_output, split_assignments
+from lotsched.cli.arguments import require_output, split_assignments
 from lotsched.data.documents import to_document
 from lotsched.reports.parts import summary
 
@@ -24,9 +25,9 @@ def run_solve(
     report: str | None,
     as_json: bool,
 ) -> int:
-    instance = load_instance(source)
-    problem = registry.problem_for(instance)
-    parameters = request.parameter_names(problem, request.methods_in_use(problem, method, start))
+    instance = file_or_example(source)
+    problem, names = with_own_methods(registry.problem_for(instance), method, start)
+    parameters = request.parameter_names(problem, request.methods_in_use(problem, *names))
     settings, params = split_assignments(assignments, dict(instance.settings), parameters)
     instance = instance.with_settings(**settings)
     if out is not None:

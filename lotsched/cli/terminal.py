@@ -2,12 +2,14 @@
 
 import json
 import logging
+import textwrap
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import rich.box
 import rich.table
+from rich.cells import cell_len
 from rich.console import Console
 from rich.live import Live
 from rich.text import Text
@@ -16,7 +18,7 @@ from lotsched.core.clock import Clock
 from lotsched.problems.result import TracePoint
 from lotsched.reports.parts import Table, amount, percent
 
-WIDTH_IN_FILES = 120
+WIDTH_IN_FILES, LONGEST_CELL = 120, 50
 
 
 def console(*, stderr: bool = False) -> Console:
@@ -46,12 +48,44 @@ def show_table(table: Table) -> None:
         )
     for row in table.rows:
         grid.add_row(*(cell if isinstance(cell, str) else "  ".join(cell) for cell in row))
+    _print_grid(grid)
+
+
+def wrapped(text: str) -> str:
+    return textwrap.fill(text, min(console().width, WIDTH_IN_FILES))
+
+
+def show_figures(table: Table) -> None:
+    """No figure is cut: columns that do not fit go on below, beside the first one again."""
+    widths = [
+        1
+        + max(
+            *map(cell_len, heading.split()), *(min(LONGEST_CELL, cell_len(str(c))) for c in cells)
+        )
+        for heading, cells in zip(table.header, zip(*table.rows, strict=True), strict=True)
+    ]
+    blocks, room = [[0]], console().width
+    for column in range(1, len(widths)):
+        if table.numeric and sum(widths[k] + 1 for k in [*blocks[-1], column]) > room:
+            blocks.append([0])
+        blocks[-1].append(column)
+    for block in filter(lambda block: len(block) > 1, blocks):
+        grid = rich.table.Table(box=rich.box.SIMPLE_HEAD, show_edge=False, padding=0)
+        for k in block:
+            side: Any = "right" if k in table.numeric else "left"
+            grid.add_column(table.header[k], justify=side, width=widths[k], overflow="fold")
+        for row in table.rows:
+            grid.add_row(*(str(row[k]) for k in block))
+        _print_grid(grid, sum(widths[k] + 1 for k in block))
+
+
+def _print_grid(grid: rich.table.Table, width: int | None = None) -> None:
     screen = console()
     screen.print()
-    for line in screen.render_lines(grid):
+    for line in screen.render_lines(grid, screen.options.update(width=width or screen.width)):
         text = Text.assemble(*((part.text, part.style or "") for part in line))
         text.rstrip()
-        screen.print(text)
+        screen.print(text, soft_wrap=True)
 
 
 @contextmanager

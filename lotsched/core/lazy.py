@@ -15,3 +15,17 @@ class Lazy(Generic[T]):
 
     def load(self) -> T:
         return cast(T, pkgutil.resolve_name(self.path))
+
+
+@dataclass(frozen=True)
+class Loaded(Lazy[T]):
+    """Stands in for a reference where the object is at hand and has no path."""
+
+    target: T
+
+    @classmethod
+    def of(cls, target: T) -> "Loaded[T]":
+        return cls("", target)
+
+    def load(self) -> T:
+        return self.target

@@ -5,13 +5,15 @@ The process is a fresh interpreter: `multiprocessing` would need a `__main__` gu
 script, and forking is unsafe once a solver has started threads.
 """
 
+import os
 import pickle
 import queue
+import signal
 import subprocess
 import sys
 import tempfile
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import IO, Any
 
@@ -33,7 +35,11 @@ class Worker:
     """
 
     def __init__(
-        self, task: Lazy[Callable[..., None]], arguments: tuple[Any, ...], receiver: object
+        self,
+        task: Lazy[Callable[..., None]],
+        arguments: tuple[Any, ...],
+        receiver: object,
+        environment: Mapping[str, str] | None = None,
     ) -> None:
         self.finished = False
         self.failure: LotschedError | None = None
@@ -48,6 +54,7 @@ class Worker:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self._log,
+            env=environment and {**os.environ, **environment},
             # Its own process group keeps the terminal's Ctrl-C away from the solver.
             start_new_session=True,
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
@@ -72,6 +79,10 @@ class Worker:
 
     def close(self) -> None:
         self.finished = True
+        if hasattr(os, "killpg") and not self._log.closed:
+            # With all that a user's heuristic may have started.
+            with suppress(OSError):
+                os.killpg(self._process.pid, signal.SIGKILL)
         self._process.kill()
         self._process.wait()
         self._outbox.put(None)

@@ -1,7 +1,9 @@
 """The worker's side of `Worker`."""
 
+import io
 import os
 import pickle
+import signal
 import sys
 import threading
 from collections import deque
@@ -19,6 +21,7 @@ class Link:
         self._outgoing = outgoing
         self._sending = threading.Lock()
         self._latest: deque[Any] = deque(maxlen=1)
+        self._arrived = threading.Semaphore(0)
         threading.Thread(target=self._listen, args=(incoming,), daemon=True).start()
 
     def call(self, name: str, *arguments: object) -> None:
@@ -32,12 +35,20 @@ class Link:
         """The newest message from the parent since the last call, or None."""
         return self._latest.pop() if self._latest else None
 
+    def wait_for_message(self) -> Any:
+        """For a parent that sends one message at a time."""
+        self._arrived.acquire()
+        return self._latest.pop()
+
     def _listen(self, incoming: IO[bytes]) -> None:
         try:
             while True:
                 self._latest.append(pickle.load(incoming))
+                self._arrived.release()
         finally:
             # The pipe closes when the parent dies, however it dies. Never outlive it.
+            if hasattr(os, "killpg") and os.getpgrp() == os.getpid():
+                os.killpg(0, signal.SIGKILL)
             os._exit(1)
 
 
@@ -48,6 +59,7 @@ def serve() -> None:
     os.dup2(2, 1)
     task, arguments = pickle.load(sys.stdin.buffer)
     link = Link(sys.stdin.buffer, outgoing)
+    sys.stdin = io.StringIO()  # a user's heuristic that asks for input must not eat the messages
     try:
         task.load()(link, *arguments)
     except LotschedError as error:

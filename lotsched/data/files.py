@@ -18,13 +18,14 @@ MARKED_ENCODINGS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+SCRATCH_PREFIX = ".lotsched-"
 DOS_END_OF_FILE = "\x1a"
 
 
 def read_text(path: PathLike) -> str:
     """The file's text, in the encoding that its byte-order mark names or else in UTF-8."""
     try:
-        raw = _as_path(path).read_bytes()
+        raw = as_path(path).read_bytes()
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
     encoding = next((name for mark, name in MARKED_ENCODINGS if raw.startswith(mark)), "utf-8-sig")
@@ -46,7 +47,7 @@ def read_text(path: PathLike) -> str:
 
 def require_writable(path: PathLike, *suffixes: str) -> None:
     """Refuse a path that cannot be written, before any time is spent on its content."""
-    target = _as_path(path)
+    target = as_path(path)
     if target.suffix.lower() not in suffixes:
         raise InputError(f"{path}: the name must end in {' or '.join(suffixes)}")
     if os.path.isdir(target):  # noqa: PTH112 - unlike Path.is_dir, never raises
@@ -74,7 +75,7 @@ def write_text(path: PathLike, text: str) -> None:
         scratch.write_text(text, encoding="utf-8")
 
 
-def _as_path(path: object) -> Path:
+def as_path(path: object) -> Path:
     if not isinstance(path, str | os.PathLike) or "\0" in str(path):
         raise InputError(f"Expected a file's path; got {path!r:.60}.")
     return Path(path)
@@ -83,7 +84,7 @@ def _as_path(path: object) -> Path:
 @contextmanager
 def _scratch_file(path: PathLike) -> Iterator[Path]:
     target = Path(os.path.realpath(path))
-    scratch = target.with_name(f".lotsched-{secrets.token_hex(4)}{Path(path).suffix.lower()}")
+    scratch = target.with_name(f"{SCRATCH_PREFIX}{secrets.token_hex(4)}{Path(path).suffix.lower()}")
     try:
         scratch.touch(exist_ok=False)
         try:

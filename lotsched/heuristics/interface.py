@@ -14,6 +14,7 @@ class HeuristicRun(Protocol):
 
     instance: Any
     rng: np.random.Generator
+    statistics: dict[str, Any]  # numbers or lists of them, which the result keeps
 
     @property
     def best_plan(self) -> Any:

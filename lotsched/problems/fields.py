@@ -2,6 +2,7 @@
 
 import math
 import numbers
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any
 
@@ -75,3 +76,12 @@ class Record(BaseModel):
             if not (value is None or (isinstance(value, str) and not value.strip()))
             or name not in cls.names()
         }
+
+
+def assignments(values: Mapping[str, object]) -> str:
+    """Names and values as `--set` takes them."""
+    return ", ".join(f"{name}={plain(value)}" for name, value in values.items())
+
+
+def plain(value: object) -> str:
+    return str(value).lower() if value is None or isinstance(value, bool) else str(value)

@@ -7,6 +7,7 @@ from pydantic import BaseModel, ConfigDict, SerializeAsAny
 from lotsched.problems.base import Plan
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+Statistic = int | float | list[float | None]  # what a heuristic tells of its own work
 
 OPTIMAL_GAP = 1e-4
 
@@ -69,6 +70,7 @@ class Result(_Part):
     interrupted: bool = False
     costs: dict[str, float] | None
     measures: dict[str, float] = {}
+    statistics: dict[str, Statistic] = {}
     start: StartReport | None
     changed_model: ModelReport | None = None
     notes: tuple[str, ...] = ()

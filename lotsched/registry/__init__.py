@@ -47,6 +47,8 @@ CLSPSC = Problem(
     },
     plan_table=Lazy("lotsched.reports.clspsc.table:plan_table"),
     report_sections=Lazy("lotsched.reports.clspsc.sections:sections"),
+    measure=Lazy("lotsched.studies.clspsc.measure:exhibits"),
+    experiment=Lazy("lotsched.studies.clspsc.experiment:EXPERIMENT"),
     examples={"paint-shop": "5 paints over 8 weeks, with a short week"},
     text_formats=(
         TextFormat(
@@ -86,15 +88,20 @@ GLSP_FJS = Problem(
             "the paper's genetic algorithm",
             Lazy("lotsched.heuristics.glsp_fjs.genetic.evolution:evolve"),
             Lazy("lotsched.heuristics.glsp_fjs.genetic.parameters:GaParameters"),
+            Lazy("lotsched.studies.glsp_fjs.experiment:GA_TUNING"),
         ),
         "ga-pso": Heuristic(
             "the same, with a particle swarm step for the quantities",
             Lazy("lotsched.heuristics.glsp_fjs.genetic.evolution:evolve"),
             Lazy("lotsched.heuristics.glsp_fjs.genetic.parameters:SwarmParameters"),
+            Lazy("lotsched.studies.glsp_fjs.experiment:SWARM_TUNING"),
         ),
     },
     plan_table=Lazy("lotsched.reports.glsp_fjs.table:plan_table"),
     report_sections=Lazy("lotsched.reports.glsp_fjs.sections:sections"),
+    measure=Lazy("lotsched.studies.glsp_fjs.measure:exhibits"),
+    experiment=Lazy("lotsched.studies.glsp_fjs.experiment:EXPERIMENT"),
+    study_charts=Lazy("lotsched.reports.glsp_fjs.study:CHARTS"),
     examples={"stp6": "the paper's published instance: 3 jobs, 2 machines, 2 periods"},
 )
 
@@ -135,6 +142,8 @@ CELL = Problem(
     },
     plan_table=Lazy("lotsched.reports.cell.table:plan_table"),
     report_sections=Lazy("lotsched.reports.cell.sections:sections"),
+    measure=Lazy("lotsched.studies.cell.measure:exhibits"),
+    experiment=Lazy("lotsched.studies.cell.experiment:EXPERIMENT"),
     examples={"gear-cells": "12 parts of 4 families in a turning and a gear-cutting cell"},
     text_formats=(
         TextFormat(
@@ -192,6 +201,9 @@ CYCLIC_HFS = Problem(
     },
     plan_table=Lazy("lotsched.reports.cyclic_hfs.table:plan_table"),
     report_sections=Lazy("lotsched.reports.cyclic_hfs.sections:sections"),
+    measure=Lazy("lotsched.studies.cyclic_hfs.measure:exhibits"),
+    experiment=Lazy("lotsched.studies.cyclic_hfs.experiment:EXPERIMENT"),
+    study_charts=Lazy("lotsched.reports.cyclic_hfs.study:CHARTS"),
     examples={"bakery": "3 products with the paper's demands of 100, 250 and 150, in 4 stages"},
     tie_break="set_length",
 )
@@ -242,6 +254,8 @@ ELSP = Problem(
     },
     plan_table=Lazy("lotsched.reports.elsp.table:plan_table"),
     report_sections=Lazy("lotsched.reports.elsp.sections:sections"),
+    measure=Lazy("lotsched.studies.elsp.measure:exhibits"),
+    experiment=Lazy("lotsched.studies.elsp.experiment:EXPERIMENT"),
     examples={"bomberger": "Bomberger's ten products of 1966, as the paper reads them"},
     why_infeasible=Lazy("lotsched.problems.elsp.instance:why_infeasible"),
 )

@@ -21,6 +21,7 @@ class Heuristic:
     summary: str
     function: Lazy[Callable[[Any, Any], None]]
     parameters: Lazy[type[Record]] = NO_PARAMETERS
+    tuning: Lazy[Any] | None = None  # the factors and instances of `tune`, if its paper has some
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,10 @@ class Problem:
     methods: Mapping[str, Method]
     plan_table: Lazy[Callable[[Any, Any], Any]]
     report_sections: Lazy[Callable[[Any, Any], Any]]
+    measure: Lazy[Callable[[Any, Any], Any]]  # the paper's tables, for any study
+    experiment: Lazy[Any]
     examples: Mapping[str, str]  # the name of a file in data/examples, and what it shows
+    study_charts: Lazy[Mapping[str, Callable[[Any], str]]] | None = None  # by exhibit
     text_formats: tuple[TextFormat, ...] = ()
     # Asked before any method: a proof in words that the instance has no plan, or None.
     why_infeasible: Lazy[Callable[[Any], str | None]] | None = None

@@ -12,6 +12,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullLocator
 
 from lotsched.problems.result import Result
 from lotsched.reports.parts import amount
@@ -79,6 +80,16 @@ def labels_across(names: Sequence[str], characters: int) -> int:
 
 def amount_ticks(axis: Axis) -> None:
     axis.set_major_formatter(lambda value, _: amount(value))
+
+
+def plain_ticks(axis: Axis, unit: str = "") -> None:
+    """For a logarithmic axis, whose usual labels are mathematical text."""
+    low, high = sorted(axis.get_view_interval())
+    if axis.get_scale() == "log":
+        steps = (1.0,) if high > 30 * low else (1.0, 2.0, 5.0)
+        axis.set_major_locator(LogLocator(subs=steps, numticks=7 if len(steps) == 1 else 20))
+    axis.set_major_formatter(lambda value, _: amount(value) + unit)
+    axis.set_minor_locator(NullLocator())
 
 
 def small_multiples(

@@ -2,16 +2,16 @@
 
 import math
 
-import jinja2
-
-from lotsched import __version__, registry
+from lotsched import registry
 from lotsched.api.checking import check
 from lotsched.core.errors import InputError
 from lotsched.data.files import PathLike, require_writable, write_text
 from lotsched.problems.base import Instance
+from lotsched.problems.fields import assignments
 from lotsched.problems.result import Result
 from lotsched.registry.entries import Problem
 from lotsched.reports import charts, parts
+from lotsched.reports.html import rendered
 from lotsched.reports.parts import Section
 
 
@@ -24,12 +24,8 @@ def write_report(
     _require_result_of(instance, result)
     with charts.chart_style():
         sections = _sections(problem, instance, result)
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("lotsched.reports"),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-    )
-    page = environment.get_template("result.html").render(
+    page = rendered(
+        "result.html",
         title=title or problem.title,
         subtitle=problem.title if title else "",
         status=result.status,
@@ -38,9 +34,8 @@ def write_report(
             "proven bound": parts.amount(result.bound),
             "gap": parts.percent(result.gap),
         },
-        summary=[*parts.summary(result), ("settings", parts.assignments(dict(instance.settings)))],
+        summary=[*parts.summary(result), ("settings", assignments(dict(instance.settings)))],
         sections=sections,
-        version=__version__,
     )
     write_text(path, page)
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from lotsched.problems.result import Result
 
@@ -20,6 +20,18 @@ class Section:
     caption: str
     svg: str | None = None
     table: Table | None = None
+    formula: str = ""
+    files: Mapping[str, str] = field(default_factory=dict)  # links, by their text
+
+
+def grouped_header(header: tuple[str, ...]) -> tuple[list[tuple[str, int]], list[str]]:
+    """From columns named "group: name": the groups with their widths, if any, and the names."""
+    split = [name.rpartition(": ") for name in header]
+    groups: list[tuple[str, int]] = []
+    for group, _, _ in split:
+        is_same = bool(groups) and groups[-1][0] == group
+        groups.append((group, groups.pop()[1] + 1 if is_same else 1))
+    return groups if any(group for group, _ in groups) else [], [name for _, _, name in split]
 
 
 def amount(value: float | None) -> str:
@@ -88,12 +100,3 @@ def _meaning(result: Result) -> str:
         "infeasible": "it is proven that no plan exists",
         "unknown": "no plan was found, and it is not proven that there is none",
     }[result.status]
-
-
-def assignments(values: Mapping[str, object]) -> str:
-    """Names and values as `--set` takes them."""
-    return ", ".join(f"{name}={_plain(value)}" for name, value in values.items())
-
-
-def _plain(value: object) -> str:
-    return str(value).lower() if value is None or isinstance(value, bool) else str(value)

@@ -39,6 +39,7 @@ class Run:
     rng: np.random.Generator
     start: Plan | None = None  # as the user gave it: it may fail the check
     used_solver: bool = False
+    statistics: dict[str, Any] = field(default_factory=dict)
     # Workers that are sent every new best plan.
     followers: list[Worker] = field(default_factory=list)
     _workers: list[Worker] = field(default_factory=list)

@@ -30,7 +30,11 @@ def anneal(run: HeuristicRun, parameters: AnnealingParameters) -> None:
     if not run.load_kernels(Lazy(f"{__name__}:exercise")):
         return
     floor, start = run.instance.floor, run.best_plan
-    orders = random_orders(floor, run.rng) if start is None else replay(run.instance, start).orders
+    seed = parameters.start_seed
+    start_rng = run.rng if seed is None else np.random.default_rng([seed, 1])
+    orders = (
+        random_orders(floor, start_rng) if start is None else replay(run.instance, start).orders
+    )
     run.offer_plan(timed_plan(run.instance, orders))
     probe = _Walk(Layout.of(floor, orders), run.rng)
     if not len(probe.groups):

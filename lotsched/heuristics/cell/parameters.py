@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from lotsched.problems.fields import Amount, Count, Record
+from lotsched.problems.fields import Amount, Count, Record, Seed
 
 
 class AnnealingParameters(Record):
@@ -14,3 +14,6 @@ class AnnealingParameters(Record):
         0.005, description="cool when an epoch's mean is this near the earlier ones' (epsilon 1)"
     )
     frozen: Amount = Field(0.01, description="stop when the measure (19) is this low (epsilon 2)")
+    start_seed: Seed | None = Field(
+        None, description="gives runs with different seeds one random start (none: each its own)"
+    )

@@ -65,6 +65,7 @@ def anneal(run: HeuristicRun, parameters: AnnealingParameters) -> None:
     assert first is not None
     best_cost, best = cost, first
     offers = Offers(run, lambda: plan_of(instance, best))
+    run.statistics |= {"points_searched": 0, "points_accepted": 0}
     temperature, cold = parameters.first_temperature, 0
     while temperature >= parameters.last_temperature and cold < count and not run.should_stop():
         tried = accepted = 0
@@ -78,6 +79,8 @@ def anneal(run: HeuristicRun, parameters: AnnealingParameters) -> None:
                 frequencies, cost, accepted = neighbour, new_cost, accepted + 1
                 if cost < best_cost:
                     best_cost, best, cold = cost, timed, 0
+        run.statistics["points_searched"] += tried
+        run.statistics["points_accepted"] += accepted
         cold += 100 * accepted < percent * tried
         temperature *= cooling
     offers.now(best_cost)

@@ -52,6 +52,9 @@ def evolve(run: HeuristicRun, parameters: GaParameters) -> None:
             population.append(member := next(newcomers))
             if member is breeder.best:
                 run.offer_plan(member.layout.to_plan(run.instance))
+        costs = [member.cost for member in population if member.is_feasible]
+        run.statistics.setdefault("best_by_generation", []).append(min(costs, default=None))
+        run.statistics.setdefault("worst_by_generation", []).append(max(costs, default=None))
 
 
 class Breeder:

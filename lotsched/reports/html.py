@@ -1,0 +1,18 @@
+"""Filling the page templates. Everything but our own charts is escaped."""
+
+from typing import Any
+
+import jinja2
+
+from lotsched import __version__
+from lotsched.reports.parts import grouped_header
+
+
+def rendered(template: str, **values: Any) -> str:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("lotsched.reports"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+    )
+    shared = {"version": __version__, "grouped_header": grouped_header}
+    return environment.get_template(template).render(**values, **shared)

@@ -1,0 +1,63 @@
+"""What a study's report holds, by the kind of study."""
+
+from dataclasses import dataclass, field, replace
+
+from lotsched import registry
+from lotsched.studies import summaries
+from lotsched.studies.exhibits import Exhibit, Experiment, claims_exhibit
+from lotsched.studies.study import Study
+from lotsched.studies.tuning import analysis
+
+
+@dataclass
+class Contents:
+    statements: list[str] = field(default_factory=list)
+    alarms: list[str] = field(default_factory=list)
+    leading: list[Exhibit] = field(default_factory=list)  # which the terminal shows too
+    further: list[Exhibit] = field(default_factory=list)
+
+
+def contents_of(study: Study) -> Contents:
+    manifest, rows = study.manifest, study.rows()
+    contents = Contents(alarms=summaries.contradictions(study))
+    if study.unfinished:
+        contents.statements.append(
+            f"{study.unfinished:,} of {len(manifest.runs):,} runs are not finished, so these "
+            "tables are partial. The same command goes on with them."
+        )
+    if len(study.environments) > 1:
+        contents.statements.append(
+            "The runs had different hardware or versions, so compare their times with care."
+        )
+    contents.leading.append(summaries.failures(study))
+    if not len(rows):
+        return _without_empty(contents)
+    general = [summaries.overview(rows, study.target), summaries.warm_starts(rows)]
+    if manifest.kind == "paper" and not study.unfinished:
+        experiment: Experiment = registry.problem_named(rows["problem"].iloc[0]).experiment.load()
+        contents.statements += [f"The experiment of {experiment.paper}.", experiment.instances]
+        contents.statements += manifest.details.get("statements", [])
+        contents.leading += [*experiment.exhibits(study), claims_exhibit(experiment.claims(study))]
+        contents.further += general
+    elif manifest.kind == "tuning" and not study.unfinished:
+        contents.leading += analysis.exhibits(study)
+        return _without_empty(contents)
+    else:
+        contents.leading += [*general, *_papers_measures(study)]
+    contents.further += [summaries.costs(rows), summaries.significance(rows)]
+    return _without_empty(contents)
+
+
+def _papers_measures(study: Study) -> list[Exhibit]:
+    by_problem = study.rows().groupby("problem", sort=False)
+    return [
+        replace(exhibit, title=f"{exhibit.title} ({name})") if len(by_problem) > 1 else exhibit
+        for name, rows in by_problem
+        for exhibit in registry.problem_named(name).measure.load()(study, rows)
+    ]
+
+
+def _without_empty(contents: Contents) -> Contents:
+    for exhibits in (contents.leading, contents.further):
+        exhibits[:] = [exhibit for exhibit in exhibits if len(exhibit.frame)]
+    return contents

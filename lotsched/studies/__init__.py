@@ -1,0 +1,1 @@
+"""Many runs: their design, their store, their measures, and tuning."""

@@ -1,0 +1,1 @@
+"""The measure and the experiment of the paper."""

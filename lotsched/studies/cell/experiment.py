@@ -1,0 +1,127 @@
+"""The paper's Tables 3 to 6, and the sweep of its section 3 over M and the two epsilons."""
+
+import itertools
+from dataclasses import replace
+
+import pandas as pd
+
+from lotsched.api.files import generate
+from lotsched.data.cell.generator import SIZES
+from lotsched.studies.cell import measure
+from lotsched.studies.design import Case, Contender, Task
+from lotsched.studies.exhibits import Claim, Exhibit, Experiment, Scale, runs_of
+from lotsched.studies.study import Frame, Study
+
+STARTS = RUNS_PER_START = SWEEP_SEEDS = 5
+SWEEP = {
+    "most_accepted": (75, 100, 150),
+    "equilibrium": (0.005, 0.008, 0.01),
+    "frozen": (0.01, 0.08, 0.5),
+}
+# For each of its five instances: the best of sa, its hits in 25 runs, cmn, and PRBS.
+PUBLISHED = {
+    "P1": ((95, 25, 95, 0), (127, 25, 127, 0), (99, 25, 99, 0), (124, 25, 124, 0), (85, 25, 85, 0)),
+    "P2": (
+        *((163, 25, 209, 22.0), (221, 25, 234, 5.6), (160, 25, 199, 19.6)),
+        *((195, 25, 204, 4.4), (223, 25, 227, 1.8)),
+    ),
+    "P3": (
+        *((217, 11, 256, 15.2), (196, 8, 214, 8.4), (202, 9, 217, 6.9)),
+        *((187, 7, 225, 16.9), (181, 14, 196, 7.7)),
+    ),
+    "P4": (
+        *((313, 7, 421, 25.7), (317, 7, 407, 22.1), (284, 5, 353, 19.5)),
+        *((329, 3, 378, 13.0), (307, 8, 417, 26.4)),
+    ),
+}
+
+
+def tasks(scale: Scale) -> list[Task]:
+    from_starts = [Contender.of("cell", "sa", params={"start_seed": k}) for k in range(STARTS)]
+    runs = []
+    for size, draw in itertools.product(SIZES, range(1, 6)):
+        case = Case(f"{size}-{draw}", generate("cell", seed=draw, params={"size": size}))
+        for task in runs_of(case, scale, "sa", STARTS * RUNS_PER_START):
+            runs.append(replace(task, contender=from_starts[task.seed // RUNS_PER_START]))
+        runs += runs_of(case, scale, "cmn") + runs_of(case, scale, "auto")
+        for values in itertools.product(*SWEEP.values()) if scale.is_full and draw == 1 else ():
+            varied = dict(zip(SWEEP, values, strict=True))
+            runs += runs_of(case, scale, "sa", SWEEP_SEEDS, part="sweep", **varied)
+    return runs
+
+
+def _table(study: Study) -> Frame:
+    frame = measure.table(study.rows(), by="method")
+    return frame[frame["method"] == "sa"].drop(columns=["method", "runs"])
+
+
+def _by_size(frame: Frame) -> Frame:
+    ours = frame.groupby(frame["instance"].str[:2].rename("size"))[["PRBS %", "hits"]].mean()
+    for column, place in (("paper: PRBS %", 3), ("paper: hits", 1)):
+        ours[column] = [sum(row[place] for row in PUBLISHED[size]) / 5 for size in ours.index]
+    return ours[["PRBS %", "paper: PRBS %", "hits", "paper: hits"]]
+
+
+def exhibits(study: Study) -> list[Exhibit]:
+    frame = _table(study)
+    published = [row for rows in PUBLISHED.values() for row in rows]
+    frame["paper: hits"], frame["paper: PRBS %"] = ([row[k] for row in published] for k in (1, 3))
+    sweep = study.rows("sweep")
+    levels = [
+        (name, str(level), len(runs), 100 * runs["deviation"].mean(), runs["seconds"].mean())
+        for name in (SWEEP if len(sweep) else ())
+        for level, runs in sweep.groupby(name)
+    ]
+    columns = ["parameter", "value", "runs", "above the best %", "seconds"]
+    caption = f"{measure.CAPTION} 25 runs each: 5 random starts x 5 runs."
+    return [
+        Exhibit("prbs", "sa against cmn (Tables 3 to 6)", caption, frame, measure.FORMULA),
+        Exhibit("prbs-by-size", "Means by size", "", _by_size(frame).reset_index()),
+        Exhibit(
+            "sweep",
+            "The sweep over M, epsilon 1 and epsilon 2",
+            "All 27 combinations on one instance of each size. The paper chose 150, 0.005 and "
+            "0.01.",
+            pd.DataFrame(levels, columns=columns),
+        ),
+    ]
+
+
+def claims(study: Study) -> list[Claim]:
+    frame = _table(study)
+    sizes = _by_size(frame)
+    small = frame[frame["instance"].str[:2].isin(["P1", "P2"])]
+    lead, by_size = frame["PRBS %"], sizes["PRBS %"]
+    hits, runs = small["hits"].sum(), len(small) * STARTS * RUNS_PER_START
+    return [
+        Claim(
+            "The best of sa is never worse than cmn.",
+            (lead >= 0).all(),
+            f"it is better on {(lead > 0).sum()} and worse on {(lead < 0).sum()} of {len(lead)}",
+        ),
+        Claim(
+            "Its lead grows with the size.",
+            by_size.is_monotonic_increasing,
+            "mean PRBS is " + ", ".join(f"{value:.1f}%" for value in by_size),
+        ),
+        Claim(
+            "On P1, cmn is as good as sa.", by_size["P1"] == 0, f"mean PRBS is {by_size['P1']:.1f}%"
+        ),
+        Claim("On P1 and P2, every run reaches the best.", hits == runs, f"{hits} of {runs} do"),
+        Claim(
+            "A run takes under half a second on average.",
+            frame["seconds"].max() < 0.5,
+            f"the slowest instance takes {frame['seconds'].max():.3f} s",
+        ),
+    ]
+
+
+EXPERIMENT = Experiment(
+    paper='S. H. Zegordi and F. Barzinpour, "A Simulated Annealing Scheme for Scheduling in '
+    'Cellular Manufacturing Systems with Setup Time"',
+    instances="The instances are drawn, not the paper's. They have its sizes and its ranges of "
+    "times; which part visits which machine is our own draw.",
+    tasks=tasks,
+    exhibits=exhibits,
+    claims=claims,
+)

@@ -1,0 +1,49 @@
+"""Zegordi and Barzinpour's PRBS, with the hits, mean and standard deviation of the runs."""
+
+from typing import Any
+
+import pandas as pd
+
+from lotsched.studies.exhibits import Exhibit
+from lotsched.studies.scoring import proven_optimum, relative_excess
+from lotsched.studies.study import Frame, Study
+
+YARDSTICK = "cmn"
+CAPTION = (
+    "Zegordi and Barzinpour's percentage reduction in the best solution. Hits are the runs that "
+    "reach the method's own best. The standard deviation is that of a sample."
+)
+FORMULA = "PRBS = (cmn − best) / cmn × 100"
+
+
+def prbs(yardstick: Any, best: Any) -> Any:
+    return 0.0 - 100 * relative_excess(best, yardstick)
+
+
+def table(rows: Frame, by: str = "label") -> Frame:
+    """A row for each case and contender but the yardstick."""
+    yardstick = rows[rows["method"] == YARDSTICK].groupby("case")
+    rows = rows.assign(optimum=proven_optimum(rows))[rows["method"] != YARDSTICK]
+    own_best = rows.groupby(["case", by])["objective"].transform("min")
+    rows = rows.assign(hit=relative_excess(rows["objective"], own_best) == 0)
+    columns = {
+        "runs": ("run", "size"),
+        "mean initial": ("first_objective", "mean"),
+        "best": ("objective", "min"),
+        "hits": ("hit", "sum"),
+        "mean": ("objective", "mean"),
+        "s.d.": ("objective", "std"),
+        "seconds": ("seconds", "mean"),
+        "optimum": ("optimum", "first"),
+    }
+    frame = rows.groupby(["case", by], sort=False).agg(**columns).reset_index()
+    frame["cmn"] = frame["case"].map(yardstick["objective"].min()).astype(float)
+    frame["cmn seconds"] = frame["case"].map(yardstick["seconds"].mean()).astype(float)
+    frame["PRBS %"] = pd.Series(prbs(frame["cmn"], frame["best"]), index=frame.index)
+    frame["optimum"] = frame.pop("optimum")
+    return frame.rename(columns={"case": "instance", by: "method"})
+
+
+def exhibits(study: Study, rows: Frame) -> list[Exhibit]:
+    missing = "" if (rows["method"] == YARDSTICK).any() else " Add the method cmn to get PRBS."
+    return [Exhibit("prbs", "Reduction against cmn", CAPTION + missing, table(rows), FORMULA)]

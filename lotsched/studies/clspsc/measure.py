@@ -1,0 +1,91 @@
+"""Karimi and Fatemi Ghomi's deviation from the optimum, with its bands and its blank rule."""
+
+import numpy as np
+import pandas as pd
+
+from lotsched.core.arrays import Floats
+from lotsched.problems.clspsc.instance import ClspscInstance
+from lotsched.problems.result import OPTIMAL_GAP
+from lotsched.studies.exhibits import Exhibit, by_instance, side_by_side
+from lotsched.studies.scoring import proven_optimum, relative_excess
+from lotsched.studies.study import Frame, Study
+
+BANDS = ("optimal", "under 5%", "5–10%", "10–15%", "15–20%", "over 20%")
+LOWER_EDGES = (0.05, 0.10, 0.15, 0.20)  # of the last four bands
+BLANK, NO_PLAN = "blank", "no plan"
+
+
+def deviation(cost: Floats, exact: Floats, is_proven: Floats) -> Floats:
+    """Blank where the exact method did not finish and the heuristic beat it."""
+    excess = relative_excess(cost, exact)
+    return np.where((excess < 0) & ~np.asarray(is_proven, dtype=bool), np.nan, excess)
+
+
+def band(excess: float, is_proven: bool) -> str:
+    if np.isnan(excess):
+        return BLANK
+    if is_proven and excess <= OPTIMAL_GAP:
+        return BANDS[0]
+    return BANDS[1 + int(np.searchsorted(LOWER_EDGES, round(excess, 12), side="right"))]
+
+
+def constant_production_cost(instance: ClspscInstance) -> float:
+    """What every plan pays for making the demand, if that is the same in every period."""
+    plant = instance.plant
+    is_constant = (plant.unit_cost == plant.unit_cost[:, :1]).all()
+    return float((plant.unit_cost * plant.net_demand).sum()) if is_constant else 0.0
+
+
+def measured(study: Study, rows: Frame) -> Frame:
+    """`rows` with the paper's `cost`, the `exact` one beside it, and `excess` and `band`."""
+    constants = dict.fromkeys(rows["digest"], 0.0)
+    if "production_cost" in rows:
+        for digest in rows["digest"][rows["production_cost"] > 0].unique():
+            instance = study.store.instance(digest)
+            assert isinstance(instance, ClspscInstance)
+            constants[digest] = constant_production_cost(instance)
+    constant, optimum = rows["digest"].map(constants), proven_optimum(rows)
+    by_solver = rows["objective"].where(rows["role"] != "heuristic")
+    exact = optimum.fillna(by_solver.groupby(rows["case"]).transform("min")) - constant
+    rows = rows.assign(cost=rows["objective"] - constant, exact=exact, is_proven=optimum.notna())
+    excess = deviation(rows["cost"], rows["exact"], rows["is_proven"])
+    bands = pd.Series(map(band, excess, rows["is_proven"]), index=rows.index)
+    return rows.assign(excess=excess, band=bands.where(rows["cost"].notna(), NO_PLAN))
+
+
+def band_counts(rows: Frame) -> Frame:
+    heuristics = rows[rows["role"] == "heuristic"]
+    counts = pd.crosstab(heuristics["label"].rename("heuristic"), heuristics["band"])
+    order = pd.Index(heuristics["label"].unique(), name="heuristic")
+    return counts.reindex(index=order, columns=[*BANDS, BLANK, NO_PLAN], fill_value=0).reset_index()
+
+
+def exhibits(study: Study, rows: Frame) -> list[Exhibit]:
+    rows = measured(study, rows)
+    is_heuristic = rows["role"] == "heuristic"
+    reference = rows.groupby("case", sort=False).agg(
+        exact=("exact", "first"), proven=("is_proven", "first")
+    )
+    figures = {"cost": rows["cost"], "seconds": rows["seconds"]}
+    frame = by_instance(
+        reference.rename(columns={"exact": "best exact", "proven": "proven optimal"}),
+        side_by_side(rows[is_heuristic], figures | {"deviation %": 100 * rows["excess"]}),
+        side_by_side(rows[~is_heuristic], figures),
+    )
+    return [
+        Exhibit(
+            "deviation",
+            "Deviation from the optimum",
+            "Karimi and Fatemi Ghomi's measure. Production cost is left out where it is the same "
+            "in every period. Where no optimum is proven, the best plan of an exact method stands "
+            "in for it, and the deviation is blank if the heuristic beat that.",
+            frame,
+            "deviation = (heuristic − optimum) / optimum",
+        ),
+        Exhibit(
+            "bands",
+            "Runs by band of deviation",
+            "A band includes its lower end. Optimal means within 0.01% of a proven optimum.",
+            band_counts(rows),
+        ),
+    ]

@@ -1,0 +1,155 @@
+"""Instances x settings x methods x starts x solvers x parameters x seeds, checked beforehand."""
+
+import itertools
+import numbers
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from pydantic import Field
+
+from lotsched import registry
+from lotsched.api import request
+from lotsched.api.own_methods import with_own_methods
+from lotsched.core.errors import InputError, unknown_name
+from lotsched.problems.base import Instance
+from lotsched.problems.fields import Amount, Count, Record, Seed
+from lotsched.problems.validation import validated
+from lotsched.registry.entries import Exact, Problem
+from lotsched.studies.design import Case, Contender, MethodOrOwn, Task, name_of
+from lotsched.studies.naming import listed
+
+MOST_RUNS = 1_000_000
+
+
+class Limits(Record):
+    time_limit: Amount = Field(gt=0)
+    gap: Amount = Field(lt=1)
+    threads: Count = Field(le=1024)
+
+
+class _Seeds(Record):
+    seeds: Count = Field(1, le=MOST_RUNS)
+    seed: Seed = 0
+
+
+def seed_list(seeds: Any, source: str) -> list[int]:
+    """A number of seeds counts from 0."""
+    if isinstance(seeds, numbers.Number | str) or not isinstance(seeds, Iterable):
+        return list(range(validated(_Seeds, {"seeds": seeds}, source).seeds))
+    each = [validated(_Seeds, {"seed": seed}, source).seed for seed in seeds]
+    if not each:
+        raise InputError(f"{source}: seeds: there are none")
+    return list(dict.fromkeys(each))
+
+
+@dataclass(frozen=True)
+class Crossing:
+    """A method, setting or parameter applies wherever it exists, and must exist somewhere."""
+
+    instances: Mapping[str, Instance]
+    methods: Sequence[MethodOrOwn]
+    starts: Sequence[MethodOrOwn] = ()
+    solvers: Sequence[str] = ("highs",)
+    fixed: Mapping[str, Any] = field(default_factory=dict)
+    grid: Mapping[str, Any] = field(default_factory=dict)
+
+    def tasks(self, seeds: Sequence[int], limits: Limits) -> list[Task]:
+        problems = self._problems()
+        self._require_known_methods(problems)
+        self._require_known_names(problems)
+        contenders = {problem.name: self._contenders(problem) for problem in problems}
+        cases = self.cases()
+        count = len(seeds) * sum(len(contenders[case.instance.problem]) for case in cases)
+        if count > MOST_RUNS:
+            raise InputError(
+                f"The study would have {count:,} runs, and the limit is {MOST_RUNS:,}."
+            )
+        return [
+            Task(case, contender, seed, limits.time_limit, limits.gap, limits.threads)
+            for case in cases
+            for contender in contenders[case.instance.problem]
+            for seed in seeds
+        ]
+
+    def cases(self) -> list[Case]:
+        cases: dict[str, Case] = {}
+        for name, instance in self.instances.items():
+            for fixed, varied in self._combinations(dict(instance.settings)):
+                changed = instance.with_settings(**fixed, **varied)
+                case = Case(name, changed, {key: getattr(changed.settings, key) for key in varied})
+                cases.setdefault(case.label, case)
+        return list(cases.values())
+
+    def _problems(self) -> list[Problem]:
+        names = dict.fromkeys(instance.problem for instance in self.instances.values())
+        return [
+            with_own_methods(registry.PROBLEMS[n], *self.methods, *self.starts)[0] for n in names
+        ]
+
+    def _pairs(self, problem: Problem) -> Iterator[tuple[MethodOrOwn, MethodOrOwn | None]]:
+        """Each method cold, and each model also from each start."""
+        starts = [start for start in self.starts if name_of(start) in problem.heuristics()]
+        for method in self.methods:
+            if entry := problem.methods.get(name_of(method)):
+                yield method, None
+                yield from ((method, start) for start in starts if isinstance(entry, Exact))
+
+    def _parameter_names(
+        self, problem: Problem, method: MethodOrOwn, start: MethodOrOwn | None
+    ) -> list[str]:
+        return request.parameter_names(problem, [name_of(m) for m in (method, start) if m])
+
+    def _contenders(self, problem: Problem) -> list[Contender]:
+        contenders: dict[str, Contender] = {}
+        for method, start in self._pairs(problem):
+            names = self._parameter_names(problem, method, start)
+            for solver, (fixed, varied) in itertools.product(
+                self.solvers, self._combinations(names)
+            ):
+                one = Contender.of(problem.name, method, solver, start, params=fixed, varied=varied)
+                contenders.setdefault(one.label, one)
+        if not contenders:
+            raise InputError(f"methods: none of them is a method of {problem.name}")
+        return list(contenders.values())
+
+    def _combinations(
+        self, names: Iterable[str]
+    ) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
+        fixed = {name: value for name, value in self.fixed.items() if name in names}
+        axes = {name: listed(values) for name, values in self.grid.items() if name in names}
+        for values in itertools.product(*axes.values()):
+            yield fixed, dict(zip(axes, values, strict=True))
+
+    def _require_known_methods(self, problems: list[Problem]) -> None:
+        if not self.methods or not self.solvers:
+            raise InputError(f"{'solvers' if self.methods else 'methods'}: there are none")
+        methods = dict.fromkeys(name for problem in problems for name in problem.methods)
+        heuristics = dict.fromkeys(name for problem in problems for name in problem.heuristics())
+        for kind, given, known in (
+            ("method", self.methods, methods),
+            ("start", self.starts, heuristics),
+        ):
+            for name in map(name_of, given):
+                if name not in known:
+                    raise InputError(unknown_name(kind, name, known))
+        used = {start for problem in problems for _, start in self._pairs(problem)}
+        if any(start not in used for start in self.starts):
+            raise InputError(
+                "starts: a start is for a model, so add mip or mip-paper to the methods"
+            )
+
+    def _require_known_names(self, problems: list[Problem]) -> None:
+        known: dict[str, None] = {}
+        for problem in problems:
+            known |= dict.fromkeys(problem.instance.load().settings_kind().model_fields)
+            for method, start in self._pairs(problem):
+                known |= dict.fromkeys(self._parameter_names(problem, method, start))
+        for name in (*self.fixed, *self.grid):
+            if name not in known:
+                raise InputError(unknown_name("setting or parameter", str(name), known))
+        for name, values in self.grid.items():
+            if name in self.fixed:
+                raise InputError(f"{name}: has both a fixed value and a grid of values")
+            if not listed(values):
+                raise InputError(f"{name}: its grid has no values")

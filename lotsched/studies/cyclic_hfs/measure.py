@@ -1,0 +1,50 @@
+"""Behnamian and Dianat's table: each method's mean beside the exact optimum, with intervals."""
+
+from lotsched.studies.exhibits import Exhibit, by_instance, side_by_side
+from lotsched.studies.scoring import proven_optimum
+from lotsched.studies.statistics import half_width, pairing_unit
+from lotsched.studies.study import Frame, Study
+
+FORMULA = "interval = mean ± t(0.975, n − 1) · s / √n"
+
+
+def means(rows: Frame) -> Frame:
+    seeds = rows.groupby(["case", "label"])["objective"]
+    widths = half_width(seeds.transform("std"), seeds.transform("count"))
+    figures = {"mean": rows["objective"], "±": widths}
+    frame = side_by_side(rows, figures)
+    return frame.drop(columns=[c for c in frame if c.endswith("±") and frame[c].isna().all()])
+
+
+def optimum(rows: Frame) -> Frame:
+    return proven_optimum(rows).groupby(rows["case"], sort=False).first().rename("optimum")
+
+
+def intervals(rows: Frame) -> Frame:
+    """Of the mean deviation from the best plan, over the instances, or the seeds of just one."""
+    each = (100 * rows["deviation"]).groupby([rows["label"], rows[pairing_unit(rows)]], sort=False)
+    frame = each.mean().groupby(level=0, sort=False).agg(["count", "mean", "std"])
+    frame["std"] = half_width(frame["std"], frame["count"])
+    names = {"count": "n", "mean": "above the best %", "std": "± %"}
+    return frame.rename(columns=names).rename_axis("method").reset_index()
+
+
+def exhibits(study: Study, rows: Frame) -> list[Exhibit]:
+    return [
+        Exhibit(
+            "means",
+            "Mean cycle time beside the optimum",
+            "Behnamian and Dianat's table. The optimum is a dash where no run proved one. Means "
+            "and their 95% intervals are over the seeds.",
+            by_instance(optimum(rows), means(rows)),
+            FORMULA,
+        ),
+        Exhibit(
+            "intervals",
+            "Each method's mean with its interval",
+            "Relative to the best plan, so that large instances do not outweigh small ones. The "
+            f"95% interval is over the {pairing_unit(rows)}s.",
+            intervals(rows),
+            FORMULA,
+        ),
+    ]

@@ -1,0 +1,156 @@
+"""What a study is to run. A run's key covers all that can change its result."""
+
+import hashlib
+import json
+import pickle
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Literal
+
+from lotsched import registry
+from lotsched.api import request
+from lotsched.api.own_methods import OwnHeuristic, with_own_methods
+from lotsched.data.documents import to_document
+from lotsched.data.json_text import format_json
+from lotsched.problems.base import Instance
+from lotsched.problems.fields import assignments
+from lotsched.problems.result import OPTIMAL_GAP
+from lotsched.registry.entries import Combination, Exact, Heuristic
+from lotsched.solvers.catalogue import solver_named
+
+MethodOrOwn = str | OwnHeuristic
+Role = Literal["heuristic", "model", "combination"]
+Kind = Literal["comparison", "paper", "tuning"]
+
+MAIN = "main"  # the part of a study that is no side experiment
+USUAL_TARGET = 0.01
+ROLES: dict[type, Role] = {Heuristic: "heuristic", Exact: "model", Combination: "combination"}
+
+
+def digest_of(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:24]
+
+
+def name_of(method: MethodOrOwn) -> str:
+    return method if isinstance(method, str) else method.name
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """An instance with its settings. Costs and bounds are comparable within one case only."""
+
+    name: str
+    instance: Instance
+    varied: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def label(self) -> str:
+        return f"{self.name} ({assignments(self.varied)})" if self.varied else self.name
+
+    @cached_property
+    def text(self) -> str:
+        return format_json(to_document(self.instance))
+
+    @cached_property
+    def digest(self) -> str:
+        return digest_of(self.text)
+
+    @cached_property
+    def pickled(self) -> bytes:
+        """Without cached arrays, so that every run starts from the same state."""
+        return pickle.dumps(self.instance.model_copy())
+
+
+@dataclass(frozen=True, eq=False)
+class Contender:
+    """One way of solving: what a table has a row or a column for."""
+
+    method: MethodOrOwn
+    start: MethodOrOwn | None
+    solver: str | None
+    role: Role
+    params: Mapping[str, Any]
+    varied: Mapping[str, Any]  # those of `params` that tell it from its like
+    twin: str  # the label of the same contender without its start
+    identity: str
+
+    @classmethod
+    def of(
+        cls,
+        problem_name: str,
+        method: MethodOrOwn,
+        solver: str = "highs",
+        start: MethodOrOwn | None = None,
+        *,
+        params: Mapping[str, Any] | None = None,
+        varied: Mapping[str, Any] | None = None,
+    ) -> "Contender":
+        problem, names = with_own_methods(registry.problem_named(problem_name), method, start)
+        role = ROLES[type(problem.method(names[0]))]
+        if role != "heuristic":
+            solver_named(solver)
+        given = {**(params or {}), **(varied or {})}
+        records = request.parameters_by_method(
+            problem, request.methods_in_use(problem, *names), given
+        )
+        values = {name: value for record in records.values() for name, value in record}
+        used_solver = None if role == "heuristic" else solver
+        identity = [
+            [
+                each.fingerprint if isinstance(each, OwnHeuristic) else None
+                for each in (method, start)
+            ],
+            {name: record.model_dump(mode="json") for name, record in records.items()},
+            [*names, used_solver],
+        ]
+        shown = {name: values[name] for name in varied or ()}
+        own = {name: value for name, value in shown.items() if name in dict(records[names[0]])}
+        twin = _label(method, None, used_solver, own)
+        return cls(
+            method,
+            start,
+            used_solver,
+            role,
+            given,
+            shown,
+            twin,
+            json.dumps(identity, sort_keys=True),
+        )
+
+    @cached_property
+    def label(self) -> str:
+        return _label(self.method, self.start, self.solver, self.varied)
+
+
+def _label(
+    method: MethodOrOwn, start: MethodOrOwn | None, solver: str | None, varied: Mapping[str, Any]
+) -> str:
+    label = name_of(method) + (f" from {name_of(start)}" if start else "")
+    label += f" on {solver}" if solver else ""
+    return f"{label} ({assignments(varied)})" if varied else label
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    case: Case
+    contender: Contender
+    seed: int
+    time_limit: float
+    gap: float = OPTIMAL_GAP
+    threads: int = 1
+    part: str = MAIN
+
+    @cached_property
+    def key(self) -> str:
+        limits = self.seed, float(self.time_limit), float(self.gap), self.threads
+        return digest_of(f"{self.case.digest} {self.contender.identity} {limits}")
+
+
+@dataclass(frozen=True)
+class Design:
+    kind: Kind
+    title: str
+    tasks: Sequence[Task]
+    target: float = USUAL_TARGET
+    details: Mapping[str, Any] = field(default_factory=dict)  # what its kind's report needs

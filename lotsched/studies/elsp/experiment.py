@@ -1,0 +1,133 @@
+"""The paper's Table 9a on Bomberger's data, and the sweeps of its Tables 2 and 4 to 7."""
+
+from typing import Any
+
+import pandas as pd
+
+from lotsched.api.files import example
+from lotsched.problems.fields import assignments
+from lotsched.studies.design import Case, Task
+from lotsched.studies.elsp import measure
+from lotsched.studies.exhibits import Claim, Exhibit, Experiment, Scale, runs_of
+from lotsched.studies.scoring import relative_excess
+from lotsched.studies.study import Frame, Study
+
+RUNS = 30
+PUBLISHED_BOUNDS = 489.59, 1311.08
+# By y, which is max_frequency + 1: cost, cycle time, lots and points searched.
+TABLE_9 = {
+    3: (1092.7, 13.47, 14, 1079),
+    4: (1022.79, 19.84, 20, 1086),
+    5: (1008.87, 26.58, 27, 1077),
+    6: (1010.34, 33.31, 34, 1079),
+    7: (1019.68, 38.98, 39, 1066),
+    8: (1010.34, 33.31, 34, 1078),
+}
+# All at y = 3. Each entry ends with the hits in 30 runs and the points searched.
+TEMPERATURES = (
+    *((100, 0.05, 29, 673), (20, 0.05, 20, 658), (20, 0.01, 27, 994), (10, 0.05, 17, 593)),
+    *((10, 0.01, 30, 889), (5, 0.01, 30, 800), (2, 0.01, 30, 700), (1, 0.01, 30, 630)),
+    *(
+        (0.5, 0.01, 30, 620),
+        (0.05, 0.003, 30, 1170),
+        (0.05, 0.001, 30, 800),
+        (0.005, 0.0003, 27, None),
+    ),
+)
+ONE_AT_A_TIME = {
+    "cooling": (
+        *((0.99, 30, None), (0.95, 30, None), (0.9, 30, 375), (0.85, 30, 470)),
+        *((0.8, 29, 346), (0.75, 30, 212), (0.6, 29, 155), (0.5, 28, 115)),
+    ),
+    "total": ((50, 30, 810), (25, 30, 260), (20, 30, 215), (16, 29, 175), (12, 27, 135)),
+    "accept": ((20, 30, 213), (10, 30, 210), (8, 30, 208), (7, 29, 205)),
+    "count": ((15, 30, 475), (10, 30, 475), (5, 30, 405), (3, 30, 350)),
+}
+SWEEPS: list[tuple[dict[str, Any], list[Any]]] = [
+    *(
+        ({"first_temperature": first, "last_temperature": last, "cooling": 0.9}, found)
+        for first, last, *found in TEMPERATURES
+    ),
+    *(({name: value}, found) for name, rows in ONE_AT_A_TIME.items() for value, *found in rows),
+]
+
+
+def tasks(scale: Scale) -> list[Task]:
+    case = Case("bomberger", example("bomberger"))
+    runs = [task for y in TABLE_9 for task in runs_of(case, scale, "sa", RUNS, max_frequency=y - 1)]
+    runs += runs_of(case, scale, "common-cycle") + runs_of(case, scale, "auto")
+    for number, (varied, _) in enumerate(SWEEPS if scale.is_full else ()):
+        runs += runs_of(case, scale, "sa", RUNS, part=f"sweep {number}", max_frequency=2, **varied)
+    return runs
+
+
+def _by_y(study: Study) -> Frame:
+    rows = study.rows()
+    frame = measure.table(study, rows[rows["method"] == "sa"]).drop(columns=["instance", "method"])
+    return frame.set_index(pd.Index(TABLE_9, name="y"))
+
+
+def exhibits(study: Study) -> list[Exhibit]:
+    ours = _by_y(study)
+    names = ["paper: best", "paper: cycle time", "paper: lots", "paper: points searched"]
+    frame = ours.join(pd.DataFrame.from_dict(TABLE_9, orient="index", columns=names)).reset_index()
+    lower, upper = PUBLISHED_BOUNDS
+    caption = (
+        f"{measure.CAPTION} The paper gives {lower} and {upper} for these. y is max_frequency + 1."
+    )
+    sweeps = []
+    for number, (varied, published) in enumerate(SWEEPS):
+        if len(runs := study.rows(f"sweep {number}")):
+            hits = (relative_excess(runs["objective"], ours["best"][3]) <= 0).sum()
+            sweeps.append((assignments(varied), hits, runs["points_searched"].mean(), *published))
+    columns = ["parameters", "hits", "points searched", "paper: hits", "paper: points searched"]
+    return [
+        Exhibit(
+            "best-of-runs", "The best of 30 runs by y (Table 9a)", caption, frame, measure.FORMULA
+        ),
+        Exhibit(
+            "sweeps",
+            "The parameter sweeps at y = 3 (Tables 2 and 4 to 7)",
+            "Hits of the best cost in 30 runs. The other parameters are those of the paper's Table "
+            "8; it does not say what they were in its own sweeps.",
+            pd.DataFrame(sweeps, columns=columns),
+        ),
+    ]
+
+
+def claims(study: Study) -> list[Claim]:
+    frame = _by_y(study)
+    best, common = frame["best"], frame["common cycle"][3]
+    at_five = abs(best[5] - TABLE_9[5][0]) <= 0.02
+    return [
+        Claim(
+            "Several lots of a product cost far less than the common cycle.",
+            best.max() < 0.9 * common,
+            f"{best.min():,.2f} to {best.max():,.2f} against {common:,.2f}",
+        ),
+        Claim(
+            "y = 5 gives the least cost, 1,008.87.",
+            at_five and best[5] <= best.min() + 0.005,
+            f"y = 5 gives {best[5]:,.2f}, and the least is {best.min():,.2f}",
+        ),
+        Claim(
+            "At y = 3, all 30 runs reach the best.",
+            frame["hits"][3] == RUNS,
+            f"{frame['hits'][3]} do",
+        ),
+        Claim(
+            "At y = 5, over half of the runs reach it.",
+            frame["hits"][5] > RUNS / 2,
+            f"{frame['hits'][5]} of {RUNS} do",
+        ),
+    ]
+
+
+EXPERIMENT = Experiment(
+    paper='F. Mokhatab-Rafiei and M. Moattar Hosaini, "The Problem of Scheduling Several Products '
+    'on a Single Facility with the Simulated Annealing Technique"',
+    instances="The instance is the paper's: Bomberger's ten products, as its Table 1 gives them.",
+    tasks=tasks,
+    exhibits=exhibits,
+    claims=claims,
+)

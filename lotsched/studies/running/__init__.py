@@ -1,0 +1,1 @@
+"""Getting runs done, in local processes or on a cluster."""

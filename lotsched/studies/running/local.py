@@ -1,0 +1,49 @@
+"""Runs in processes on this machine."""
+
+import queue
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from contextlib import closing, suppress
+from typing import Any
+
+from lotsched.api.request import available_cores
+from lotsched.core.errors import InputError
+from lotsched.studies.design import Task
+from lotsched.studies.running.order import Order
+from lotsched.studies.running.runner import Runner, StoppedError
+
+Finished = Callable[[Task, dict[str, Any]], None]
+
+
+def jobs_for(threads: int, jobs: int | None) -> int:
+    """Runs that share a core would be timed wrongly, so that is refused."""
+    cores = available_cores()
+    if (jobs or 1) * threads > cores:
+        raise InputError(
+            f"{jobs or 1} job(s) x {threads} thread(s) is more than this machine's {cores} core(s)."
+        )
+    return jobs or cores // threads
+
+
+def run_locally(tasks: Sequence[Task], jobs: int, finished: Finished) -> None:
+    """`finished` is called on other threads, before the process takes its next run."""
+    waiting: queue.SimpleQueue[Task] = queue.SimpleQueue()
+    for task in tasks:
+        waiting.put(task)
+    stop = threading.Event()
+
+    def work() -> None:
+        with closing(Runner(stop)) as runner, suppress(queue.Empty, StoppedError):
+            while not stop.is_set():
+                task = waiting.get_nowait()
+                finished(task, runner.run(Order.of(task)))
+
+    with ThreadPoolExecutor(jobs) as pool:
+        try:
+            futures = [pool.submit(work) for _ in range(jobs)]
+            wait(futures, return_when=FIRST_EXCEPTION)
+        finally:
+            stop.set()
+    for future in futures:
+        future.result()

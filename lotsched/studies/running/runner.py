@@ -1,0 +1,108 @@
+"""A process that does one run after another, and is replaced when a run crashes or hangs it."""
+
+import logging
+import threading
+from datetime import UTC, datetime
+from typing import Any
+
+from lotsched.api.own_methods import OwnHeuristic
+from lotsched.core.clock import Clock
+from lotsched.core.lazy import Lazy
+from lotsched.core.worker import Worker
+from lotsched.data.documents import FORMAT_VERSION
+from lotsched.studies.running.environment import hardware, versions
+from lotsched.studies.running.order import Order
+from lotsched.warmstart.own_heuristic import patience, too_late
+
+logger = logging.getLogger("lotsched")
+
+POLL_SECONDS = 0.05
+COMPILING_SECONDS = 600  # our own methods keep their time, but may have to compile first
+SOLVER_SECONDS = 3  # for a model to wind up after a user's start
+THREAD_VARIABLES = ("OMP", "OPENBLAS", "MKL", "NUMBA")
+
+
+class StoppedError(Exception):
+    pass
+
+
+class Runner:
+    def __init__(self, stop: threading.Event | None = None) -> None:
+        self._stop = stop or threading.Event()
+        self._worker: Worker | None = None
+        self._threads = 0
+
+    def run(self, order: Order) -> dict[str, Any]:
+        """The document to store: a result with its circumstances, or the reason for a failure."""
+        attempt = self._attempt = _Attempt(order)
+        worker = self._worker_for(order)
+        worker.send(order)
+        while not attempt.has_ended:
+            if self._stop.is_set():
+                raise StoppedError
+            worker.poll(POLL_SECONDS)
+            if not attempt.has_ended and (worker.finished or attempt.clock.left() < 0):
+                attempt.ended(None, str(worker.failure) if worker.finished else attempt.lateness())
+                self.close()
+        header = {"problem": order.problem, "version": FORMAT_VERSION}
+        circumstances = {
+            "failure": attempt.failure,
+            "seconds": attempt.seconds,
+            "time_limit": order.time_limit,
+            "gap": order.gap,
+            "threads": order.threads,
+            "finished": datetime.now(UTC).isoformat(timespec="seconds"),
+            "versions": versions(),
+            "hardware": hardware(),
+        }
+        return header | {"run": circumstances} | (attempt.result or {})
+
+    def close(self) -> None:
+        if self._worker is not None:
+            self._worker.close()
+            self._worker = None
+
+    def began(self) -> None:
+        self._attempt.began()
+
+    def ended(self, result: dict[str, Any] | None, failure: str | None) -> None:
+        self._attempt.ended(result, failure)
+
+    def logged(self, message: str) -> None:
+        logger.info(message)
+
+    def _worker_for(self, order: Order) -> Worker:
+        if self._worker is not None:
+            self._worker.poll()
+            if self._worker.finished or self._threads != order.threads:
+                self.close()
+        if self._worker is None:
+            self._threads = order.threads
+            environment = {f"{name}_NUM_THREADS": str(order.threads) for name in THREAD_VARIABLES}
+            task = Lazy[Any]("lotsched.studies.running.order:serve_orders")
+            self._worker = Worker(task, (), self, environment)
+        return self._worker
+
+
+class _Attempt:
+    def __init__(self, order: Order) -> None:
+        self.has_ended, self.seconds = False, 0.0
+        self.result: dict[str, Any] | None = None
+        self.failure: str | None = None
+        self.clock = Clock(COMPILING_SECONDS)
+        self._order = order
+        self._own = next(
+            (m for m in (order.method, order.start) if isinstance(m, OwnHeuristic)), None
+        )
+
+    def began(self) -> None:
+        limit = self._order.time_limit
+        extra = SOLVER_SECONDS * (self._order.start is not None) if self._own else COMPILING_SECONDS
+        self.clock = Clock(limit + patience(limit) + extra)
+
+    def ended(self, result: dict[str, Any] | None, failure: str | None) -> None:
+        self.has_ended, self.seconds = True, self.clock.elapsed()
+        self.result, self.failure = result, failure
+
+    def lateness(self) -> str:
+        return too_late(self._own.name if self._own else "The run", self._order.time_limit)

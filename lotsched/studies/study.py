@@ -1,0 +1,124 @@
+"""A study as read from its folder: a tidy row for each finished run."""
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lotsched.core.arrays import Floats
+from lotsched.core.errors import InputError
+from lotsched.problems.result import Result
+from lotsched.studies import scoring
+from lotsched.studies.design import MAIN
+from lotsched.studies.manifest import CaseEntry, Manifest, RunEntry
+from lotsched.studies.store import MANIFEST, Circumstances, Store
+
+Frame = Any  # a pandas DataFrame
+FAILED = "failed"
+
+NAMING = ("problem", "instance", "method", "start", "solver", "seed")
+OUTCOME = ("status", "objective", "bound", "gap", "seconds")
+DETAILS = ("first_objective", "start_objective", "start_accepted", "time_limit", "threads")
+CLOSING = ("label", "part", "failure", "notes", "run")
+INTERNAL = ("case", "digest", "role", "twin")
+NUMBERS = (*OUTCOME[1:], *DETAILS[:2], "time_limit")
+RESERVED = {*NAMING, *OUTCOME, *scoring.SCORES, *DETAILS, *CLOSING, *INTERNAL}
+
+
+@dataclass(frozen=True)
+class Study:
+    store: Store
+    manifest: Manifest
+    target: float
+    frame: Frame
+    traces: dict[str, Floats]  # by run: rows of seconds and cost, one for each better plan
+    series: dict[str, dict[str, list[float | None]]]  # by run: the statistics that are lists
+    environments: Counter[tuple[str, str]]  # how many runs had this hardware and these versions
+
+    def rows(self, part: str = MAIN) -> Frame:
+        return self.frame[self.frame["part"] == part]
+
+    def tidy(self) -> Frame:
+        """What `compare` returns and `runs.csv` holds."""
+        return self.frame.drop(columns=list(INTERNAL))
+
+    @property
+    def unfinished(self) -> int:
+        return len(self.manifest.runs) - len(self.frame)
+
+
+def column_of(varied: str) -> str:
+    """The column of a setting or parameter that was varied."""
+    return f"set_{varied}" if varied in RESERVED else varied
+
+
+def read_study(store: Store, target: float | None = None) -> Study:
+    manifest, stored = store.manifest(), store.keys()
+    cases = {case.label: case for case in manifest.cases}
+    rows, traces, series = [], {}, {}
+    environments: Counter[tuple[str, str]] = Counter()
+    for entry in manifest.runs:
+        if entry.case not in cases:
+            raise InputError(f"{store.folder / MANIFEST}: runs: unknown case {entry.case!r}")
+        if entry.key in stored:
+            result, circumstances = store.load(entry.key)
+            traces[entry.key] = _improvements(result)
+            rows.append(_row(cases[entry.case], entry, result, circumstances))
+            statistics = result.statistics if result else {}
+            series[entry.key] = {k: v for k, v in statistics.items() if isinstance(v, list)}
+            environments[_described(circumstances)] += 1
+    target = manifest.target if target is None else target
+    frame = _frame(manifest, rows)
+    scoring.add_scores(frame, traces, target)
+    return Study(store, manifest, target, frame, traces, series, environments)
+
+
+def _improvements(result: Result | None) -> Floats:
+    points: list[tuple[float, float]] = []
+    for point in result.trace if result else ():
+        if point.objective is not None and (not points or point.objective < points[-1][1]):
+            points.append((point.seconds, point.objective))
+    return np.array(points, dtype=float).reshape(-1, 2)
+
+
+def _row(
+    case: CaseEntry, entry: RunEntry, result: Result | None, circumstances: Circumstances
+) -> dict[str, Any]:
+    row = {name: value for name, value in entry if name not in ("key", "varied")}
+    row |= {"problem": case.problem, "instance": case.name, "digest": case.digest, "run": entry.key}
+    row |= {column_of(name): value for name, value in (case.varied | entry.varied).items()}
+    if result is None:
+        failure = {"failure": circumstances.failure, "seconds": circumstances.seconds}
+        return row | failure | {"status": FAILED}
+    figures = {f"{part}_cost": cost for part, cost in (result.costs or {}).items()}
+    figures = (figures if len(figures) > 1 else {}) | result.measures
+    figures |= {k: v for k, v in result.statistics.items() if not isinstance(v, list)}
+    row |= {name: getattr(result, name) for name in OUTCOME}
+    costs = (point.objective for point in result.trace if point.objective is not None)
+    row |= {"first_objective": next(costs, None), "notes": " ".join(result.notes) or None}
+    if result.start:
+        row |= {"start_objective": result.start.objective, "start_accepted": result.start.accepted}
+    return figures | row
+
+
+def _frame(manifest: Manifest, rows: list[dict[str, Any]]) -> Frame:
+    entries: list[CaseEntry | RunEntry] = [*manifest.cases, *manifest.runs]
+    varied = dict.fromkeys(column_of(name) for entry in entries for name in entry.varied)
+    figures = dict.fromkeys(n for row in rows for n in row if n not in RESERVED and n not in varied)
+    columns = [*NAMING, *varied, *OUTCOME, *scoring.SCORES, *DETAILS, *figures, *CLOSING, *INTERNAL]
+    frame = pd.DataFrame(rows, columns=columns)
+    texts = dict.fromkeys(("start", "solver", "failure", "notes"), object)
+    return frame.astype({**dict.fromkeys(NUMBERS, float), **texts, "start_accepted": "boolean"})
+
+
+def _described(circumstances: Circumstances) -> tuple[str, str]:
+    hardware = circumstances.hardware
+    parts = [hardware.get("processor"), f"{hardware.get('cores')} cores"]
+    parts += [
+        hardware.get("memory_gib") and f"{hardware['memory_gib']} GiB",
+        hardware.get("system"),
+    ]
+    versions = (f"{name} {version}" for name, version in circumstances.versions.items())
+    return ", ".join(map(str, filter(None, parts))), ", ".join(versions)

@@ -1,0 +1,1 @@
+"""Taguchi tuning of the parameters of a heuristic."""

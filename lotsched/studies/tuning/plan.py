@@ -1,0 +1,108 @@
+"""The runs of a tuning: a trial for each row of the orthogonal array."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from lotsched import registry
+from lotsched.api import request
+from lotsched.api.own_methods import with_own_methods
+from lotsched.core.errors import InputError, unknown_name
+from lotsched.problems.base import Instance
+from lotsched.registry.entries import Heuristic
+from lotsched.studies.crossing import Limits
+from lotsched.studies.design import Case, Contender, Design, MethodOrOwn, Task, name_of
+from lotsched.studies.tuning.arrays import MOST_LEVELS, orthogonal_array
+
+Factors = Mapping[str, Sequence[Any]]
+MOST_FACTORS, MOST_TRIALS = 15, 2_000
+
+
+@dataclass(frozen=True)
+class UsualTuning:
+    """How a heuristic's paper tuned it."""
+
+    factors: Factors
+    instances: Callable[[], dict[str, Instance]]
+
+
+def usual_tuning(method: MethodOrOwn, instances: Mapping[str, Instance]) -> UsualTuning | None:
+    problems = {instance.problem for instance in instances.values()} or registry.PROBLEMS
+    for problem in problems:
+        entry = registry.PROBLEMS[problem].methods.get(name_of(method))
+        if isinstance(entry, Heuristic) and entry.tuning:
+            usual: UsualTuning = entry.tuning.load()
+            return usual
+    return None
+
+
+def tuning_design(
+    instances: Mapping[str, Instance],
+    method: MethodOrOwn,
+    factors: Factors,
+    fixed: Mapping[str, Any],
+    seeds: Sequence[int],
+    limits: Limits,
+) -> Design:
+    usual = usual_tuning(method, instances)
+    instances = instances or (usual.instances() if usual else {})
+    if len({instance.problem for instance in instances.values()}) != 1:
+        raise InputError("tune: give one or more instances, all of one problem")
+    problem, (name,) = with_own_methods(
+        registry.problem_for(next(iter(instances.values()))), method
+    )
+    if name not in problem.heuristics():
+        raise InputError(unknown_name("heuristic", name, problem.heuristics()))
+    known = request.parameter_names(problem, [name])
+    if not factors and usual:
+        factors = {key: levels for key, levels in usual.factors.items() if key not in fixed}
+    _require_factors(name, factors, fixed, known)
+
+    settings = {
+        k: v for k, v in fixed.items() if k in problem.instance.load().settings_kind().names()
+    }
+    params = {key: value for key, value in fixed.items() if key not in settings}
+
+    def contender(varied: Mapping[str, Any]) -> Contender:
+        return Contender.of(problem.name, method, params=params, varied=varied)
+
+    levels = {
+        key: [contender({key: v}).varied[key] for v in given] for key, given in factors.items()
+    }
+    for key, values in levels.items():
+        if len(set(values)) < len(values):
+            raise InputError(f"--factor {key}: has a level twice")
+    array = orthogonal_array([len(values) for values in levels.values()]).tolist()
+    if len(array) > MOST_TRIALS:
+        raise InputError(f"tune: these levels take {len(array):,} trials; use 2, 3 or 4 of each")
+    trials = [
+        contender({k: levels[k][n] for k, n in zip(levels, row, strict=True)}) for row in array
+    ]
+    cases = [Case(label, each.with_settings(**settings)) for label, each in instances.items()]
+    tasks = [
+        Task(case, trial, seed, limits.time_limit, limits.gap, limits.threads)
+        for case in cases
+        for trial in trials
+        for seed in seeds
+    ]
+    details = {"levels": levels, "array": array, "labels": [trial.label for trial in trials]}
+    return Design("tuning", f"Tuning of {name}", tasks, details=details)
+
+
+def _require_factors(
+    name: str, factors: Factors, fixed: Mapping[str, Any], known: list[str]
+) -> None:
+    if not factors:
+        choices = ", ".join(known) or "none"
+        raise InputError(
+            f"tune: give --factor NAME=A,B,C for parameters of {name} (known: {choices})"
+        )
+    if len(factors) > MOST_FACTORS:
+        raise InputError(f"tune: takes at most {MOST_FACTORS} factors")
+    for key, levels in factors.items():
+        if key not in known:
+            raise InputError(f"--factor: {unknown_name('parameter', key, known)}")
+        if key in fixed:
+            raise InputError(f"{key}: is both a factor and fixed by --set")
+        if not 2 <= len(levels) <= MOST_LEVELS:
+            raise InputError(f"--factor {key}: needs 2 to {MOST_LEVELS} levels")
