@@ -73,9 +73,12 @@ def by_instance(*frames: Any) -> Frame:
     return pd.concat(frames, axis=1, sort=False).rename_axis("instance").reset_index()
 
 
-def claims_exhibit(claims: Sequence[Claim]) -> Exhibit:
+def claims_exhibit(claims: Sequence[Claim], has_failures: bool) -> Exhibit:
+    """A run that failed says nothing about its method, so it must not decide a conclusion."""
     rows = [
-        (claim.text, "holds" if claim.holds else "does not hold", claim.evidence)
+        (claim.text, "cannot be judged", "some runs failed")
+        if has_failures
+        else (claim.text, "holds" if claim.holds else "does not hold", claim.evidence)
         for claim in claims
     ]
     return Exhibit(

@@ -29,7 +29,7 @@ def contents_of(study: Study) -> Contents:
         contents.statements.append(
             "The runs had different hardware or versions, so compare their times with care."
         )
-    contents.leading.append(summaries.failures(study))
+    contents.leading.append(failures := summaries.failures(study))
     if not len(rows):
         return _without_empty(contents)
     general = [summaries.overview(rows, study.target), summaries.warm_starts(rows)]
@@ -37,7 +37,8 @@ def contents_of(study: Study) -> Contents:
         experiment: Experiment = registry.problem_named(rows["problem"].iloc[0]).experiment.load()
         contents.statements += [f"The experiment of {experiment.paper}.", experiment.instances]
         contents.statements += manifest.details.get("statements", [])
-        contents.leading += [*experiment.exhibits(study), claims_exhibit(experiment.claims(study))]
+        claims = claims_exhibit(experiment.claims(study), bool(len(failures.frame)))
+        contents.leading += [*experiment.exhibits(study), claims]
         contents.further += general
     elif manifest.kind == "tuning" and not study.unfinished:
         contents.leading += analysis.exhibits(study)

@@ -23,8 +23,16 @@ LATEX = {
 
 
 def displayed(frame: Frame) -> Table:
-    """Each column with one number of decimals, so that they line up."""
-    columns = [_column(str(name), values) for name, values in frame.items()]
+    """Columns of the same figure have one number of decimals, so that they line up."""
+    sizes: dict[str, list[float]] = {}
+    for name, values in frame.items():
+        if _is_numeric(values):
+            finite = (abs(number) for number in _numbers(values) if math.isfinite(number))
+            sizes.setdefault(_figure(name), []).extend(finite)
+    decimals = {figure: _decimals(figure, each) for figure, each in sizes.items()}
+    columns = [
+        _column(name, values, decimals.get(_figure(name), 0)) for name, values in frame.items()
+    ]
     numeric = tuple(k for k, (_, values) in enumerate(frame.items()) if _is_numeric(values))
     return Table(tuple(map(str, frame.columns)), list(zip(*columns, strict=True)), numeric)
 
@@ -77,15 +85,24 @@ def _is_numeric(values: Any) -> bool:
     return bool(pd.api.types.is_numeric_dtype(values) and not pd.api.types.is_bool_dtype(values))
 
 
-def _column(name: str, values: Any) -> list[str]:
+def _numbers(values: Any) -> list[float]:
+    return list(values.to_numpy(dtype=float, na_value=math.nan).tolist())
+
+
+def _figure(name: str) -> str:
+    """What a column shows, without whose it is."""
+    group, _, figure = name.rpartition(": ")
+    return group if figure in ("cold", "warm") else figure
+
+
+def _column(name: str, values: Any, decimals: int) -> list[str]:
     if pd.api.types.is_bool_dtype(values):
         return ["yes" if value else "no" for value in values]
     if not _is_numeric(values):
         return [DASH if pd.isna(value) else str(value) for value in values]
-    numbers = values.to_numpy(dtype=float, na_value=math.nan).tolist()
+    numbers = _numbers(values)
     if name == "p" or name.startswith("p ("):
         return ["< 0.001" if number < 0.001 else _number(number, 3) for number in numbers]
-    decimals = _decimals(name, [abs(number) for number in numbers if math.isfinite(number)])
     return [_number(number, decimals) for number in numbers]
 
 

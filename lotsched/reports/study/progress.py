@@ -1,33 +1,38 @@
-"""A bar on standard error while a study runs, if that is a terminal."""
+"""How far a study is, on standard error: a bar in a terminal, and elsewhere a line now and then."""
 
 import itertools
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from rich import progress
 from rich.console import Console
-from rich.progress import (
-    BarColumn,
-    MofNCompleteColumn,
-    Progress,
-    TimeElapsedColumn,
-    TimeRemainingColumn,
-)
+
+from lotsched.core.clock import Clock
+
+LINE_SECONDS = 30
 
 
 @contextmanager
 def progress_bar(total: int, done: int) -> Iterator[Callable[[bool], None]]:
     """Yields what to call after each run, with whether it failed."""
-    screen = Console(stderr=True, force_jupyter=False)
-    columns = BarColumn(), MofNCompleteColumn(), TimeElapsedColumn(), TimeRemainingColumn()
-    is_hidden, failures = not screen.is_terminal, itertools.count(1)
-    with Progress(
-        "runs", *columns, "{task.description}", console=screen, transient=True, disable=is_hidden
-    ) as bar:
-        runs = bar.add_task("", total=total, completed=done)
+    bar = progress.Progress(
+        *("runs", progress.BarColumn(), progress.MofNCompleteColumn()),
+        *(progress.TimeElapsedColumn(), progress.TimeRemainingColumn(), "{task.description}"),
+        console=Console(stderr=True, force_jupyter=False),
+        transient=True,
+    )
+    runs = bar.add_task("", total=total, completed=done)
+    failures, next_line = itertools.count(1), Clock(LINE_SECONDS)
 
-        def advance(has_failed: bool) -> None:
-            bar.update(
-                runs, advance=1, description=f"{next(failures)} failed" if has_failed else None
-            )
+    def advance(has_failed: bool) -> None:
+        bar.update(runs, advance=1, description=f"{next(failures)} failed" if has_failed else None)
+        if not bar.live.is_started and next_line.left() < 0:
+            next_line.limit = next_line.elapsed() + LINE_SECONDS
+            print(f"{bar.tasks[0].completed:,.0f} of {total:,} runs", file=sys.stderr)
 
+    if sys.stderr.isatty():
+        with bar:
+            yield advance
+    else:
         yield advance

@@ -10,6 +10,7 @@ from lotsched.problems.result import OPTIMAL_GAP
 from lotsched.studies.cyclic_hfs import measure
 from lotsched.studies.design import Case, Task
 from lotsched.studies.exhibits import Claim, Exhibit, Experiment, Scale, by_instance, runs_of
+from lotsched.studies.statistics import paired_tests
 from lotsched.studies.study import Study
 
 HEURISTICS = ("ga", "sa", "population-sa")
@@ -62,6 +63,7 @@ def claims(study: Study) -> list[Claim]:
     rows = study.rows()
     heuristics, model = rows[rows["role"] == "heuristic"], rows[rows["method"] == "mip-paper"]
     excess = measure.intervals(heuristics).set_index("method")["above the best %"]
+    least_p = paired_tests(heuristics)["p (Holm)"].min()
     smallest = heuristics[heuristics["case"].isin(NAMES[:SOLVED_BY_PAPER])]
     hits = (smallest["deviation"] <= OPTIMAL_GAP).sum()
     proved = model["case"][model["status"] == "optimal"]
@@ -69,9 +71,10 @@ def claims(study: Study) -> list[Claim]:
     return [
         Claim(
             "On average, population-sa is the best of the three.",
-            excess.idxmin() == "population-sa",
+            excess["population-sa"] == excess.min(),
             "above the best: "
-            + ", ".join(f"{name} {value:.2f}%" for name, value in excess.items()),
+            + ", ".join(f"{name} {value:.2f}%" for name, value in excess.items())
+            + f"; the least p of the paired tests is {least_p:.3f}",
         ),
         Claim(
             "Up to four jobs, all three find the optimum.",

@@ -79,7 +79,8 @@ def exhibits(study: Study) -> list[Exhibit]:
     for number, (varied, published) in enumerate(SWEEPS):
         if len(runs := study.rows(f"sweep {number}")):
             hits = (relative_excess(runs["objective"], ours["best"][3]) <= 0).sum()
-            sweeps.append((assignments(varied), hits, runs["points_searched"].mean(), *published))
+            points = measure.table(study, runs)["points searched"][0]
+            sweeps.append((assignments(varied), hits, points, *published))
     columns = ["parameters", "hits", "points searched", "paper: hits", "paper: points searched"]
     return [
         Exhibit(

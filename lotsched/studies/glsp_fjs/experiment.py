@@ -39,10 +39,14 @@ def exhibits(study: Study) -> list[Exhibit]:
     frame = measure.table(rows[rows["method"].isin(METHODS)], by="method")
     for place, method in enumerate(METHODS, start=3):
         frame[f"paper, {method}: GAP %"] = [published.TABLE_6[s][place] for s in frame["instance"]]
+    ours = rows[rows["method"] == "auto"].set_index("case")
+    frame["auto: objective"] = frame["instance"].map(ours["objective"])
+    frame["auto: bound"] = frame["instance"].map(ours["bound"].where(ours["best_bound"].notna()))
+    caption = f"{measure.CAPTION} auto takes no part in it. A dash is a run without a plan."
     columns = ["max_lots", "method", "status", "objective", "bound", "seconds"]
     by_positions = study.rows("positions").reindex(columns=columns)
     return [
-        Exhibit("gap", "GA, GA_PSO and the MIP (Table 6)", measure.CAPTION, frame, measure.FORMULA),
+        Exhibit("gap", "GA, GA_PSO and the MIP (Table 6)", caption, frame, measure.FORMULA),
         Exhibit(
             "positions",
             "STP6 by the number of positions N (Figures 9 and 10)",
@@ -82,9 +86,10 @@ def claims(study: Study) -> list[Claim]:
     def never_worse(text: str, rival: str, among: Frame) -> Claim:
         better = (among["ga-pso"] * (1 + SAME) < among[rival]).sum()
         worse = (among[rival] * (1 + SAME) < among["ga-pso"]).sum()
-        return Claim(
-            text, worse == 0, f"it is better on {better} and worse on {worse} of {len(among)}"
-        )
+        evidence = f"it is better on {better} and worse on {worse} of {len(among)}"
+        if without := (among[rival] == float("inf")).sum():
+            evidence += f"; {rival} has no plan in time on {without}"
+        return Claim(text, worse == 0, evidence)
 
     ratio = seconds["ga-pso"] / seconds["ga"]
     found = [

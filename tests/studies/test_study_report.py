@@ -1,0 +1,97 @@
+import re
+from dataclasses import replace
+
+import pandas as pd
+import pytest
+
+import lotsched
+from lotsched import registry, workflows
+from lotsched.reports.study.page import write_study_report
+from lotsched.studies.store import Store
+from lotsched.studies.study import read_study
+from tests.helpers import run_command
+from tests.studies.staging import outcome, staged, stored
+
+OUTCOMES = {
+    "solved": lambda task: outcome(
+        100 + task.seed, 100 if task.contender.solver else None, statistics={"points_searched": 1}
+    ),
+    "failed": lambda task: outcome(failure="no licence"),
+}
+
+
+@pytest.mark.parametrize("kind", OUTCOMES)
+@pytest.mark.parametrize("problem", registry.PROBLEMS)
+def test_every_full_experiment_has_a_report_even_if_all_its_runs_fail(tmp_path, problem, kind):
+    design = workflows.papers_experiment(problem, True, "highs", None)
+    design = replace(design, tasks=[task for task in design.tasks if task.seed < 2])
+    contents = write_study_report(stored(tmp_path, design, map(OUTCOMES[kind], design.tasks)))
+    assert re.search("drawn, |is the paper's", " ".join(contents.statements))
+    assert any(
+        "paper" in str(column)
+        for e in contents.leading[:-1]
+        for column in [*e.frame, *e.frame.iloc[:, 0]]
+    )
+    verdicts = set(contents.leading[-1].frame["here it"])
+    assert (
+        verdicts == {"cannot be judged"}
+        if kind == "failed"
+        else verdicts <= {"holds", "does not hold"}
+    )
+
+
+def test_a_contradiction_is_at_the_top_and_fails_the_command(tmp_path):
+    staged(tmp_path, "clspsc", [("a", "mip", outcome(110, 110)), ("a", "groff", outcome(100))])
+    done = run_command("report", tmp_path)
+    assert done.returncode == 1 and "proved a bound of 110" in done.stderr
+    page = (tmp_path / "report.html").read_text()
+    assert page.index("proved a bound of 110") < page.index('class="tiles"')
+
+
+def test_names_stay_text_in_every_format_and_nothing_needs_a_network(tmp_path):
+    names = ["=1+1", "<b>x</b>", "$x_1 & 5% | [y]"]
+    runs = [(name, method, outcome(9, 8)) for name in names for method in ("mip", "groff")]
+    write_study_report(staged(tmp_path, "clspsc", runs))
+    page, tables = (tmp_path / "report.html").read_text(), tmp_path / "tables"
+    assert "<b>x" not in page and ">$x_1 &amp; 5% | [y]</text>" in page
+    assert not re.search(r"https?:|<script|src=", page)
+    for path in (tmp_path / "runs.csv", tables / "costs.csv"):
+        assert pd.read_csv(path)["instance"].unique().tolist() == ["'=1+1", *names[1:]]
+    assert r"\$x\_1 \& 5\% \textbar{} {[}y{]} & 9 & 8" in (tables / "costs.tex").read_text()
+    assert r"| \$x\_1 \& 5% \| \[y\] | 9 | 8 |" in (tables / "costs.md").read_text()
+
+
+@pytest.mark.parametrize("done", [0, 3])
+def test_an_unfinished_study_says_so(tmp_path, done):
+    design = workflows.papers_experiment("elsp", False, "highs", None)
+    contents = write_study_report(stored(tmp_path, design, [outcome(1200)] * done))
+    assert f"{182 - done} of 182 runs are not finished" in contents.statements[0]
+
+
+def test_costs_of_zero_are_reported(tmp_path):
+    study = staged(tmp_path, "clspsc", [("a", "mip", outcome(0, 0)), ("a", "groff", outcome(5))])
+    write_study_report(study)
+    assert study.frame["study_gap"].tolist() == [0, 1]
+
+
+def test_tables_of_an_earlier_design_go_and_the_users_files_stay(tmp_path):
+    write_study_report(staged(tmp_path, "clspsc", [("a", "groff", outcome(5))]))
+    (tmp_path / "tables" / "mine.tex").touch()
+    write_study_report(staged(tmp_path, "cell", [("a", "sa", outcome(5))]))
+    names = {path.stem for path in (tmp_path / "tables").glob("*.tex")}
+    assert names == {"mine", "summary", "prbs", "costs"}
+
+
+@pytest.mark.parametrize(
+    ("file", "text", "message"),
+    [
+        ("study.json", '{"version": 2}', "upgrade lotsched"),
+        ("study.json", '{"version": 1}', "kind: is missing"),
+        ("runs/*.json", '{"run": ', "Delete this file"),
+    ],
+)
+def test_a_damaged_folder_names_the_file(tmp_path, file, text, message):
+    staged(tmp_path, "cell", [("a", "sa", outcome(5))])
+    (path := next(tmp_path.glob(file))).write_text(text)
+    with pytest.raises(lotsched.InputError, match=f"(?s){path.name}.*{message}"):
+        read_study(Store(tmp_path))
