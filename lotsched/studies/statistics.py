@@ -77,9 +77,9 @@ def paired_tests(rows: Frame) -> Frame:
 def performance_ratios(rows: Frame, column: str, floor: float) -> dict[str, Floats]:
     """E. D. Dolan and J. J. Moré, "Benchmarking optimization software with performance profiles".
 
-    Each contender's sorted ratios to the best one of the same case and seed; infinite for none.
+    Each contender's sorted ratios to the best run of the same case; infinite for none.
     """
     values = rows[column].clip(lower=floor)
-    ratios = (values / values.groupby([rows["case"], rows["seed"]]).transform("min")).fillna(np.inf)
+    ratios = (values / values.groupby(rows["case"]).transform("min")).fillna(np.inf)
     groups = ratios.groupby(rows["label"], sort=False)
     return {label: np.sort(own.to_numpy()) for label, own in groups}

@@ -41,9 +41,9 @@ def sections(study: Study, rows: Frame) -> list[Section]:
     return [
         Section(
             "Performance profiles",
-            "The share of a method's runs that come within a factor of the best method on the same "
-            f"instance and seed. Higher is better. The target is {100 * study.target:g}% above the "
-            f"best plan; a run that never reaches it never counts.{which}",
+            "The share of a method's runs that come within a factor of the best run on the same "
+            f"instance. Higher is better. The target is {100 * study.target:g}% above the best "
+            f"plan; a run that never reaches it never counts.{which}",
             svg=_profiles(rows, styles),
         ),
         Section(
