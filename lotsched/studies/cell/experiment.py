@@ -68,7 +68,7 @@ def exhibits(study: Study) -> list[Exhibit]:
     frame["paper: hits"], frame["paper: PRBS %"] = ([row[k] for row in published] for k in (1, 3))
     sweep = study.rows("sweep")
     levels = [
-        (name, str(level), len(runs), 100 * runs["deviation"].mean(), runs["seconds"].mean())
+        (name, f"{level:g}", len(runs), 100 * runs["deviation"].mean(), runs["seconds"].mean())
         for name in (SWEEP if len(sweep) else ())
         for level, runs in sweep.groupby(name)
     ]

@@ -111,18 +111,23 @@ def claims(study: Study) -> list[Claim]:
         ),
     ]
     if len(by_positions := study.rows("positions")):
-        model = by_positions[by_positions["method"] == "mip-paper"]
-        found.append(
-            Claim(
-                "More positions give better plans and take longer.",
-                model["objective"].is_monotonic_decreasing
-                and model["seconds"].is_monotonic_increasing,
-                ", ".join(
-                    f"{c:.1f} in {s:.1f} s" for c, s in model[["objective", "seconds"]].to_numpy()
-                ),
-            )
-        )
+        found.append(_more_positions(by_positions))
     return found
+
+
+def _more_positions(rows: Frame) -> Claim:
+    """The best plan of either model; and the time of the paper's, which a time-out understates."""
+    model = rows[rows["method"] == "mip-paper"]
+    costs, seconds = model["best_objective"], model["seconds"].clip(upper=model["time_limit"])
+    times = (
+        f"{taken:.1f} s" if status == "optimal" else f"over {taken:.0f} s"
+        for taken, status in zip(seconds, model["status"], strict=True)
+    )
+    return Claim(
+        "More positions give better plans and take longer.",
+        costs.is_monotonic_decreasing and seconds.is_monotonic_increasing,
+        ", ".join(f"{cost:.1f} in {time}" for cost, time in zip(costs, times, strict=True)),
+    )
 
 
 EXPERIMENT = Experiment(
