@@ -8,9 +8,11 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from lotsched.api.checking import check
-    from lotsched.api.files import example, generate, read, read_plan, read_result, write
+    from lotsched.api.generating import generate
     from lotsched.api.modelling import build_model
+    from lotsched.api.reading import example, read, read_plan, read_result
     from lotsched.api.solving import solve
+    from lotsched.api.writing import to_frames, write
     from lotsched.core.errors import InputError, LotschedError, SolveError, SolverUnavailableError
     from lotsched.problems.base import Instance, Plan
     from lotsched.problems.result import Result
@@ -38,13 +40,16 @@ __all__ = [
     "read_plan",
     "read_result",
     "solve",
+    "to_frames",
     "write",
     "write_report",
 ]
 
 _HOMES = {
     "api.checking": ("check",),
-    "api.files": ("example", "generate", "read", "read_plan", "read_result", "write"),
+    "api.generating": ("generate",),
+    "api.reading": ("example", "read", "read_plan", "read_result"),
+    "api.writing": ("to_frames", "write"),
     "api.modelling": ("build_model",),
     "api.solving": ("solve",),
     "core.errors": ("InputError", "LotschedError", "SolveError", "SolverUnavailableError"),

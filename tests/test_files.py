@@ -10,8 +10,9 @@ import lotsched
 from lotsched.data.files import replacing
 from tests.clspsc.samples import CASES, OPTIMA, case, document, optimal_plan
 from tests.clspsc.test_data import SMALL
-from tests.glsp_fjs.samples import CASES as JOB_SHOP_CASES
+from tests.helpers import ROOT
 
+FIRST_CASES = sorted(ROOT.glob("tests/*/cases/*-2.json"))
 GOOD = document([50, 60], {"Red": [10, 20], "Blue": [5, 0]}, {"initial_item": "Red"})
 
 
@@ -79,6 +80,11 @@ def test_a_fault_is_named_with_its_place(path, value, message):
         lotsched.read(changed(*path, to=value))
 
 
+def test_a_column_of_ones_own_is_ignored_but_not_silently():
+    with pytest.warns(UserWarning, match="'colour' is ignored"):
+        assert lotsched.read(changed("items", 0, "colour", to="red")) == lotsched.read(GOOD)
+
+
 def test_faults_are_reported_together():
     bad = changed("items", 0, "setup_cost", to=-1)
     bad["periods"][1]["capacity"] = "lots"
@@ -115,9 +121,10 @@ def test_marked_encodings(tmp_path, encoding):
         (b'{"problem": "clspsc",\n "items": [}', "line 2, column 12: not valid JSON"),
         (b'{"problem": "clspsc",\n "items": [', "line 2.*ends too early"),
         (b'{"items": [{"a": 1}, {"a": 1, "a": 2}]}', "items, row 2: 'a' is given twice"),
-        (b'{"a":\n"caf\xe9"}', "line 2: byte 0xe9 is not UTF-8"),
+        ('{"a": "آبی سبز",\n"b": "'.encode() + b'caf\xe9"}', "line 2: byte 0xe9 is not UTF-8"),
         (b"[1, 2]", "must be one JSON object"),
         (b"[" * 100_000, "nested too deeply"),
+        (b'{"a": ' + b"[" * 20 + b"]" * 20 + b"}", "nested too deeply; the limit is 20"),
         (b"item,cost\nA,3\n", "line 1: .* any known format"),
         ((CASES / "clspsc-1.plan.json").read_bytes(), "is a plan or a result"),
     ],
@@ -138,6 +145,7 @@ def test_plans_may_have_more_columns_but_no_repeated_position():
         lotsched.check(lotsched.read(GOOD), twice)
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
 @settings(max_examples=400)
 @given(st.data())
 def test_a_damaged_file_gives_a_value_or_a_clear_error(tmp_path_factory, data):
@@ -146,7 +154,8 @@ def test_a_damaged_file_gives_a_value_or_a_clear_error(tmp_path_factory, data):
             [
                 (lotsched.read, json.dumps(GOOD).encode()),
                 (lotsched.read, SMALL.encode()),
-                (lotsched.read, (JOB_SHOP_CASES / "glsp_fjs-2.json").read_bytes()),
+                (lotsched.read, b"2\n2\n1 2\n3 4\n0 1\n2 0\n0 3\n4 0\n"),
+                *((lotsched.read, path.read_bytes()) for path in FIRST_CASES),
                 (lotsched.read_plan, (CASES / "clspsc-9.plan.json").read_bytes()),
             ]
         )

@@ -47,7 +47,10 @@ def test_only_the_solvers_layer_touches_a_solver():
 def test_only_the_registry_and_a_problems_own_files_name_it():
     for path in SOURCES:
         for name in registry.PROBLEMS:
-            if name not in path.parts and path != PACKAGE / "registry" / "__init__.py":
+            if (
+                name not in (*path.parts, path.stem)
+                and path != PACKAGE / "registry" / "__init__.py"
+            ):
                 # As a string or a module: "cell" is also a plain word.
                 assert not re.search(rf"[\"'.`]{name}\b", path.read_text(encoding="utf-8")), path
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from lotsched import registry
-from lotsched.api.request import parameters_by_method
+from lotsched.api.request import parameters_by_method, require_model_fits
 from lotsched.models.formulation import Model
 from lotsched.problems.base import Instance
 
@@ -27,4 +27,5 @@ def plain_model(instance: Instance, formulation: str, params: Mapping[str, Any])
     problem = registry.problem_for(instance)
     method = problem.method_of(formulation)
     parameters = parameters_by_method(problem, [method], params)[method]
+    require_model_fits(problem, method, instance, parameters)
     return problem.formulations[formulation].load().build(instance, **dict(parameters))

@@ -7,14 +7,15 @@ from typing import Any
 from pydantic import Field
 
 from lotsched.api.checking import require_plan_for
-from lotsched.api.files import read_plan
+from lotsched.api.reading import read_plan_for
 from lotsched.core.errors import InputError, unknown_name
 from lotsched.data.files import PathLike
+from lotsched.models.limits import require_buildable
 from lotsched.problems.base import Instance, Plan
 from lotsched.problems.fields import Amount, Count, Record, Seed
 from lotsched.problems.result import Result
 from lotsched.problems.validation import validated
-from lotsched.registry.entries import Problem
+from lotsched.registry.entries import Exact, Problem
 
 Start = PathLike | Plan | Result | Callable[..., Any] | None
 
@@ -70,6 +71,13 @@ def parameters_by_method(
     return by_method
 
 
+def require_model_fits(
+    problem: Problem, method: str, instance: Instance, parameters: Record
+) -> None:
+    if isinstance(entry := problem.method(method), Exact):
+        require_buildable(method, entry.size.load()(instance, **dict(parameters)))
+
+
 def refuse_model_parameters(problem: Problem, method: str, params: Mapping[str, Any]) -> None:
     for name in parameter_names(problem, [method]):
         if name in params:
@@ -89,7 +97,7 @@ def given_start(problem: Problem, instance: Instance, start: Start) -> tuple[str
         if not os.path.splitext(source)[1] and not os.path.exists(source):  # noqa: PTH110, PTH122
             unknown = unknown_name("heuristic or plan file", source, problem.heuristics())
             raise InputError(f"start: {unknown}")
-        plan = read_plan(source)
+        plan, _ = read_plan_for(instance, source)
     require_plan_for(instance, plan, source)
     assert isinstance(plan, Plan)
     return source, plan

@@ -16,7 +16,14 @@ from lotsched.core.interrupts import catch_interrupts
 from lotsched.models.formulation import Model
 from lotsched.problems.base import Instance
 from lotsched.problems.fields import Record
-from lotsched.problems.result import OPTIMAL_GAP, ModelReport, Result, StartReport, TracePoint
+from lotsched.problems.result import (
+    OPTIMAL_GAP,
+    Change,
+    ModelReport,
+    Result,
+    StartReport,
+    TracePoint,
+)
 from lotsched.problems.validation import validated
 from lotsched.registry.entries import Exact, Heuristic, Method, Problem
 from lotsched.solvers.catalogue import solver_named
@@ -67,8 +74,10 @@ def solve(
         if model is not None:
             request.refuse_model_parameters(problem, method, params or {})
         parameters = request.parameters_by_method(problem, methods, params or {})
+        request.require_model_fits(problem, method, instance, parameters[method])
         chosen_solver = solver_named(solver)
-        if not isinstance(problem.method(method), Heuristic):
+        is_heuristic = isinstance(problem.method(method), Heuristic)
+        if not is_heuristic:
             chosen_solver.require_installed()
 
         cores = limits.threads or request.available_cores()
@@ -86,20 +95,42 @@ def solve(
             interrupt=interrupt,
             rng=np.random.default_rng(limits.seed),
         )
-        if problem.why_infeasible and (reason := problem.why_infeasible.load()(instance)):
-            run.ledger.note(reason)
-            run.ledger.prove_infeasible()
-            return _result(run, method, parameters, None, None)
+        # A changed model may allow what the instance does not, so no count speaks for it.
+        is_counted = problem.count_settles_heuristics or not (is_heuristic or model is not None)
+        reason = problem.why_infeasible.load()(instance) if problem.why_infeasible else None
+        start_report = changed_model = None
         with closing(run):
-            start_report = None if start is None else _take_start(run, problem, start, parameters)
-            changed_model = None
-            if model is None:
+            if start is not None and not (reason and problem.count_settles_heuristics):
+                start_report = _take_start(run, problem, start, parameters)
+            if reason and is_counted and run.best_plan is None:
+                run.ledger.prove_infeasible()
+            elif model is None:
                 _apply(run, problem.method(method), parameters[method])
             else:
                 from lotsched.warmstart.user_model import solve_user_model
 
                 changed_model = solve_user_model(run, model)
-        return _result(run, method, parameters, start_report, changed_model)
+        remedy = _explain(run, problem, reason)
+        return _result(run, method, parameters, start_report, changed_model, remedy)
+
+
+def _explain(run: Run, problem: Problem, reason: str | None) -> list[Change]:
+    """Why there is no plan, and the changes that would give one."""
+    ledger = run.ledger
+    if not ledger.is_infeasible:
+        if reason and run.best_plan is None:
+            ledger.note(f"{reason} The method auto proves that, and suggests a remedy.")
+        return []
+    ledger.note(
+        reason or "No simple count shows why: the totals fit, but no arrangement of lots does."
+    )
+    with closing(run):
+        remedy = problem.remedy.load()(run) if problem.remedy else None
+    if remedy is None:
+        ledger.note("No remedy was found in the time that was left.")
+        return []
+    ledger.note(f"What would mend it: {remedy.words}")
+    return list(remedy.changes)
 
 
 def _instance_and_method_of(model: Model, method: object) -> tuple[Instance, str]:
@@ -147,6 +178,7 @@ def _result(
     parameters: Mapping[str, Record],
     start: StartReport | None,
     changed_model: ModelReport | None,
+    remedy: list[Change],
 ) -> Result:
     ledger = run.ledger
     return Result(
@@ -168,6 +200,7 @@ def _result(
         statistics=run.statistics,
         start=start and start.model_copy(update={"accepted": ledger.start_accepted}),
         changed_model=changed_model,
+        remedy=tuple(remedy),
         notes=tuple(ledger.notes),
         trace=() if ledger.is_infeasible else tuple(ledger.trace),
         plan=ledger.plan,

@@ -2,6 +2,7 @@
 
 import signal
 import sys
+import warnings
 from contextlib import ExitStack
 
 from lotsched.core.errors import LotschedError, SolveError
@@ -21,6 +22,7 @@ def main() -> None:
             for stream in (sys.stdout, sys.stderr):
                 if hasattr(stream, "reconfigure"):
                     stream.reconfigure(errors="backslashreplace")
+            warnings.showwarning = _show_warning
             app(prog_name="lotsched")
     except LotschedError as error:
         print(f"error: {error}", file=sys.stderr)
@@ -30,3 +32,7 @@ def main() -> None:
         sys.exit(BAD_INPUT)
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED)
+
+
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    print(f"note: {message}", file=sys.stderr)

@@ -3,7 +3,8 @@
 from collections.abc import Collection
 from pathlib import Path
 
-from lotsched.api.files import file_or_example
+from lotsched.api.reading import file_or_example
+from lotsched.api.writing import require_destination
 from lotsched.core.errors import InputError, unknown_name
 from lotsched.data.files import require_writable
 from lotsched.problems.base import Instance
@@ -60,6 +61,10 @@ def load_with_settings(source: str, assignments: list[str] | None) -> Instance:
 
 
 def require_output(path: str, source: str, *suffixes: str) -> None:
-    require_writable(path, *suffixes)
+    """Without `suffixes`, for an instance, a plan or a result."""
     if Path(path).exists() and Path(source).exists() and Path(path).samefile(source):
-        raise InputError(f"{path}: is the instance file, and writing here would destroy it")
+        raise InputError(f"{path}: is the input, and writing here would destroy it")
+    if suffixes:
+        require_writable(path, *suffixes)
+    else:
+        require_destination(path)

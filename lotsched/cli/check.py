@@ -3,12 +3,10 @@
 import sys
 from dataclasses import asdict
 
-from lotsched.api.checking import check, require_plan_for
-from lotsched.api.files import plan_in
+from lotsched.api.checking import check
+from lotsched.api.reading import read_plan_for
 from lotsched.cli import NO_PLAN, terminal
 from lotsched.cli.arguments import load_with_settings
-from lotsched.data.files import read_text
-from lotsched.data.json_text import parse_json
 from lotsched.problems.base import Instance
 from lotsched.problems.fields import assignments as as_assignments
 from lotsched.reports.parts import cost_by_part, measure_lines
@@ -16,11 +14,9 @@ from lotsched.reports.parts import cost_by_part, measure_lines
 
 def run_check(source: str, plan_file: str, assignments: list[str] | None, as_json: bool) -> int:
     instance = load_with_settings(source, assignments)
-    document = parse_json(read_text(plan_file), plan_file)
-    plan = plan_in(document, plan_file)
-    require_plan_for(instance, plan, plan_file)
+    plan, made_with = read_plan_for(instance, plan_file)
     verdict = check(instance, plan)
-    _warn_of_other_settings(instance, document.get("settings"))
+    _warn_of_other_settings(instance, made_with)
     if as_json:
         document = {"feasible": verdict.feasible, **asdict(verdict)}
         terminal.show_json(

@@ -48,7 +48,7 @@ def solve(
         str | None, Option(metavar="METHOD|PLANFILE", help="A heuristic or plan to start from.")
     ] = None,
     assignments: Assignments = None,
-    out: Annotated[str | None, Option(metavar="FILE.json", help="Save the result.")] = None,
+    out: Annotated[str | None, Option(metavar="FILE", help="Save it: .xlsx or .json.")] = None,
     report: Annotated[str | None, Option(metavar="FILE.html", help="Write a report.")] = None,
     as_json: AsJson = False,
 ) -> None:
@@ -91,12 +91,23 @@ def list_all(as_json: AsJson = False) -> None:
 
 
 @app.command()
+def convert(
+    source: Annotated[str, Argument(metavar="IN", help="An instance, plan, result or example.")],
+    out: Annotated[str, Argument(metavar="OUT", help="FILE.xlsx, FILE.json or a folder for CSV.")],
+) -> None:
+    """Go between JSON, workbook and CSV folder. An example gives a template."""
+    from lotsched.cli.files import run_convert
+
+    run_convert(source, out)
+
+
+@app.command()
 def generate(
     problem: Annotated[str, Argument(metavar="PROBLEM", help="See 'list'.")],
     seed: Seed = 0,
     assignments: Assignments = None,
     out: Annotated[
-        str | None, Option(metavar="FILE.json", help="Save the instance; default print it.")
+        str | None, Option(metavar="FILE", help="Save the instance; default print it.")
     ] = None,
 ) -> None:
     """Draw a random instance."""

@@ -1,16 +1,24 @@
-"""`lotsched generate` and `lotsched export`."""
+"""`lotsched convert`, `lotsched generate` and `lotsched export`."""
 
 import sys
 
 from lotsched import registry
-from lotsched.api.files import file_or_example, generate, write
+from lotsched.api.generating import generate
 from lotsched.api.modelling import plain_model
+from lotsched.api.reading import file_or_example, read_any
 from lotsched.api.request import parameter_names
+from lotsched.api.writing import write
 from lotsched.cli.arguments import require_output, split_assignments
 from lotsched.core.errors import InputError, unknown_name
 from lotsched.data.documents import to_document
 from lotsched.data.json_text import format_json
 from lotsched.models.export import MODEL_SUFFIXES, export_model
+
+
+def run_convert(source: str, out: str) -> None:
+    require_output(out, source)
+    write(read_any(source), out)
+    print(f"wrote {out}")
 
 
 def run_generate(name: str, seed: int, assignments: list[str] | None, out: str | None) -> None:

@@ -4,7 +4,9 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-Source = Annotated[str, Argument(metavar="FILE|EXAMPLE", help="An instance file or an example.")]
+Source = Annotated[
+    str, Argument(metavar="FILE|EXAMPLE", help="An instance file, folder or example.")
+]
 Assignments = Annotated[
     list[str] | None,
     Option("--set", metavar="NAME=VALUE", help="Change a setting or parameter; see 'list'."),

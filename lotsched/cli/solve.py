@@ -5,13 +5,14 @@ from typing import Any
 
 from lotsched import registry
 from lotsched.api import request
-from lotsched.api.files import file_or_example, write
 from lotsched.api.own_methods import with_own_methods
+from lotsched.api.reading import file_or_example
 from lotsched.api.solving import solve
+from lotsched.api.writing import write_with
 from lotsched.cli import NO_PLAN, terminal
 from lotsched.cli.arguments import require_output, split_assignments
 from lotsched.data.documents import to_document
-from lotsched.reports.parts import summary
+from lotsched.reports.parts import overview, summary
 
 
 def run_solve(
@@ -31,7 +32,7 @@ def run_solve(
     settings, params = split_assignments(assignments, dict(instance.settings), parameters)
     instance = instance.with_settings(**settings)
     if out is not None:
-        require_output(out, source, ".json")
+        require_output(out, source)
     if report is not None:
         require_output(report, source, ".html", ".htm")
 
@@ -40,10 +41,11 @@ def run_solve(
             instance, method, solver, start=start, params=params, progress=progress, **limits
         )
 
+    table = None if result.plan is None else problem.plan_table.load()(instance, result.plan)
     # Whichever of screen and file fails, the other one still gets the result.
     try:
         if out is not None:
-            write(result, out)
+            write_with(result, out, {"overview": overview(result, table)})
         if report is not None:
             from lotsched.reports.page import write_report  # matplotlib is slow to import
 
@@ -53,6 +55,6 @@ def run_solve(
             terminal.show_json(to_document(result))
         else:
             terminal.show_lines(summary(result))
-            if result.plan is not None:
-                terminal.show_table(problem.plan_table.load()(instance, result.plan))
+            if table:
+                terminal.show_table(table)
     return NO_PLAN if result.plan is None else 0

@@ -1,9 +1,8 @@
 """The errors that lotsched raises on purpose, and help in wording them."""
 
 import difflib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
-MOST_FAULTS_SHOWN = 25
 MOST_NAMES_SHOWN = 12
 
 
@@ -23,6 +22,10 @@ class SolveError(LotschedError):
     """A solver failed, or claimed something that a checked plan disproves."""
 
 
+class InputWarning(UserWarning):
+    """A file was read, but something in it was ignored or had to be guessed."""
+
+
 def unknown_name(kind: str, name: str, known: Iterable[str]) -> str:
     """Say that `name` is no known `kind`, with the nearest match and the choices."""
     choices = list(known)
@@ -34,14 +37,3 @@ def unknown_name(kind: str, name: str, known: Iterable[str]) -> str:
     if len(choices) <= MOST_NAMES_SHOWN:
         message += f" (known: {', '.join(choices) or 'none'})"
     return message
-
-
-def raise_faults(source: str, faults: Sequence[str]) -> None:
-    """Raise one error for all that is wrong with `source`, if anything is."""
-    if len(faults) == 1:
-        raise InputError(f"{source}: {faults[0]}")
-    if faults:
-        lines = list(faults[:MOST_FAULTS_SHOWN])
-        if len(faults) > MOST_FAULTS_SHOWN:
-            lines.append(f"and {len(faults) - MOST_FAULTS_SHOWN} more")
-        raise InputError(f"{source} has {len(faults)} faults:\n  " + "\n  ".join(lines))

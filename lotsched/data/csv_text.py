@@ -1,4 +1,4 @@
-"""CSV text out, with names that stay text in a spreadsheet."""
+"""CSV text, with names that stay text in a spreadsheet."""
 
 import csv
 import io
@@ -18,3 +18,7 @@ def format_csv(rows: Iterable[Iterable[object]]) -> str:
     writer = csv.writer(text, lineterminator="\n")
     writer.writerows([guarded(v) if isinstance(v, str) else v for v in row] for row in rows)
     return text.getvalue()
+
+
+def unguarded(text: str) -> str:
+    return text[1:] if text.startswith("'") and FORMULA.match(text) else text

@@ -1,55 +1,98 @@
-"""Instances, plans and results as plain dictionaries, the form that files hold."""
+"""Instances, plans and results as plain dictionaries, the form that JSON files hold."""
 
+import warnings
 from collections.abc import Collection, Mapping
 from typing import Any
 
-from lotsched.core.errors import InputError, unknown_name
-from lotsched.problems.base import Instance, Plan, build_instance
+from lotsched.core.errors import InputError, InputWarning, unknown_name
+from lotsched.data.tables.sheets import is_remark, misspelt
+from lotsched.problems.base import Instance, Plan
+from lotsched.problems.building import build_instance, row_count_faults
+from lotsched.problems.faults import Places, refuse
 from lotsched.problems.result import Result
-from lotsched.problems.validation import validated
+from lotsched.problems.validation import row_kind, validated
 
 FORMAT_VERSION = 1
+HEADER = ("problem", "version")
 
-Document = Mapping[str, Any]
 
-
-def problem_of(document: Document, source: str, known: Collection[str]) -> str:
+def problem_of(
+    header: Mapping[str, Any], source: str, known: Collection[str], places: Places
+) -> str:
     """The document's problem, once its header is found to be one that we can read."""
-    problem, version = document.get("problem"), document.get("version")
-    if problem is None:
-        raise InputError(f"{source}: problem: is missing (known: {', '.join(known)})")
-    if not isinstance(problem, str) or problem not in known:
-        raise InputError(f"{source}: {unknown_name('problem', str(problem), known)}")
-    if version is None:
-        raise InputError(f'{source}: version: is missing; add "version": {FORMAT_VERSION}')
+    problem, version = map(header.get, HEADER)
+    at_problem, at_version = (f"{source}: {places.name(name, None, None)}" for name in HEADER)
+    # First, since a newer format may have problems that we do not know.
     if type(version) is int and version > FORMAT_VERSION:
         raise InputError(
-            f"{source}: has format version {version}, and this lotsched reads up to version "
+            f"{at_version}: is format version {version}, and this lotsched reads up to version "
             f"{FORMAT_VERSION}; upgrade lotsched"
         )
+    if problem is None:
+        raise InputError(f"{at_problem}: is missing (known: {', '.join(known)})")
+    if not isinstance(problem, str) or problem not in known:
+        raise InputError(f"{at_problem}: {unknown_name('problem', str(problem), known)}")
+    if version is None:
+        raise InputError(f"{at_version}: is missing; add version, with the value {FORMAT_VERSION}")
     if isinstance(version, bool) or version not in (FORMAT_VERSION, str(FORMAT_VERSION)):
-        raise InputError(f"{source}: version: must be {FORMAT_VERSION}, not {version!r}")
+        raise InputError(f"{at_version}: must be {FORMAT_VERSION}, not {version!r}")
     return problem
 
 
-def to_instance(kind: type[Instance], document: Document, source: str) -> Instance:
-    if "plan" in document:
-        raise InputError(f"{source}: is a plan or a result, and an instance is needed here")
-    tables = {name: part for name, part in document.items() if name not in ("problem", "version")}
-    return build_instance(kind, tables, source)
+class JsonDocument:
+    def __init__(self, values: Mapping[str, Any], source: str) -> None:
+        self.source, self.header, self.places = source, values, Places()
+        self._values = values
+
+    def holds(self, instance_kind: type[Instance], plan_kind: type[Plan]) -> str:
+        if "plan" not in self._values:
+            return "instance"
+        return "result" if "status" in self._values else "plan"
+
+    def instance(self, kind: type[Instance], plan_kind: type[Plan]) -> Instance:
+        values = {name: part for name, part in self._values.items() if name not in HEADER}
+        ignored = _strangers(values, list(kind.model_fields))
+        # A setting in the wrong place must not pass as something of the user's own.
+        ignored = [name for name in ignored if not misspelt(name, kind.settings_kind().names())]
+        tables = {name: part for name, part in values.items() if name not in ignored}
+        for table in kind.table_names():
+            if isinstance(rows := tables.get(table), list) and all(
+                isinstance(row, dict) for row in rows
+            ):
+                columns = dict.fromkeys(column for row in rows for column in row)
+                if extra := _strangers(columns, row_kind(kind, table).names()):
+                    tables[table] = [
+                        {k: v for k, v in row.items() if k not in extra} for row in rows
+                    ]
+                    ignored += [column for column in extra if column not in ignored]
+        instance = build_instance(kind, tables, self.source)
+        if unexplained := [repr(name) for name in ignored if not is_remark(name)]:
+            warnings.warn(
+                f"{self.source}: {', '.join(unexplained)} is ignored", InputWarning, stacklevel=4
+            )
+        return instance
+
+    def plan(self, kind: type[Plan], instance_kind: type[Instance]) -> Plan:
+        if "plan" not in self._values:
+            raise InputError(
+                f"{self.source}: plan: is missing; a plan or result file is needed here"
+            )
+        if (values := self._values["plan"]) is None:
+            raise InputError(f"{self.source}: plan: is null, so there is no plan to read")
+        refuse(self.source, row_count_faults(values) if isinstance(values, Mapping) else ())
+        return validated(kind, values, f"{self.source}, plan")
+
+    def has_plan(self, kind: type[Plan]) -> bool:
+        return self._values.get("plan") is not None
+
+    def result_fields(self) -> dict[str, Any]:
+        return dict(self._values)
 
 
-def to_plan(kind: type[Plan], document: Document, source: str) -> Plan:
-    if "plan" not in document:
-        raise InputError(f"{source}: plan: is missing; a plan or result file is needed here")
-    if document["plan"] is None:
-        raise InputError(f"{source}: plan: is null, so there is no plan to read")
-    return validated(kind, document["plan"], f"{source}, plan")
-
-
-def to_result(kind: type[Plan], document: Document, source: str) -> Result:
-    plan = None if document.get("plan") is None else to_plan(kind, document, source)
-    return validated(Result, {**document, "plan": plan}, source)
+def _strangers(given: Collection[Any], known: list[str]) -> list[str]:
+    """The names that are neither known nor near one. Validation refuses those that are near."""
+    unknown = (name for name in given if isinstance(name, str) and name not in known)
+    return [name for name in unknown if is_remark(name) or not misspelt(name, known)]
 
 
 def to_document(content: Instance | Plan | Result) -> dict[str, Any]:

@@ -1,6 +1,5 @@
-"""Reading text as people save it, and writing without ever leaving half a file."""
+"""Reading files up to a size, and writing without ever leaving half a file."""
 
-import codecs
 import os
 import secrets
 from collections.abc import Iterator
@@ -8,48 +7,38 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from lotsched.core.errors import InputError
+from lotsched.data.decoding import DOS_END_OF_FILE, code_page_of, decoded
 
 PathLike = str | os.PathLike[str]
 
-# UTF-32 first: its little-endian mark begins like UTF-16's.
-MARKED_ENCODINGS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 SCRATCH_PREFIX = ".lotsched-"
-DOS_END_OF_FILE = "\x1a"
+MOST_BYTES = 100_000_000
 
 
-def read_text(path: PathLike) -> str:
-    """The file's text, in the encoding that its byte-order mark names or else in UTF-8."""
+def read_bytes(path: PathLike, most: int = MOST_BYTES) -> bytes:
     try:
-        raw = as_path(path).read_bytes()
+        with as_path(path).open("rb") as file:
+            is_too_large = os.fstat(file.fileno()).st_size > most
+            content = b"" if is_too_large else file.read(most + 1)  # a pipe has no size
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
-    encoding = next((name for mark, name in MARKED_ENCODINGS if raw.startswith(mark)), "utf-8-sig")
-    try:
-        text = raw.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = raw.count(b"\n", 0, error.start) + 1
-        raise InputError(
-            f"{path}, line {line}: byte 0x{error.object[error.start]:02x} is not "
-            f"{encoding.removesuffix('-sig').upper()} text; save the file as UTF-8"
-        ) from None
-    text = text.partition(DOS_END_OF_FILE)[0].replace("\r\n", "\n").replace("\r", "\n")
-    if "\0" in text:
-        raise InputError(f"{path}: holds zero bytes, so it is not UTF-8 text; save it as UTF-8")
+    if is_too_large or len(content) > most:
+        raise InputError(f"{path}: is larger than the limit of {most / 1e6:,.0f} MB")
+    return content
+
+
+def text_of(content: bytes, place: str) -> str:
+    text = decoded(content, place, code_page_of([content], place)).partition(DOS_END_OF_FILE)[0]
     if not text.strip():
-        raise InputError(f"{path}: is empty")
+        raise InputError(f"{place}: is empty")
     return text
 
 
-def require_writable(path: PathLike, *suffixes: str) -> None:
+def require_writable(path: PathLike, *suffixes: str, otherwise: str = "") -> None:
     """Refuse a path that cannot be written, before any time is spent on its content."""
     target = as_path(path)
     if target.suffix.lower() not in suffixes:
-        raise InputError(f"{path}: the name must end in {' or '.join(suffixes)}")
+        raise InputError(f"{path}: the name must end in {' or '.join(suffixes)}{otherwise}")
     if os.path.isdir(target):  # noqa: PTH112 - unlike Path.is_dir, never raises
         raise InputError(f"{path}: cannot be written: it is a folder")
     with _scratch_file(path):

@@ -6,6 +6,8 @@ from typing import Any
 
 from lotsched.core.errors import InputError
 
+DEEPEST = 20
+
 
 def looks_like_json(text: str) -> bool:
     return text.lstrip().startswith(("{", "["))
@@ -29,9 +31,15 @@ def parse_json(text: str, source: str) -> dict[str, Any]:
         place = f"{source}, line {error.lineno}, column {error.colno}"
         raise InputError(f"{place}: not valid JSON: {cause[0].lower()}{cause[1:]}") from None
     except RecursionError:
-        raise InputError(f"{source}: lists or objects are nested too deeply") from None
+        raise _too_deep(source) from None
     except ValueError:
         raise InputError(f"{source}: holds a number with thousands of digits") from None
+    level = [document] if isinstance(document, dict | list) else []
+    for _ in range(DEEPEST):
+        parts = (each.values() if isinstance(each, dict) else each for each in level)
+        level = [part for each in parts for part in each if isinstance(part, dict | list)]
+    if level:
+        raise _too_deep(source)
     if not isinstance(document, dict):
         raise InputError(f'{source}: must be one JSON object, like {{"problem": ...}}')
     if repeats:
@@ -44,6 +52,10 @@ def parse_json(text: str, source: str) -> dict[str, Any]:
 def format_json(document: dict[str, Any]) -> str:
     """JSON with one table row on each line, which people can read and edit."""
     return _format(document, "") + "\n"
+
+
+def _too_deep(source: str) -> InputError:
+    return InputError(f"{source}: lists or objects are nested too deeply; the limit is {DEEPEST}")
 
 
 def _place_of(owner: dict[str, Any], document: dict[str, Any]) -> str:

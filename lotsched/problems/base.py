@@ -1,12 +1,13 @@
 """What the instances and plans of all problems share: settings and tidy tables."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, ClassVar, Self, TypeVar
+from collections.abc import Iterator, Mapping
+from typing import Any, ClassVar, Self, get_origin
 
 from pydantic import ConfigDict
 
-from lotsched.core.errors import MOST_FAULTS_SHOWN, raise_faults, unknown_name
-from lotsched.problems.fields import Record, RefersTo
+from lotsched.problems.building import build_instance
+from lotsched.problems.faults import Fault
+from lotsched.problems.fields import Record
 from lotsched.problems.validation import row_kind, validated
 
 
@@ -27,9 +28,17 @@ class Tables(Record):
 
     problem: ClassVar[str]
 
+    @classmethod
+    def table_names(cls) -> list[str]:
+        fields = cls.model_fields.items()
+        return [name for name, field in fields if get_origin(field.annotation) is tuple]
+
+    @classmethod
+    def scalar_names(cls) -> list[str]:
+        return [name for name in cls.model_fields if name not in (*cls.table_names(), "settings")]
+
     def tables(self) -> dict[str, tuple[Row, ...]]:
-        fields = {name: getattr(self, name) for name in type(self).model_fields}
-        return {name: rows for name, rows in fields.items() if isinstance(rows, tuple)}
+        return {name: getattr(self, name) for name in self.table_names()}
 
     def __eq__(self, other: object) -> bool:
         # Cached arrays sit beside the fields, and must not take part.
@@ -81,80 +90,14 @@ class Instance(Tables):
         changed = validated(type(self.settings), merged, "settings", names_are="setting")
         return build_instance(type(self), {"settings": changed} | self.tables(), "instance")
 
-    def rule_faults(self) -> Iterator[str]:
-        """What is wrong by the problem's own rules, once all keys and names are right."""
+    def size_faults(self) -> Iterator[Fault]:
+        """What would be too large. This is asked first, and may only count names."""
         yield from ()
 
+    def rule_faults(self) -> Iterator[Fault]:
+        """What is wrong by the problem's own rules about names. Any value may be a `Gap`."""
+        yield from ()
 
-Kind = TypeVar("Kind", bound=Instance)
-
-
-def build_instance(kind: type[Kind], values: Mapping[str, Any], source: str) -> Kind:
-    """Build an instance of `kind`, or raise one error with all its faults."""
-    instance = validated(kind, values, source, names_are="table")
-    faults = [
-        *(
-            f"{name}: has no rows"
-            for name, rows in instance.tables().items()
-            if not rows and name in _referred_tables(instance)
-        ),
-        *table_faults(instance, instance),
-        *_unknown_names("settings", [instance.settings], instance, numbered=False),
-    ]
-    raise_faults(source, faults or list(instance.rule_faults()))
-    return instance
-
-
-def table_faults(owner: Tables, instance: Instance) -> Iterator[str]:
-    """Repeated keys in the tables of `owner`, and names that `instance` does not define."""
-    for name, rows in owner.tables().items():
-        yield from _repeated_keys(name, rows)
-        yield from _unknown_names(name, rows, instance, numbered=True)
-
-
-def _references(kind: type[Record]) -> dict[str, RefersTo]:
-    return {
-        column: mark
-        for column, field in kind.model_fields.items()
-        for mark in field.metadata
-        if isinstance(mark, RefersTo)
-    }
-
-
-def _referred_tables(instance: Instance) -> set[str]:
-    kinds = (row_kind(type(instance), name) for name in instance.tables())
-    return {mark.table for kind in kinds for mark in _references(kind).values()}
-
-
-def _spelling(attribute: str) -> str:
-    return attribute.removesuffix("_")
-
-
-def _repeated_keys(table: str, rows: tuple[Row, ...]) -> Iterator[str]:
-    first_seen: dict[tuple[object, ...], int] = {}
-    for number, row in enumerate(rows, start=1):
-        first = first_seen.setdefault(tuple(getattr(row, column) for column in row.key), number)
-        if first != number:
-            key = " and ".join(
-                f"{_spelling(column)} {getattr(row, column)!r}" for column in row.key
-            )
-            yield f"{table}, row {number}: repeats {key} of row {first}"
-
-
-def _unknown_names(
-    table: str, rows: Sequence[Record], instance: Instance, *, numbered: bool
-) -> Iterator[str]:
-    if not rows:
-        return
-    for column, target in _references(type(rows[0])).items():
-        known = {getattr(row, target.column): None for row in instance.tables()[target.table]}
-        strays = [
-            (number, name)
-            for number, row in enumerate(rows, start=1)
-            if (name := getattr(row, column)) is not None and name not in known
-        ]
-        for count, (number, name) in enumerate(strays):
-            place = f"{table}, row {number}" if numbered else table
-            # Looking for the nearest name is slow, so only do it for faults that are shown.
-            choices = known if count < MOST_FAULTS_SHOWN else ()
-            yield f"{place}, {_spelling(column)}: {unknown_name(target.column, name, choices)}"
+    def number_faults(self) -> Iterator[Fault]:
+        """What is wrong with the numbers taken together, once all else is right."""
+        yield from ()

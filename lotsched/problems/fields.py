@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any
@@ -10,19 +11,32 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_valida
 
 # Solvers refuse larger coefficients, and a double no longer counts single units much beyond it.
 LARGEST_NUMBER = 1e15
+LONGEST_NAME = 1_000
+CONTROL = re.compile("[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
+MARKS = "".join(map(chr, (0x61C, 0xFEFF, *range(0x200B, 0x2010), *range(0x202A, 0x202F))))
+INVISIBLE = MARKS + "".join(filter(str.isspace, map(chr, range(0x3001))))
+ASCII_DIGITS = str.maketrans("۰۱۲۳۴۵۶۷۸۹٠١٢٣٤٥٦٧٨٩", "0123456789" * 2)
 
 
-def _to_name(value: object) -> str:
+def to_name(value: object) -> str:
     if isinstance(value, numbers.Real) and not isinstance(value, bool):
         if isinstance(value, numbers.Integral):
             return str(value)
         if math.isfinite(value):
             return str(value).removesuffix(".0")
-    if not isinstance(value, str) or not value.strip():
+    if not isinstance(value, str) or not (name := trimmed(value)):
         raise ValueError("must be a name")
-    if any(character < " " or "\ud800" <= character <= "\udfff" for character in value.strip()):
+    if CONTROL.search(name):
         raise ValueError("must be a name without control characters")
-    return value.strip()
+    if len(name) > LONGEST_NAME:
+        raise ValueError(f"must be a name of at most {LONGEST_NAME:,} characters")
+    # A number is the same name in any digits.
+    return name.translate(ASCII_DIGITS) if name.isdecimal() else name
+
+
+def trimmed(text: str) -> str:
+    """Without the spaces and invisible marks that copying and pasting leaves at the ends."""
+    return text.strip() if text.isascii() else text.strip(INVISIBLE)
 
 
 def _refuse_flag(value: object) -> object:
@@ -39,7 +53,7 @@ class RefersTo:
     column: str
 
 
-Name = Annotated[str, BeforeValidator(_to_name)]
+Name = Annotated[str, BeforeValidator(to_name)]
 Number = Annotated[
     float,
     Field(allow_inf_nan=False, ge=-LARGEST_NUMBER, le=LARGEST_NUMBER),
@@ -64,6 +78,11 @@ class Record(BaseModel):
     def names(cls) -> list[str]:
         """As files spell them: `from` cannot be an attribute's name."""
         return [field.alias or name for name, field in cls.model_fields.items()]
+
+    @classmethod
+    def is_name(cls, attribute: str) -> bool:
+        field = cls.model_fields[attribute]
+        return field.annotation in (str, Name | None)
 
     @model_validator(mode="before")
     @classmethod

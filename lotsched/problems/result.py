@@ -52,6 +52,16 @@ class ModelReport(_Part):
     gap: float | None
 
 
+class Change(_Part):
+    """One value of an infeasible instance, and what it has to become."""
+
+    table: str
+    row: dict[str, str]  # the columns that tell which; none for a setting
+    column: str
+    old: int | float
+    new: int | float
+
+
 class Result(_Part):
     """A checked plan, if one was found, and what is proven about it."""
 
@@ -73,6 +83,7 @@ class Result(_Part):
     statistics: dict[str, Statistic] = {}
     start: StartReport | None
     changed_model: ModelReport | None = None
+    remedy: tuple[Change, ...] = ()
     notes: tuple[str, ...] = ()
     trace: tuple[TracePoint, ...]
     plan: SerializeAsAny[Plan] | None

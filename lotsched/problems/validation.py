@@ -1,12 +1,13 @@
 """Turn raw values into records, or into one error that places every fault."""
 
 import typing
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
-from lotsched.core.errors import raise_faults, unknown_name
+from lotsched.core.errors import unknown_name
+from lotsched.problems.faults import Fault, Places, Unreadable, refuse
 
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -30,14 +31,30 @@ CAUSES = {
 LONGEST_QUOTE = 40
 
 
-def validated(kind: type[Model], values: object, source: str, *, names_are: str = "name") -> Model:
+def validated(
+    kind: type[Model],
+    values: object,
+    source: str,
+    *,
+    names_are: str = "name",
+    places: Places | None = None,
+    found: Sequence[Fault] = (),
+) -> Model:
     """Build a `kind` from `values`. `names_are` is what messages call its top-level names."""
     try:
-        return kind.model_validate(values)
+        record = kind.model_validate(values)
     except ValidationError as error:
-        faults = [_describe(kind, detail, names_are) for detail in error.errors()]
-    raise_faults(source, faults)
-    raise AssertionError("a failed validation has at least one fault")
+        found = [*found, *faults_of(kind, error, names_are)]
+    refuse(source, found, places)
+    return record
+
+
+def faults_of(kind: type[BaseModel], error: ValidationError, names_are: str) -> Iterator[Fault]:
+    for detail in error.errors(include_url=False):
+        if not isinstance(given := detail["input"], Unreadable):
+            yield _describe(kind, detail, names_are)
+        elif given.cause is not None:
+            yield _at(detail["loc"], given.cause)
 
 
 def row_kind(owner: type[BaseModel], name: str) -> Any:
@@ -46,7 +63,7 @@ def row_kind(owner: type[BaseModel], name: str) -> Any:
     return next(iter(typing.get_args(annotation)), annotation)
 
 
-def _describe(kind: type[BaseModel], detail: Mapping[str, Any], names_are: str) -> str:
+def _describe(kind: type[BaseModel], detail: Mapping[str, Any], names_are: str) -> Fault:
     location = detail["loc"]
     if detail["type"] == "extra_forbidden":
         *within, name = location
@@ -57,7 +74,7 @@ def _describe(kind: type[BaseModel], detail: Mapping[str, Any], names_are: str) 
             names_are = "column" if isinstance(within[-1], int) else within[-1].removesuffix("s")
         return _at(within, unknown_name(names_are, name, owner.names()))
     if detail["type"] == "missing":
-        return _at(location, "is missing")
+        return _at(location, "is missing" + "; fill it in" * (len(location) == 3))
     cause = CAUSES.get(detail["type"])
     cause = cause.format(**detail.get("ctx", {})) if cause else detail["msg"]
     quote = repr(detail["input"])
@@ -66,6 +83,7 @@ def _describe(kind: type[BaseModel], detail: Mapping[str, Any], names_are: str) 
     return _at(location, f"{cause}, not {quote}")
 
 
-def _at(location: typing.Sequence[str | int], cause: str) -> str:
-    steps = [f"row {step + 1}" if isinstance(step, int) else step for step in location]
-    return f"{', '.join(steps)}: {cause}" if steps else cause
+def _at(location: Sequence[str | int], cause: str) -> Fault:
+    rows = [step for step in location if isinstance(step, int)]
+    table, *columns = [step for step in location if isinstance(step, str)] or [""]
+    return Fault(cause, table or None, rows[0] if rows else None, ", ".join(columns) or None)

@@ -12,6 +12,7 @@ from lotsched.problems.fields import Record
 from lotsched.problems.verdict import Verdict
 
 NO_PARAMETERS = Lazy[type[Record]]("lotsched.problems.fields:Record")
+SEARCH_PARAMETERS = Lazy[type[Record]]("lotsched.heuristics.parameters:SearchParameters")
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,7 @@ class Exact:
 
     summary: str
     formulation: str
+    size: Lazy[Callable[..., float]]  # of the instance and the parameters by name
     parameters: Lazy[type[Record]] = NO_PARAMETERS
     # From a `Run` and the parameters to the arguments of `build`, if those are not the same.
     prepare: Lazy[Callable[[Any, Any], dict[str, Any]]] | None = None
@@ -71,11 +73,14 @@ class Problem:
     report_sections: Lazy[Callable[[Any, Any], Any]]
     measure: Lazy[Callable[[Any, Any], Any]]  # the paper's tables, for any study
     experiment: Lazy[Any]
+    glossary: Lazy[Mapping[str, str]]  # for the guide sheet of a workbook
     examples: Mapping[str, str]  # the name of a file in data/examples, and what it shows
     study_charts: Lazy[Mapping[str, Callable[[Any], str]]] | None = None  # by exhibit
     text_formats: tuple[TextFormat, ...] = ()
-    # Asked before any method: a proof in words that the instance has no plan, or None.
+    # A proof in words that the instance has no plan, or None. It is asked before a method.
     why_infeasible: Lazy[Callable[[Any], str | None]] | None = None
+    count_settles_heuristics: bool = False  # or else they are run, and answer unknown
+    remedy: Lazy[Callable[[Any], Any]] | None = None  # of a `Run` that has proven infeasibility
     tie_break: str | None = None  # the measure that decides between plans of one cost
 
     def method(self, name: str) -> Method:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from lotsched.problems.result import Result
 
@@ -88,6 +89,21 @@ def summary(result: Result) -> list[tuple[str, str]]:
     if result.compile_seconds:
         time += f", after {result.compile_seconds:.1f} s of one-time compilation"
     return [*lines, ("time", time), *(("note", note) for note in result.notes)]
+
+
+def overview(result: Result, plan: Table | None) -> list[list[Any]]:
+    """The summary and the plan as a sheet to read."""
+    rows: list[list[Any]] = [
+        ["As solved", "This sheet does not follow edits; lotsched check costs them."]
+    ]
+    rows += map(list, summary(result))
+    if plan is not None:
+        rows += [[], list(plan.header)]
+        rows += [
+            [cell if isinstance(cell, str) else "  ".join(cell) for cell in row]
+            for row in plan.rows
+        ]
+    return rows
 
 
 def _meaning(result: Result) -> str:

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from lotsched import registry
-from lotsched.api.files import file_or_example
 from lotsched.api.own_methods import OwnHeuristic, free_name, own_function
+from lotsched.api.reading import file_or_example
 from lotsched.api.request import method_name
 from lotsched.core.errors import InputError
 from lotsched.problems.base import Instance

@@ -10,9 +10,9 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from lotsched.api.files import read
+from lotsched.api.reading import read
 from lotsched.core.errors import InputError
-from lotsched.data.files import SCRATCH_PREFIX, PathLike, as_path, read_text, write_text
+from lotsched.data.files import SCRATCH_PREFIX, PathLike, as_path, read_bytes, text_of, write_text
 from lotsched.data.json_text import format_json, parse_json
 from lotsched.problems.base import Instance
 from lotsched.problems.result import Result
@@ -21,6 +21,7 @@ from lotsched.studies.design import Design
 from lotsched.studies.manifest import STUDY_VERSION, Manifest
 
 MANIFEST, RUNS_TABLE, REPORT, TABLES = "study.json", "runs.csv", "report.html", "tables"
+MOST_BYTES = 2_000_000_000  # the list of a million runs is far larger than any instance
 
 
 class Circumstances(BaseModel):
@@ -93,7 +94,7 @@ class Store:
             raise InputError(f"{error}\nDelete this file to have its run done again.") from None
 
     def instance(self, digest: str) -> Instance:
-        return read(self._instances / f"{digest}.json")
+        return read(_document(self._instances / f"{digest}.json"))
 
     def _require_own_folder(self) -> None:
         if os.path.exists(self.folder / MANIFEST):  # noqa: PTH110 - never raises
@@ -118,4 +119,4 @@ class Store:
 
 
 def _document(path: Path) -> dict[str, Any]:
-    return parse_json(read_text(path), str(path))
+    return parse_json(text_of(read_bytes(path, MOST_BYTES), str(path)), str(path))

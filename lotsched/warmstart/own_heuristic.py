@@ -9,10 +9,13 @@ from typing import Any
 import numpy as np
 
 from lotsched.core.clock import Clock
-from lotsched.core.errors import InputError, SolveError, raise_faults
+from lotsched.core.errors import InputError, SolveError
 from lotsched.core.lazy import Lazy
 from lotsched.core.worker_link import Link
-from lotsched.problems.base import Instance, Plan, table_faults
+from lotsched.data.tables.frames import is_frame
+from lotsched.problems.base import Instance, Plan
+from lotsched.problems.building import table_faults
+from lotsched.problems.faults import refuse
 from lotsched.problems.fields import Record
 from lotsched.problems.result import Result
 from lotsched.problems.validation import validated
@@ -95,27 +98,23 @@ def _as_plan(answer: Any, kind: type[Plan], source: str) -> Plan | None:
         answer = answer.model_dump(by_alias=True, warnings=False)
     if isinstance(answer, Mapping):
         tables = answer["plan"] if isinstance(answer.get("plan"), Mapping) else answer
-    elif len(kind.model_fields) == 1 and (isinstance(answer, list | tuple) or _is_frame(answer)):
+    elif len(kind.model_fields) == 1 and (isinstance(answer, list | tuple) or is_frame(answer)):
         tables = dict.fromkeys(kind.model_fields, answer)
     else:
         expected = f"a dictionary with {' and '.join(kind.model_fields)}"
         raise InputError(f"{source}: expected {expected}, not {type(answer).__name__}")
     rows = {
-        name: table.to_dict("records") if _is_frame(table) else table
+        name: table.to_dict("records") if is_frame(table) else table
         for name, table in tables.items()
     }
     return validated(kind, rows, source)
-
-
-def _is_frame(value: object) -> bool:
-    return hasattr(value, "to_dict") and hasattr(value, "columns")
 
 
 def _take(run: Run, name: str, plan: Plan | None) -> None:
     if plan is None:
         return
     try:
-        raise_faults(f"{name} returned a bad plan", list(table_faults(plan, run.instance)))
+        refuse(f"{name} returned a bad plan", table_faults(plan, run.instance))
     except InputError as error:
         raise SolveError(str(error)) from None
     if violations := run.ledger.check(plan).violations:

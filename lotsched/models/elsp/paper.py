@@ -6,13 +6,14 @@ import numpy as np
 import pyomo.environ as pyo
 
 from lotsched.core.arrays import Ints
-from lotsched.core.errors import InputError, raise_faults, unknown_name
+from lotsched.core.errors import InputError, unknown_name
 from lotsched.models.builder import Rows, read, write
 from lotsched.models.elsp.shared import CycleBuilder, read_timed, write_cost, write_refusal
 from lotsched.models.formulation import Formulation, Model, mark_as_restriction
 from lotsched.problems.elsp.checker import check
 from lotsched.problems.elsp.instance import ElspInstance
 from lotsched.problems.elsp.plan import ElspPlan, next_of_same, timing_of
+from lotsched.problems.faults import Fault, refuse
 
 
 class PaperBuilder(CycleBuilder):
@@ -26,7 +27,7 @@ class PaperBuilder(CycleBuilder):
         self.start = self.variables("start", "n", lots)
 
 
-def sequence_faults(instance: ElspInstance, names: Sequence[str]) -> list[str]:
+def sequence_faults(instance: ElspInstance, names: Sequence[str]) -> list[Fault]:
     known, most = instance.product_index, instance.settings.max_lots
     faults = [
         unknown_name("product", name, known) for name in dict.fromkeys(names) if name not in known
@@ -34,7 +35,7 @@ def sequence_faults(instance: ElspInstance, names: Sequence[str]) -> list[str]:
     faults += [f"product {name!r} is missing" for name in known if name not in names]
     if most is not None and len(names) > most:
         faults.append(f"has {len(names)} lots, and max_lots is {most}")
-    return faults
+    return list(map(Fault, faults))
 
 
 def build(
@@ -44,7 +45,7 @@ def build(
     if max_frequency is not None:
         raise InputError("max_frequency is for a solve; give this model a sequence instead.")
     if sequence is not None:
-        raise_faults("sequence", sequence_faults(instance, sequence))
+        refuse("sequence", sequence_faults(instance, sequence))
     products = np.array([instance.product_index[n] for n in sequence or instance.product_index])
     b = PaperBuilder(instance, products)
     setup_cost = float(b.machine.setup_cost[products].sum())

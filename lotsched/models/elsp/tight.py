@@ -14,14 +14,13 @@ import pyomo.environ as pyo
 from lotsched.core.errors import InputError
 from lotsched.models.builder import Rows, read, write
 from lotsched.models.elsp.shared import CycleBuilder, read_timed, write_cost, write_refusal
+from lotsched.models.elsp.sizes import usual_positions
 from lotsched.models.formulation import Formulation, Model, mark_as_restriction
 from lotsched.problems.elsp.checker import check
 from lotsched.problems.elsp.instance import ElspInstance
 from lotsched.problems.elsp.plan import ElspPlan, Timing, timing_of
 
 TANGENTS = np.geomspace(0.05, 3, 14).tolist()  # covers, in the model's unit of time
-LOTS_PER_PRODUCT = 2
-MOST_CHOICES = 20_000  # positions times products, if the model is to have all of max_lots
 
 
 class PositionBuilder(CycleBuilder):
@@ -48,13 +47,6 @@ class PositionBuilder(CycleBuilder):
         """Over the products, in position k round the cycle."""
         terms = (variables[k % len(self.positions), i] for i in self.products)
         return pyo.quicksum(terms if weights is None else map(mul, weights, terms))
-
-
-def usual_positions(instance: ElspInstance) -> int:
-    count, most = len(instance.products), instance.settings.max_lots
-    if most is not None and most * count <= MOST_CHOICES:
-        return most
-    return min(LOTS_PER_PRODUCT * count, most or LOTS_PER_PRODUCT * count)
 
 
 def build(instance: ElspInstance, positions: int | None = None) -> Model:

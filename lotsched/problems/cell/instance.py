@@ -9,7 +9,10 @@ from pydantic import Field
 
 from lotsched.problems.base import Instance, Row
 from lotsched.problems.cell.floor import FIRST, Floor
+from lotsched.problems.faults import Fault
 from lotsched.problems.fields import Amount, Name, Record, RefersTo
+from lotsched.problems.limits import MOST_SETUPS, too_many
+from lotsched.problems.names import are_names
 
 MachineName = Annotated[Name, RefersTo("machines", "machine")]
 PartName = Annotated[Name, RefersTo("parts", "part")]
@@ -86,11 +89,19 @@ class CellInstance(Instance):
         cell = np.array([self.cell_index[row.cell] for row in self.machines], dtype=np.int64)
         return Floor(time, visits, family, cell, setup)
 
-    def rule_faults(self) -> Iterator[str]:
+    def size_faults(self) -> Iterator[Fault]:
+        machines, families = len(self.machines), len(self.family_index)
+        yield from too_many("parts x machines", len(self.parts), machines)
+        what = "machines x families x families"
+        yield from too_many(what, machines, families, families, limit=MOST_SETUPS)
+
+    def rule_faults(self) -> Iterator[Fault]:
         timed = {row.part for row in self.times}
-        for number, row in enumerate(self.parts, start=1):
-            if row.part not in timed:
-                yield f"parts, row {number}: part {row.part!r} has no row in times"
+        for number, row in enumerate(self.parts):
+            if are_names(row.part) and row.part not in timed:
+                yield Fault(
+                    f"part {row.part!r} has no row in times; add one", "parts", number, "part"
+                )
 
 
 def _numbered(names: Iterable[Label]) -> dict[Label, int]:

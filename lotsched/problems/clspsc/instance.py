@@ -1,5 +1,6 @@
 """The data: one machine, several items, several periods."""
 
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Annotated
 
@@ -9,7 +10,9 @@ from pydantic import Field
 from lotsched.core.arrays import Floats
 from lotsched.problems.base import Instance, Row
 from lotsched.problems.clspsc.plant import NOTHING, Plant
+from lotsched.problems.faults import Fault
 from lotsched.problems.fields import Amount, Name, Record, RefersTo
+from lotsched.problems.limits import too_many
 
 ItemName = Annotated[Name, RefersTo("items", "item")]
 PeriodName = Annotated[Name, RefersTo("periods", "period")]
@@ -61,6 +64,9 @@ class ClspscInstance(Instance):
     periods: tuple[Period, ...]
     demand: tuple[Demand, ...]
     unit_costs: tuple[UnitCost, ...] = ()
+
+    def size_faults(self) -> Iterator[Fault]:
+        return too_many("items x periods", len(self.items), len(self.periods))
 
     @cached_property
     def item_index(self) -> dict[str, int]:

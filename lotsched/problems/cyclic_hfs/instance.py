@@ -11,7 +11,10 @@ from pydantic import Field
 from lotsched.problems.base import Instance, Row
 from lotsched.problems.cyclic_hfs.learning import Learning
 from lotsched.problems.cyclic_hfs.stage import Stage
+from lotsched.problems.faults import Fault
 from lotsched.problems.fields import Amount, Count, Name, Number, Record, RefersTo, Whole
+from lotsched.problems.limits import MOST_ROWS, too_many
+from lotsched.problems.names import are_names
 
 ProductName = Annotated[Name, RefersTo("products", "product")]
 StageName = Annotated[Name, RefersTo("stages", "stage")]
@@ -102,16 +105,22 @@ class CyclicInstance(Instance):
             for row in self.stages
         ]
 
-    def rule_faults(self) -> Iterator[str]:
+    def size_faults(self) -> Iterator[Fault]:
+        return too_many("products x stages", len(self.products), len(self.stages), limit=MOST_ROWS)
+
+    def number_faults(self) -> Iterator[Fault]:
+        if not self.cycles:
+            yield Fault("is 0 for every product", "products", column="demand")
+        elif cause := self._size_fault():
+            yield Fault(cause, "products", column="demand")
+
+    def rule_faults(self) -> Iterator[Fault]:
         timed = {(row.product, row.stage) for row in self.times}
         for product in (row.product for row in self.products if row.demand):
             for stage in self.stage_index:
-                if (product, stage) not in timed:
-                    yield f"times: has no row for product {product!r} and stage {stage!r}"
-        if not self.cycles:
-            yield "products, demand: is 0 for every product"
-        elif fault := self._size_fault():
-            yield fault
+                if (product, stage) not in timed and are_names(product, stage):
+                    cause = f"has no row for product {product!r} and stage {stage!r}"
+                    yield Fault(f"{cause}; add one, with time 0 if it has no work there", "times")
 
     def _size_fault(self) -> str | None:
         total = sum(row.demand for row in self.products)
@@ -119,7 +128,7 @@ class CyclicInstance(Instance):
         if total // self.cycles <= most:
             return None
         fault = (
-            f"products, demand: a cycle makes each demand divided by their greatest common "
+            f"a cycle makes each demand divided by their greatest common "
             f"divisor, which is {self.cycles:,}, so it would hold {total // self.cycles:,} jobs. "
             f"The limit is {MOST_JOBS:,} jobs and {MOST_OPERATIONS:,} operations (jobs x stages)"
         )

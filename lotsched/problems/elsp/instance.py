@@ -11,13 +11,15 @@ from pydantic import Field
 from lotsched.core.arrays import Floats
 from lotsched.problems.base import Instance, Row
 from lotsched.problems.elsp.machine import Machine
+from lotsched.problems.faults import Fault
 from lotsched.problems.fields import Amount, Count, Name, Record, RefersTo
+from lotsched.problems.limits import too_many
 
 ProductName = Annotated[Name, RefersTo("products", "product")]
 Rate = Annotated[Amount, Field(gt=0)]
 
 FULL = 1e-14  # a load this near to 100% is 100% but for rounding
-MOST_PRODUCTS_NAMED = 5
+MOST_PRODUCTS, MOST_PRODUCTS_NAMED = 10_000, 5
 
 
 class Settings(Record):
@@ -56,15 +58,19 @@ class ElspInstance(Instance):
         setups = self.column("setup_time"), self.column("setup_cost")
         return Machine(load, *setups, holding, 0.0 if abs(free_share) < FULL else free_share)
 
-    def rule_faults(self) -> Iterator[str]:
+    def size_faults(self) -> Iterator[Fault]:
+        return too_many("the number of products", len(self.products), limit=MOST_PRODUCTS)
+
+    def number_faults(self) -> Iterator[Fault]:
         if not self.products:
-            yield "products: has no rows"
-        elif _overload(self):
+            yield Fault("has no rows", "products")
+        elif overload(self):
             return
         elif not self.machine.holding.any():
-            yield "products, holding_cost: no stock costs anything, so no cycle is long enough"
+            cause = "no stock costs anything, so no cycle is long enough"
+            yield Fault(cause, "products", column="holding_cost")
         elif not (self.machine.setup_cost.any() or self.machine.setup_time.any()):
-            yield "products: no setup has a cost or a time, so no cycle is short enough"
+            yield Fault("no setup has a cost or a time, so no cycle is short enough", "products")
 
 
 def why_infeasible(instance: ElspInstance) -> str | None:
@@ -72,11 +78,11 @@ def why_infeasible(instance: ElspInstance) -> str | None:
     count, most = len(instance.products), instance.settings.max_lots
     if most is not None and most < count:
         lots = f"Each of the {count} products needs a lot in the cycle, and max_lots is {most}."
-        return " ".join(filter(None, (_overload(instance), lots)))
-    return _overload(instance)
+        return " ".join(filter(None, (overload(instance), lots)))
+    return overload(instance)
 
 
-def _overload(instance: ElspInstance) -> str | None:
+def overload(instance: ElspInstance) -> str | None:
     machine = instance.machine
     if machine.free_share > 0 or (machine.free_share == 0 and not machine.setup_time.any()):
         return None

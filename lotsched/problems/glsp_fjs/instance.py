@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import product
 from typing import Annotated
 
 import numpy as np
@@ -9,8 +10,11 @@ from pydantic import Field
 
 from lotsched.core.arrays import Floats
 from lotsched.problems.base import Instance, Row
+from lotsched.problems.faults import Fault
 from lotsched.problems.fields import LARGEST_NUMBER, Amount, Count, Name, Record, RefersTo
 from lotsched.problems.glsp_fjs.shop import NONE, Shop
+from lotsched.problems.limits import MOST_ROWS, MOST_SETUPS, too_many
+from lotsched.problems.names import are_names
 
 PeriodName = Annotated[Name, RefersTo("periods", "period")]
 MachineName = Annotated[Name, RefersTo("machines", "machine")]
@@ -89,28 +93,38 @@ class JobShopInstance(Instance):
     demand: tuple[Demand, ...]
     holding_costs: tuple[HoldingCost, ...] = ()
 
-    def rule_faults(self) -> Iterator[str]:
+    def size_faults(self) -> Iterator[Fault]:
+        periods, machines, count = len(self.periods), len(self.machine_index), len(self.operations)
+        yield from too_many("machines x periods", machines, periods, limit=MOST_ROWS)
+        yield from too_many("operations x periods", count, periods)
+        what = "machines x operations x operations"
+        yield from too_many(what, machines, count, count, limit=MOST_SETUPS)
+
+    def rule_faults(self) -> Iterator[Fault]:
         given = {(row.machine, row.period) for row in self.machines}
-        for machine in self.machine_index:
-            for period in self.period_index:
-                if (machine, period) not in given:
-                    yield (
-                        f"machines: no row for machine {machine!r} in period {period!r}; "
-                        "give it capacity 0 if it does not work then"
-                    )
+        for machine, period in product(self.machine_index, self.period_index):
+            if (machine, period) not in given and are_names(machine, period):
+                cause = f"no row for machine {machine!r} in period {period!r}"
+                yield Fault(f"{cause}; give it capacity 0 if it does not work then", "machines")
         routed = {route.operation for route in self.routes}
+        for number, row in enumerate(self.operations):
+            if row.operation not in routed and are_names(row.operation):
+                cause = f"{row.operation!r} has no machine in routes; add a row for it there"
+                yield Fault(cause, "operations", number, "operation")
+
+    def number_faults(self) -> Iterator[Fault]:
         steps: dict[tuple[str, float], int] = {}
-        for number, row in enumerate(self.operations, start=1):
-            if row.operation not in routed:
-                yield f"operations, row {number}: {row.operation!r} has no machine in routes"
+        for number, row in enumerate(self.operations):
             if (first := steps.setdefault((row.job, row.step), number)) != number:
-                yield f"operations, row {number}: repeats the job and step of row {first}"
-        for number, change in enumerate(self.changeovers, start=1):
+                yield Fault("repeats the job and step of", "operations", number, earlier_row=first)
+        for number, change in enumerate(self.changeovers):
             if change.from_ == change.to and change.time > 0:
-                yield f"changeovers, row {number}: the same operation again takes no setup time"
+                cause = "the same operation again takes no setup time; make it 0"
+                yield Fault(cause, "changeovers", number, "time")
         for name, o in self.operation_index.items():
             if not 1 / LARGEST_NUMBER <= self._units[o] <= LARGEST_NUMBER:
-                yield f"operations: the usages from {name!r} on multiply to {self._units[o]:g}"
+                cause = f"the usages from {name!r} on multiply to {self._units[o]:g}"
+                yield Fault(cause, "operations", column="usage")
 
     @cached_property
     def period_index(self) -> dict[str, int]:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from lotsched.api.files import generate
+from lotsched.api.generating import generate
 from lotsched.data.cell.generator import SIZES
 from lotsched.studies.cell import measure
 from lotsched.studies.design import Case, Contender, Task

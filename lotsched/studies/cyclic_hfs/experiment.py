@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from lotsched.api.files import generate
+from lotsched.api.generating import generate
 from lotsched.data.cyclic_hfs.generator import SIZES
 from lotsched.problems.result import OPTIMAL_GAP
 from lotsched.studies.cyclic_hfs import measure

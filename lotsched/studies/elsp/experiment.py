@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from lotsched.api.files import example
+from lotsched.api.reading import example
 from lotsched.problems.fields import assignments
 from lotsched.studies.design import Case, Task
 from lotsched.studies.elsp import measure

@@ -2,7 +2,8 @@
 
 import pandas as pd
 
-from lotsched.api.files import example, generate
+from lotsched.api.generating import generate
+from lotsched.api.reading import example
 from lotsched.problems.base import Instance
 from lotsched.studies.design import Case, Task
 from lotsched.studies.exhibits import Claim, Exhibit, Experiment, Scale, runs_of

@@ -3,7 +3,9 @@
 from dataclasses import replace
 
 from lotsched.heuristics.parameters import SearchParameters
+from lotsched.models.cell import sizes
 from lotsched.models.cell.bounds import load_bound
+from lotsched.models.limits import LARGEST_MODEL
 from lotsched.problems.cell.floor import Floor
 from lotsched.warmstart.run import Run
 from lotsched.warmstart.together import search_beside_solver
@@ -30,7 +32,7 @@ def auto(run: Run, parameters: SearchParameters) -> None:
     def search(cores: int = 1) -> None:
         improve(run, parameters, run.ledger.offer_bound, cores)
 
-    if (pairs := _pairs(floor)) > MOST_PAIRS:
+    if (pairs := sizes.pairs(floor)) > MOST_PAIRS or sizes.tight_size(run.instance) > LARGEST_MODEL:
         search(run.options.threads)
         if not run.is_settled():
             run.ledger.note("The model is too large to help, so the bound is from machine loads.")
@@ -40,8 +42,3 @@ def auto(run: Run, parameters: SearchParameters) -> None:
     )
     horizon = run.ledger.objective and max(run.ledger.objective, start_makespan)
     search_beside_solver(run, [run.formulations["tight"]], search, horizon=horizon)
-
-
-def _pairs(floor: Floor) -> int:
-    of_parts = sum(int((floor.visits[parts].sum(axis=0) ** 2).sum()) for parts in floor.parts_of)
-    return of_parts + int((floor.uses.sum(axis=0) ** 2).sum())

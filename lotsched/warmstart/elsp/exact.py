@@ -2,13 +2,14 @@
 
 from typing import Any
 
-from lotsched.core.errors import InputError, raise_faults
+from lotsched.core.errors import InputError
 from lotsched.heuristics.elsp.paper import anneal
 from lotsched.heuristics.elsp.parameters import AnnealingParameters
 from lotsched.models.elsp.paper import sequence_faults
 from lotsched.models.elsp.parameters import PaperParameters, TightParameters
-from lotsched.models.elsp.tight import usual_positions
+from lotsched.models.elsp.sizes import usual_positions
 from lotsched.problems.elsp.plan import ElspPlan, in_time_order
+from lotsched.problems.faults import refuse
 from lotsched.warmstart.elsp.bounding import offer_best_bound
 from lotsched.warmstart.run import Run
 
@@ -26,7 +27,7 @@ def choose_sequence(run: Run, parameters: PaperParameters) -> dict[str, Any]:
     if parameters.sequence is not None:
         if run.start is not None:
             raise InputError("mip-paper times one sequence: give it sequence or a start, not both.")
-        raise_faults("sequence", sequence_faults(run.instance, parameters.sequence))
+        refuse("sequence", sequence_faults(run.instance, parameters.sequence))
         return {"sequence": parameters.sequence}
     # A start whose times are wrong still has a sequence.
     if isinstance(run.start, ElspPlan) and not sequence_faults(run.instance, _names(run.start)):

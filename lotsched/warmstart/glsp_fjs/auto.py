@@ -3,10 +3,9 @@
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from lotsched.core.lazy import Lazy
 from lotsched.heuristics.parameters import SearchParameters
+from lotsched.models.glsp_fjs import sizes
 from lotsched.models.glsp_fjs.cheapest_paths import cheapest_paths_bound
 from lotsched.warmstart.run import Run
 from lotsched.warmstart.together import search_beside_solver
@@ -33,11 +32,8 @@ def auto(run: Run, parameters: SearchParameters) -> None:
 
 def _models(run: Run) -> list[Lazy[Any]]:
     shop, tight = run.instance.shop, run.formulations["tight"]
-    on_machine = shop.can_run.sum(axis=0)
-    arcs = len(shop.length) * int(on_machine @ (on_machine - 1))
-    periods_before_demand = np.arange(1, len(shop.length) + 1) @ (shop.demand > 0)
-    shares = shop.can_run.sum(axis=1) @ periods_before_demand[shop.job]
-    if shares > MOST_SHARES:
+    arcs, routes = sizes.arcs(shop), len(run.instance.routes) * len(shop.length)
+    if max(sizes.shares(shop), routes) > MOST_SHARES:
         return []
     if arcs <= ARCS_FOR_TIGHT_ALONE:
         return [tight]

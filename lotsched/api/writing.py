@@ -1,0 +1,78 @@
+"""Saving instances, plans and results, and handing them over as DataFrames."""
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+from lotsched import registry
+from lotsched.core.errors import InputError
+from lotsched.data.documents import to_document
+from lotsched.data.files import PathLike, as_path, require_writable, write_text
+from lotsched.data.json_text import format_json
+from lotsched.data.tables.saving import save_folder, save_workbook
+from lotsched.data.tables.writing import Rows, as_sheets, guide
+from lotsched.problems.base import Instance, Plan
+from lotsched.problems.result import Result
+
+Content = Instance | Plan | Result
+FILE_SUFFIXES = (".json", ".xlsx")
+
+
+def write(content: Content, path: PathLike) -> None:
+    """Save as .json, as .xlsx, or as CSV files in a folder, whose name has no such ending.
+
+    An existing file is replaced whole or not at all.
+    """
+    write_with(content, path, {})
+
+
+def write_with(content: Content, path: PathLike, overview: Mapping[str, Rows]) -> None:
+    """`overview` is for people to read, so only a workbook has it."""
+    if not isinstance(content, Content):
+        raise InputError(f"Expected an instance, plan or result; got {type(content).__name__}.")
+    require_destination(path)
+    if _is_folder_name(path):
+        save_folder(as_sheets(content), path)
+        return
+    if as_path(path).suffix.lower() == ".json":
+        write_text(path, format_json(to_document(content)))
+        return
+    problem = registry.problem_named(content.problem)
+    kind = problem.instance if isinstance(content, Instance) else problem.plan
+    first, *others = as_sheets(content).items()
+    explained = {"guide": guide(kind.load(), problem.glossary.load())}
+    save_workbook(dict([first, *overview.items(), *others, *explained.items()]), path)
+
+
+def require_destination(path: PathLike) -> None:
+    """Refuse what cannot be written, before any time is spent on it."""
+    if not _is_folder_name(path):
+        require_writable(
+            path, *FILE_SUFFIXES, otherwise=", or in nothing for a folder of CSV files"
+        )
+    elif os.path.isfile(path):  # noqa: PTH113 - unlike Path.is_file, never raises
+        raise InputError(
+            f"{path}: is a file, and a name without an ending means a folder of CSV files"
+        )
+    else:
+        inside = as_path(path) if os.path.isdir(path) else as_path(path).parent  # noqa: PTH112
+        require_writable(inside / "settings.csv", ".csv")
+
+
+def _is_folder_name(path: PathLike) -> bool:
+    suffix = as_path(path).suffix.lower()
+    is_marked = os.path.isdir(path) or os.fspath(path).endswith(("/", os.sep))  # noqa: PTH112
+    return not suffix or (is_marked and suffix not in FILE_SUFFIXES)
+
+
+def to_frames(content: Instance | Plan) -> dict[str, Any]:
+    """A dictionary like the JSON, with a DataFrame for each table, as the readers take it."""
+    import pandas as pd
+
+    if not isinstance(content, Instance | Plan):
+        raise InputError(f"Expected an instance or a plan; got {type(content).__name__}.")
+    document, sheets = to_document(content), as_sheets(content)
+    document |= document.pop("plan", {})
+    for table in content.table_names():
+        document[table] = pd.DataFrame(sheets[table][1:], columns=sheets[table][0])
+    return document

@@ -1,0 +1,28 @@
+"""What the guide sheet of a workbook says of each table and column."""
+
+GLOSSARY = {
+    "items": "A row for each thing that the machine makes. All times share one unit.",
+    "items.item": "Its name.",
+    "items.setup_cost": "The cost of setting the machine up for it.",
+    "items.holding_cost": "The cost of one unit in stock at the end of a period.",
+    "items.unit_time": "The machine time for one unit.",
+    "items.setup_time": "The machine time for a setup.",
+    "items.unit_cost": "The cost of making one unit.",
+    "items.initial_stock": "Units in stock at the start.",
+    "periods": "A row for each period, in time order.",
+    "periods.period": "Its name or date.",
+    "periods.capacity": "The machine time that it has for setups and runs.",
+    "demand": "What is due; no row means 0. May be wide: items down, periods across.",
+    "demand.item": "As in items.",
+    "demand.period": "As in periods.",
+    "demand.quantity": "Units due by the end of the period.",
+    "unit_costs": "Costs that differ by period. May be wide: items down, periods across.",
+    "unit_costs.item": "As in items.",
+    "unit_costs.period": "As in periods.",
+    "unit_costs.cost": "Takes the place of unit_cost in that period.",
+    "lots": "A row for each lot. Setups and stocks follow from these.",
+    "lots.period": "When it is made.",
+    "lots.position": "Its place among the period's lots, from 1. Gaps are allowed.",
+    "lots.item": "What is made.",
+    "lots.quantity": "How much. 0 is a setup made ahead.",
+}

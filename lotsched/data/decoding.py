@@ -1,0 +1,85 @@
+"""From bytes to text, in the encodings that people's programs save."""
+
+import codecs
+import re
+import unicodedata
+import warnings
+from collections.abc import Sequence
+
+from lotsched.core.errors import InputError, InputWarning
+
+# UTF-32 first: its little-endian mark begins like UTF-16's.
+MARKED_ENCODINGS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+CODE_PAGES = {"cp1252": "Western", "cp1256": "Arabic and Persian", "cp1251": "Cyrillic"}
+WORD = re.compile(rb"[A-Za-z\x80-\xff]+")
+MOST_WORDS = 2_000
+DOS_END_OF_FILE = "\x1a"
+
+
+def decoded(raw: bytes, place: str, code_page: str | None) -> str:
+    encoding = _unicode_encoding(raw) or code_page or "utf-8"
+    try:
+        text = raw.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = raw.count(b"\n", 0, error.start) + 1
+        raise InputError(
+            f"{place}, line {line}: byte 0x{error.object[error.start]:02x} is not "
+            f"{encoding.removesuffix('-sig').upper()} text; save the file as UTF-8"
+        ) from None
+    text = text.rstrip(DOS_END_OF_FILE + "\r\n") + "\n" if DOS_END_OF_FILE in text else text
+    if "\0" in text:
+        raise InputError(f"{place}: holds zero bytes, so it is not UTF-8 text; save it as UTF-8")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def code_page_of(contents: Sequence[bytes], place: str) -> str | None:
+    """The Windows code page in which those that are not Unicode read best. It is only a guess.
+
+    A wrong one misspells names, and the same way everywhere, but changes no number.
+    """
+    legacy = [raw for raw in contents if _unicode_encoding(raw) is None]
+    words = {word: None for raw in legacy for word in WORD.findall(raw) if not word.isascii()}
+    if not words:
+        return None
+    sample = list(words)[:MOST_WORDS]
+    best = max(
+        CODE_PAGES, key=lambda page: sum(_is_word(w.decode(page, "replace")) for w in sample)
+    )
+    warnings.warn(
+        f"{place}: is not UTF-8, and was read as Windows-{best[2:]} ({CODE_PAGES[best]}). If "
+        f"{sample[0].decode(best, 'replace')[:30]!r} looks wrong, save it as UTF-8",
+        InputWarning,
+        stacklevel=2,
+    )
+    return best
+
+
+def _unicode_encoding(raw: bytes) -> str | None:
+    if marked := next((name for mark, name in MARKED_ENCODINGS if raw.startswith(mark)), None):
+        return marked
+    # UTF-16 without a mark has a zero byte in every digit, separator and Latin letter.
+    even, odd = raw[0:400:2].count(0), raw[1:400:2].count(0)
+    if max(even, odd) > len(raw[:400]) / 8 and min(even, odd) <= max(even, odd) / 4:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    text = raw.decode("utf-8", "replace")
+    broken = text.count("\ufffd") - raw.count("\ufffd".encode())
+    # Mostly whole sequences mean UTF-8 with damage, which no code page should paper over.
+    return (
+        "utf-8" if 2 * broken <= len(text) - len(text.encode("ascii", "ignore")) - broken else None
+    )
+
+
+def _is_word(word: str) -> bool:
+    letters = "".join(filter(str.isalpha, word))
+    scripts = {unicodedata.name(character, "?").split()[0] for character in letters}
+    if "\ufffd" in word or len(scripts) > 1:
+        return False
+    if scripts == {"LATIN"}:
+        return sum(not character.isascii() for character in letters) <= (len(letters) + 1) // 2
+    return scripts != {"CYRILLIC"} or letters.islower() or letters.istitle() or letters.isupper()

@@ -1,0 +1,1 @@
+"""Tables as people keep them: workbooks, folders of CSV files and DataFrames."""

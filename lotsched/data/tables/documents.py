@@ -1,0 +1,108 @@
+"""Instances, plans and results from sheets."""
+
+import json
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+from lotsched.core.errors import InputError, InputWarning
+from lotsched.data.tables.layout import Schema
+from lotsched.data.tables.reading import TableReader
+from lotsched.data.tables.settings import Settings
+from lotsched.data.tables.sheets import Sheet
+from lotsched.data.tables.values import NumberStyle
+from lotsched.problems.base import Instance, Plan, Tables
+from lotsched.problems.building import build_instance
+from lotsched.problems.faults import Places
+from lotsched.problems.validation import row_kind, validated
+
+TRACE = Schema("trace", ["seconds", "objective", "bound"], [], [], [], {})
+PLAIN_TEXT = ("method", "solver", "status")  # in a result's sheet; its other text is JSON
+
+
+class SheetDocument:
+    """The same questions as of a `JsonDocument`."""
+
+    def __init__(
+        self, sheets: Sequence[Sheet], source: str, usual_version: int | None = None
+    ) -> None:
+        self.source, self._reader = source, TableReader(sheets)
+        self._settings = Settings(self._reader, source)
+        version = self._settings.version
+        self.header = {
+            "problem": self._settings.problem,
+            "version": usual_version if version is None else version,
+        }
+        self.places: Places = self._reader.places
+
+    def holds(self, instance_kind: type[Instance], plan_kind: type[Plan]) -> str:
+        has = self._reader.sheet
+        if any(map(has, instance_kind.table_names())) or not any(
+            map(has, [*plan_kind.table_names(), "result"])
+        ):
+            return "instance"
+        return "result" if has("result") else "plan"
+
+    def instance(self, kind: type[Instance], plan_kind: type[Plan]) -> Instance:
+        tables = self._tables(kind, plan_kind)
+        own = kind.settings_kind()
+        settings = self._settings.values(own, own.names(), tables)
+        self._settings.refuse_others(own.names(), plan_kind.scalar_names())
+        instance = build_instance(
+            kind, tables | {"settings": settings}, self.source, self.places, self._reader.faults
+        )
+        self._warn()
+        return instance
+
+    def plan(self, kind: type[Plan], instance_kind: type[Instance]) -> Plan:
+        if not any(map(self._reader.sheet, kind.table_names())):
+            raise InputError(
+                f"{self.source}: has no table {' or '.join(kind.table_names())}, so it holds no "
+                "plan"
+            )
+        tables = self._tables(kind, instance_kind)
+        scalars = self._settings.values(kind, kind.scalar_names(), {})
+        self._settings.refuse_others(kind.scalar_names(), instance_kind.settings_kind().names())
+        plan = validated(
+            kind, tables | scalars, self.source, places=self.places, found=self._reader.faults
+        )
+        self._warn()
+        return plan
+
+    def has_plan(self, kind: type[Plan]) -> bool:
+        return any(map(self._reader.sheet, kind.table_names()))
+
+    def result_fields(self) -> dict[str, Any]:
+        """All but the plan. Empty if this is no result."""
+        if (sheet := self._reader.sheet("result")) is None:
+            return {}
+        fields: dict[str, Any] = dict(self.header)
+        for number, (name, *cells) in sheet.load(lambda cell: cell in ("name", "value")).lines[1:]:
+            try:
+                fields[str(name)] = _field(str(name), [cell for cell in cells if cell is not None])
+            except (ValueError, RecursionError):
+                raise InputError(
+                    f"{self.source}: {sheet.place}, row {number}: was changed and cannot be read"
+                ) from None
+        trace = self._reader.sheet("trace")
+        rows = self._reader.find(TRACE, trace, {}).rows if trace else []
+        return fields | {
+            "trace": [{k: NumberStyle(".").number(v) for k, v in row.items()} for row in rows]
+        }
+
+    def _tables(self, kind: type[Tables], other: type[Tables]) -> dict[str, Any]:
+        names = kind.table_names()
+        schemas = [Schema.of(name, row_kind(kind, name)) for name in names]
+        optional = [name for name in names if not kind.model_fields[name].is_required()]
+        return self._reader.tables(schemas, optional, other.table_names(), self._settings.mark)
+
+    def _warn(self) -> None:
+        for note in self._reader.notes:
+            warnings.warn(f"{self.source}: {note}", InputWarning, stacklevel=5)
+
+
+def _field(name: str, cells: list[Any]) -> Any:
+    if not cells or name in PLAIN_TEXT or not isinstance(cells[0], str):
+        return next(iter(cells), None)
+    text = "".join(str(cell).removeprefix("…").removesuffix("…") for cell in cells)
+    return json.loads(text.lower() if text.isalpha() else text)

@@ -1,0 +1,81 @@
+"""The CSV files of a folder."""
+
+import csv
+import io
+import itertools
+import re
+from collections import Counter
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+
+from lotsched.core.errors import InputError
+from lotsched.data.csv_text import unguarded
+from lotsched.data.decoding import code_page_of, decoded
+from lotsched.data.files import read_bytes
+from lotsched.data.tables.sheets import Grid, Sheet, tidied
+from lotsched.problems.limits import MOST_ROWS
+
+SUFFIXES = (".csv", ".tsv", ".txt")
+SEPARATORS = "\t;,|"
+SAMPLE_LINES, SPARE_LINES = 100, 100_000
+DECLARATION = re.compile(r'"?sep=(.)"?[^\w\n]*\n', re.IGNORECASE)  # Excel's
+
+
+def table_files(folder: Path) -> list[Path]:
+    try:
+        paths = sorted(path for path in folder.iterdir() if path.suffix.lower() in SUFFIXES)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be read: {error.strerror}") from None
+    return [path for path in paths if not path.name.startswith((".", "~"))]
+
+
+def folder_sheets(folder: Path, is_table: Callable[[str], bool]) -> list[Sheet]:
+    paths = table_files(folder)
+    if not paths:
+        raise InputError(f"{folder}: is a folder without CSV files")
+    contents = {path: read_bytes(path) for path in paths if is_table(path.stem)}
+    # One code page for all, so that a name is the same in every file.
+    code_page = code_page_of(list(contents.values()), str(folder))
+    return [
+        Sheet(path.stem, path.name, partial(_grid, contents.get(path, b""), code_page, str(path)))
+        for path in paths
+    ]
+
+
+def _grid(
+    content: bytes, code_page: str | None, place: str, is_heading: Callable[[object], bool]
+) -> Grid:
+    text = decoded(content, place, code_page)
+    if text.count("\n") > MOST_ROWS + SPARE_LINES:
+        raise InputError(f"{place}: has more rows than the limit of {MOST_ROWS:,}")
+    if declared := DECLARATION.match(text):
+        separator, text = declared[1], text[declared.end() :]
+    else:
+        separator = max(SEPARATORS, key=lambda each: _fit(text, each, is_heading))
+    if separator not in SEPARATORS:
+        raise InputError(f"{place}, line 1: the separator must be a comma, semicolon, tab or bar")
+    lines, number = [], 0
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
+    try:
+        for number, cells in enumerate(reader, start=1):
+            if row := tidied(map(unguarded, cells)):
+                lines.append((number, row + [None] * (len(cells) - len(row))))
+    except csv.Error as error:
+        cause = "a quotation mark is not closed, or has text after it"
+        raise InputError(f"{place}, row {number + 1}: {cause} ({error})") from None
+    return Grid(lines, separator)
+
+
+def _fit(text: str, separator: str, is_heading: Callable[[object], bool]) -> tuple[int, ...]:
+    """How many headings it sets apart in a row; then how many rows it gives one width."""
+    rows: list[list[str]] = []
+    with suppress(csv.Error):
+        reader = csv.reader(
+            io.StringIO(text[:1_000_000]), delimiter=separator, skipinitialspace=True
+        )
+        rows += itertools.islice(reader, SAMPLE_LINES)
+    headings = max((sum(map(is_heading, tidied(row))) for row in rows), default=0)
+    alike = max(Counter(len(row) for row in rows if len(row) > 1).values(), default=0)
+    return headings, alike, not alike and separator == ","

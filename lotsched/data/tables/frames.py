@@ -1,0 +1,80 @@
+"""DataFrames as sheets."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from lotsched.core.errors import InputError
+from lotsched.data.tables.sheets import Grid, Line, Sheet, tidied
+from lotsched.problems.limits import MOST_ROWS
+
+
+def is_frame(value: object) -> bool:
+    """Without importing pandas, which is slow to load."""
+    return any(kind.__module__.startswith("pandas") for kind in type(value).__mro__) and hasattr(
+        value, "reset_index"
+    )
+
+
+def frame_sheets(document: Mapping[str, Any]) -> list[Sheet]:
+    """A dictionary like the JSON, in which some tables are DataFrames."""
+    import pandas as pd
+
+    parts = {**document, **(document["plan"] if isinstance(document.get("plan"), Mapping) else {})}
+    parts.pop("plan", None)
+    settings = parts.pop("settings", None)
+    if isinstance(settings, Mapping | pd.Series):
+        settings = pd.DataFrame(list(settings.items()), columns=["name", "value"], dtype=object)
+    tables = {
+        name: part
+        for name, part in parts.items()
+        if is_frame(part) or isinstance(part, list | tuple)
+    }
+    rows = [[name, value] for name, value in parts.items() if name not in tables]
+    sheets = [Sheet("settings", "settings", partial(_settings_grid, settings, rows), False)]
+    for name, table in tables.items():
+        sheets.append(Sheet(str(name), str(name), partial(_grid, table, str(name)), False))
+    return sheets
+
+
+def _settings_grid(settings: Any, rows: list[list[Any]], is_heading: object) -> Grid:
+    lines: list[Line] = (
+        [(0, ["name", "value"])] if settings is None else _grid(settings, "settings", None).lines
+    )
+    headings = [str(heading).casefold() for heading in lines[0][1]] if lines else []
+    for name, value in rows:
+        cells = [{"name": name, "value": value}.get(heading) for heading in headings]
+        lines.append((len(lines), cells))
+    return Grid(lines)
+
+
+def _grid(table: Any, name: str, _: object) -> Grid:
+    import pandas as pd
+
+    if not is_frame(table):
+        try:
+            table = pd.DataFrame([dict(row) for row in table], dtype=object)
+        except (TypeError, ValueError):
+            raise InputError(f"{name}: must be a DataFrame or a list of rows") from None
+    if len(table) > MOST_ROWS:
+        raise InputError(f"{name}: has {len(table):,} rows, and the limit is {MOST_ROWS:,}")
+    frame = pd.DataFrame(table)
+    if frame.columns.nlevels > 1:
+        raise InputError(f"{name}: has columns of several levels; keep only one")
+    # An index with a name is a column. So is one without, unless it only counts the rows.
+    levels = list(frame.index.names)
+    counts_rows = levels == [None] and frame.index.equals(pd.RangeIndex(len(frame)))
+    index = frame.index.to_frame(index=False).loc[
+        :, [not counts_rows and n not in frame for n in levels]
+    ]
+    headings = [None if levels[k] is None else column for k, column in enumerate(index.columns)]
+    whole = pd.concat([index, frame.reset_index(drop=True)], axis=1).astype(object)
+    rows = [[*headings, *frame.columns], *whole.where(whole.notna(), None).to_numpy().tolist()]
+    plain = (tidied(map(_as_python, row)) for row in rows)
+    return Grid([(number, row) for number, row in enumerate(plain) if row], ",")
+
+
+def _as_python(cell: Any) -> Any:
+    return cell.item() if isinstance(cell, np.number | np.bool_) else cell

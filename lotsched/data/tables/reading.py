@@ -1,0 +1,207 @@
+"""The one reader of tables: from sheets to a document like the JSON, which remembers its places."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from lotsched.data.tables import layout, wide
+from lotsched.data.tables.layout import HINT, TOTALS, Found, Schema
+from lotsched.data.tables.sheets import Sheet, heading_key, is_remark, misspelt, name_key
+from lotsched.data.tables.values import NumberStyle, as_name, marks_shown
+from lotsched.problems.faults import Fault, Places, Unreadable
+
+OUR_OTHER_SHEETS = ("settings", "guide", "overview", "result", "trace")
+
+
+class SheetPlaces(Places):
+    def __init__(self) -> None:
+        self.found: dict[str, Found] = {}
+        self.settings: dict[str, str] = {}  # the place of each
+
+    def name(self, table: str | None, row: int | None, column: str | None) -> str:
+        if (setting := column if table == "settings" else table) in self.settings:
+            return self.settings[setting]
+        if table not in self.found:
+            return super().name(table and f"table {table}", row, column)
+        found = self.found[table]
+        if row is None:
+            return found.place(None, column=column)
+        number, positions = found.origins[row]
+        if column is None and found.across:
+            return found.place(number, positions[found.across])
+        is_heading = column is not None and column == found.across
+        return found.place(
+            found.header_row if is_heading else number, positions.get(column or ""), column
+        )
+
+    def row_name(self, table: str | None, row: int) -> str:
+        whole = self.name(table, row, None)
+        return (
+            whole.removeprefix(f"{self.found[table].sheet.place}, ")
+            if table in self.found
+            else whole
+        )
+
+
+class TableReader:
+    def __init__(self, sheets: Sequence[Sheet]) -> None:
+        self.places = SheetPlaces()
+        self.faults: list[Fault] = []
+        self.notes: list[str] = []
+        self._sheets = sheets
+        self._reported: list[str] = []  # tables that could not be read, and have their fault
+
+    def sheet(self, table: str) -> Sheet | None:
+        return next(iter(self._named(table)), None)
+
+    def find(self, schema: Schema, sheet: Sheet, known: wide.Known) -> Found:
+        for twin in self._named(schema.table)[1:]:
+            self.faults.append(
+                Fault(f"{twin.place}: is {schema.table} again, as {sheet.place} is; keep only one")
+            )
+        grid = sheet.load(schema.is_heading)
+        found = self.places.found[schema.table] = Found(sheet, grid.separator)
+        start = layout.header_of(grid, schema)
+        positions: dict[str, int] = {}
+        if start is not None:
+            found.header_row = grid.lines[start][0]
+            positions = layout.positions_of(grid.lines[start][1], schema, found)
+        is_alone = start is not None and len({str(c) for c in grid.lines[start][1]} - {"None"}) == 1
+        if schema.wide_value and (start is None or is_alone):
+            start, positions = wide.without_corner(grid, schema, known, found) or (start, positions)
+        if start is not None:
+            found.header_row = grid.lines[start][0]
+            across = [key for key in schema.keys if key not in positions]
+            if self._is_wide(schema, positions, across, known, grid.lines[start][1]):
+                wide.read_wide(grid, start, schema, positions, known, found)
+            else:
+                layout.read_long(grid, start, schema, positions, found)
+        elif grid.lines:
+            found.refuse(f"has no row of headings; expected {', '.join(schema.required)}", None)
+            self._reported.append(schema.table)
+        self.faults += found.faults
+        self.notes += found.notes
+        return found
+
+    def tables(
+        self,
+        schemas: Sequence[Schema],
+        optional: Sequence[str],
+        others: Sequence[str],
+        mark: str | None,
+    ) -> dict[str, Any]:
+        """`others` are tables that may be there too, and `mark` is the stated decimal mark."""
+        sheets = self._assign([schema.table for schema in schemas], optional, others)
+        names: dict[tuple[str, str], dict[str, set[Any]]] = {}
+        read: list[tuple[Schema, Found]] = []
+        for schema in (schema for schema in schemas if schema.table in sheets):
+            known = {column: names.get(home, {}) for column, home in schema.defined_by.items()}
+            found = self.find(schema, sheets[schema.table], known)
+            for column in schema.names:
+                names[schema.table, column] = _settle_names(
+                    found.rows, column, known.get(column, {})
+                )
+            read.append((schema, found))
+        shown = [
+            marks_shown(
+                cell
+                for row in found.rows
+                for column, cell in row.items()
+                if column not in schema.names
+            )
+            for schema, found in read
+        ]
+        for (schema, found), own in zip(read, shown, strict=True):
+            alike = (
+                marks
+                for (_, f), marks in zip(read, shown, strict=True)
+                if f.separator == found.separator
+            )
+            style = (
+                NumberStyle(mark)
+                if mark
+                else NumberStyle.of(own or set().union(*alike), found.separator)
+            )
+            for row in found.rows:
+                row |= {
+                    column: style.number(cell)
+                    for column, cell in row.items()
+                    if column not in schema.names
+                }
+            self._drop_total(schema, found)
+        tables: dict[str, Any] = {schema.table: found.rows for schema, found in read}
+        return tables | dict.fromkeys(self._reported, Unreadable(None))
+
+    def _named(self, table: str) -> list[Sheet]:
+        return [sheet for sheet in self._sheets if heading_key(sheet.name) == heading_key(table)]
+
+    @staticmethod
+    def _is_wide(
+        schema: Schema,
+        positions: Mapping[str, int],
+        across: list[str],
+        known: wide.Known,
+        header: list[Any],
+    ) -> bool:
+        """A long table whose last key and value are both misspelt has no known name across."""
+        if not schema.wide_value or len(across) != 1 or across[0] not in known:
+            return False
+        has_names = any(wide.key_of(heading) in known[across[0]] for heading in header)
+        return set(positions) <= set(schema.keys) and has_names
+
+    def _assign(
+        self, tables: list[str], optional: Sequence[str], others: Sequence[str]
+    ) -> dict[str, Sheet]:
+        sheets = {table: sheet for table in tables if (sheet := self.sheet(table))}
+        taken = {heading_key(name) for name in (*tables, *others, *OUR_OTHER_SHEETS)}
+        ignored = []
+        for sheet in self._sheets:
+            if heading_key(sheet.name) in taken or is_remark(sheet.name):
+                continue
+            if meant := misspelt(sheet.name, [table for table in tables if table not in sheets]):
+                cause = f"unknown table {sheet.name!r}; did you mean {meant!r}? {HINT}"
+                self.faults.append(Fault(f"{sheet.place}: {cause}"))
+                self._reported.append(meant)
+            else:
+                ignored.append(sheet.place)
+        if ignored and (absent := [table for table in optional if table not in sheets]):
+            self.notes.append(
+                f"{', '.join(ignored)} is ignored, and there is no table {' or '.join(absent)}"
+            )
+        return sheets
+
+    def _drop_total(self, schema: Schema, found: Found) -> None:
+        """A last row that is called a total, and whose numbers are the sums of those above."""
+        *above, last = found.rows or [{}]
+        sums = {
+            column: math.fsum(row[column] for row in above if isinstance(row[column], int | float))
+            for column, cell in last.items()
+            if column not in schema.names and isinstance(cell, int | float) and not found.across
+        }
+        is_named_so = any(heading_key(last.get(column)) in TOTALS for column in schema.names)
+        adds_up = all(math.isclose(last[name], total, rel_tol=1e-3) for name, total in sums.items())
+        if is_named_so and len(above) > 1 and any(sums.values()) and adds_up:
+            number, _ = found.origins.pop()
+            self.notes.append(f"{found.place(number)}: is ignored, as a row of totals")
+            found.rows.pop()
+
+
+def _settle_names(
+    rows: list[dict[str, Any]], column: str, known: Mapping[str, set[Any]]
+) -> dict[str, set[Any]]:
+    """Spell each name as its own table does, if it looks like just one there. Returns the names."""
+    names: dict[str, set[Any]] = {}
+    settled: dict[tuple[type, Any], Any] = {}
+    for row in rows:
+        cell = row.get(column)
+        if cell is None or isinstance(cell, Unreadable | list | dict | set):
+            continue
+        if (type(cell), cell) not in settled:
+            name, key = as_name(cell), wide.key_of(cell)
+            if key is not None:
+                alike = known.get(key, set())
+                name = next(iter(alike)) if len(alike) == 1 else name
+                names.setdefault(name_key(key), set()).add(name)
+            settled[type(cell), cell] = name
+        row[column] = settled[type(cell), cell]
+    return names

@@ -1,0 +1,96 @@
+"""The table of names and values, which also says what problem the others are for."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from lotsched.core.errors import InputError, unknown_name
+from lotsched.data.tables.layout import Schema
+from lotsched.data.tables.reading import TableReader
+from lotsched.data.tables.sheets import heading_key, is_remark
+from lotsched.data.tables.values import (
+    DECIMAL_MARK,
+    MARK_NAMES,
+    NumberStyle,
+    as_flag,
+    as_name,
+    marks_shown,
+)
+from lotsched.problems.faults import Fault, refuse
+from lotsched.problems.fields import Record
+
+SCHEMA = Schema("settings", ["name", "value"], [], ["name"], ["name"], {})
+HEADER = ("problem", "version", DECIMAL_MARK)
+
+
+class Settings:
+    def __init__(self, reader: TableReader, source: str) -> None:
+        sheet = reader.sheet("settings")
+        if sheet is None:
+            raise InputError(
+                f"{source}: has no table called settings, which must name the problem; "
+                "'lotsched convert EXAMPLE template.xlsx' writes one to follow"
+            )
+        self._reader, self._found = reader, reader.find(SCHEMA, sheet, {})
+        refuse(source, reader.faults if not self._found.rows else ())
+        self._cells: dict[str, tuple[str, Any, str]] = {}  # by key: its spelling, value and place
+        for row, (number, positions) in zip(self._found.rows, self._found.origins, strict=True):
+            name = str(as_name(row["name"] if row["name"] is not None else ""))
+            place = self._found.place(number, positions.get("value"), name)
+            if heading_key(name) in self._cells:
+                reader.faults.append(Fault(f"{place}: is given twice; keep only one"))
+            elif not is_remark(name):
+                self._cells[heading_key(name)] = name, row["value"], place
+        self.problem, version, mark = map(self._take, HEADER)
+        self.mark = MARK_NAMES.get(str(mark).casefold())
+        if mark is not None and self.mark is None:
+            reader.faults.append(
+                Fault(f"must be point or comma, not {mark!r}", "settings", column=DECIMAL_MARK)
+            )
+        version = NumberStyle(".").number(version)
+        self.version = (
+            int(version) if isinstance(version, float) and version.is_integer() else version
+        )
+        if isinstance(self.problem, str):
+            self.problem = "_".join(self.problem.casefold().replace("-", " ").split())
+
+    def values(
+        self, kind: type[Record], wanted: list[str], tables: Mapping[str, Any]
+    ) -> dict[str, Any]:
+        """The settings `wanted` of `kind`, under our spelling of their names."""
+        shown = marks_shown(value for _, value, _ in self._cells.values())
+        style = (
+            NumberStyle(self.mark) if self.mark else NumberStyle.of(shown, self._found.separator)
+        )
+        names = {
+            cell
+            for rows in tables.values()
+            if isinstance(rows, list)
+            for row in rows
+            for cell in row.values()
+            if isinstance(cell, str)
+        }
+        values = {}
+        for name in wanted:
+            cell = self._take(name)
+            if str(cell).casefold() in ("none", "null") and cell not in names:
+                continue
+            if kind.is_name(name):
+                values[name] = as_name(cell)
+            else:
+                is_flag = kind.model_fields[name].annotation is bool
+                values[name] = as_flag(cell) if is_flag else style.number(cell)
+        return values
+
+    def refuse_others(self, known: list[str], tolerated: list[str]) -> None:
+        """`tolerated` belong to the plan or the instance that may share the workbook."""
+        for key, (name, _, place) in self._cells.items():
+            if key not in map(heading_key, tolerated):
+                cause = unknown_name("setting", name, [*known, *HEADER[:2]])
+                self._reader.faults.append(Fault(f"{place}: {cause}"))
+
+    def _take(self, name: str) -> Any:
+        _, value, place = self._cells.pop(
+            heading_key(name), (name, None, f"{self._found.sheet.place}, {name}")
+        )
+        self._reader.places.settings[name] = place
+        return value

@@ -1,0 +1,97 @@
+"""Tables with one key across the top: items down, periods across."""
+
+from collections.abc import Container, Mapping
+from typing import Any
+
+from lotsched.data.tables.layout import HEADER_LINES, TOTALS, Found, Schema, body, cell_at
+from lotsched.data.tables.sheets import Grid, heading_key, is_remark, name_key
+from lotsched.data.tables.values import NumberStyle, as_name
+from lotsched.problems.faults import Unreadable
+from lotsched.problems.fields import to_name
+
+Known = Mapping[str, Container[str]]  # by column: the `name_key`s that other tables define
+NO_HEADING = Unreadable("has numbers below it, and no heading")
+DASHES = ("-", "–", "—")
+
+
+def key_of(cell: Any) -> str | None:
+    try:
+        return name_key(to_name(as_name(cell)))
+    except ValueError:
+        return None
+
+
+def read_wide(
+    grid: Grid, start: int, schema: Schema, down: dict[str, int], known: Known, found: Found
+) -> None:
+    [across] = (key for key in schema.keys if key not in down)
+    header, lines = grid.lines[start][1], list(body(grid, start, found))
+    found.across, value = across, str(schema.wide_value)
+
+    def is_total(cell: Any, column: str) -> bool:
+        return heading_key(cell) in TOTALS and key_of(cell) not in known.get(column, ())
+
+    def holds_data(position: int, heading: Any) -> bool:
+        """Numbers under an unknown heading may be a misspelt name, so they are never dropped."""
+        if key_of(heading) in known[across]:
+            return True
+        if position in down.values() or is_remark(heading) or is_total(heading, across):
+            return False
+        if heading is None and position < min(down.values()):
+            return False  # an export's row numbers
+        numbers = (NumberStyle(".").number(cell_at(cells, position)) for _, cells in lines)
+        return any(isinstance(number, int | float) for number in numbers)
+
+    width = max(len(cells) for _, cells in (grid.lines[start], *lines))
+    tops = {k: cell_at(header, k) for k in range(width) if k not in down.values()}
+    columns = {k: down | {across: k, value: k} for k, top in tops.items() if holds_data(k, top)}
+    if lines and not columns:
+        found.refuse(
+            f"has neither a column {value!r} nor a column for each {across}", found.header_row
+        )
+    for number, cells in lines:
+        shared = {column: cell_at(cells, position) for column, position in down.items()}
+        if any(is_total(cell, column) for column, cell in shared.items()):
+            continue
+        for position, positions in columns.items():
+            cell = cell_at(cells, position)
+            if cell is not None and cell not in DASHES:
+                top = (
+                    tops[position]
+                    if tops[position] is not None or across in schema.optional
+                    else NO_HEADING
+                )
+                found.rows.append(shared | {across: top, value: cell})
+                found.origins.append((number, positions))
+
+
+def without_corner(
+    grid: Grid, schema: Schema, known: Known, found: Found
+) -> tuple[int, dict[str, int]] | None:
+    """For two keys and no heading over the first column, the names tell which way round it is."""
+    if len(schema.keys) != 2 or any(key not in known for key in schema.keys):
+        return None
+    for start, (number, header) in enumerate(grid.lines[:HEADER_LINES]):
+        below = grid.lines[start + 1 :]
+        first = min((_first_filled(cells) for _, cells in below), default=0)
+        tops = {key_of(cell) for cell in header[first + 1 :]} - {None}
+        sides = {key_of(cell_at(cells, first)) for _, cells in below} - {None}
+
+        def share(names: set[Any], key: str) -> float:
+            return sum(name in known[key] for name in names) / max(1, len(names))
+
+        fits = {
+            down: min(share(sides, down), share(tops, across))
+            for down, across in (schema.keys, schema.keys[::-1])
+        }
+        if max(fits.values()) < 0.5:
+            continue
+        if len(set(fits.values())) == 1 or (min(fits.values()) > 0.5 and max(fits.values()) < 1):
+            cause = f"could have either {' or '.join(schema.keys)} down the side"
+            found.refuse(f"{cause}; write which above the first column", number, first)
+        return start, {max(fits, key=fits.__getitem__): first}
+    return None
+
+
+def _first_filled(cells: list[Any]) -> int:
+    return next(position for position, cell in enumerate(cells) if cell is not None)

@@ -1,0 +1,115 @@
+"""The sheets of an .xlsx file."""
+
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from typing import Any
+
+import openpyxl
+from openpyxl.utils import range_boundaries
+
+from lotsched.core.errors import InputError
+from lotsched.data.tables.sheets import Grid, Sheet, tidied
+from lotsched.problems.faults import Unreadable
+from lotsched.problems.limits import MOST_ROWS
+
+MOST_UNPACKED_BYTES = 500_000_000
+MOST_CELLS = 20_000_000  # of a sheet, with the blank ones before each row's last
+LAST_ROW = 1_048_576
+MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]{1,3}\d{1,7}:[A-Z]{1,3}\d{1,7})"')
+# A formula, its cell's address and attributes, and the start of its stored value.
+FORMULA = re.compile(
+    rb'<(?:\w+:)?c (?=[^<>]*\br="([A-Z]{1,3}\d{1,7})")([^<>]*)>\s*<(?:\w+:)?f\b'
+    rb"(?:[^<>]*/>|[^<>]*>[^<]*</[^<>]*>)\s*(<(?:\w+:)?v>[^<])?"
+)
+ROW = re.compile(rb"<(?:\w+:)?row\b[^<>]*(?<!/)>")
+NO_VALUE = Unreadable(
+    "is a formula without a stored value; open the workbook in a spreadsheet and save it again"
+)
+
+
+def workbook_sheets(content: bytes, source: str) -> list[Sheet]:
+    with _as_input_errors(source):
+        archive = zipfile.ZipFile(io.BytesIO(content))
+        if (size := sum(part.file_size for part in archive.infolist())) > MOST_UNPACKED_BYTES:
+            raise InputError(
+                f"{source}: unpacks to {size / 1e6:,.0f} MB, and the limit is "
+                f"{MOST_UNPACKED_BYTES / 1e6:,.0f} MB"
+            )
+        if not any(name.endswith("workbook.xml") for name in archive.namelist()):
+            raise InputError(f"{source}: is not an .xlsx workbook; save it as one")
+        book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+        return [
+            Sheet(sheet.title, f"sheet {sheet.title}", partial(_grid, sheet, source))
+            for sheet in book.worksheets
+        ]
+
+
+@contextmanager
+def _as_input_errors(source: str) -> Iterator[None]:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about features that have no bearing on values
+            yield
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl lets out whatever a damaged file sets off
+        raise InputError(f"{source}: is a damaged workbook ({str(error)[:100]})") from None
+
+
+def _grid(sheet: Any, source: str, _: object) -> Grid:
+    place = f"{source}, sheet {sheet.title}"
+    with _as_input_errors(place):
+        # Streaming, openpyxl tells neither merged cells nor formulas that were never computed.
+        with sheet._get_source() as part:
+            xml = part.read()
+        if len(ROW.findall(xml)) > LAST_ROW:
+            raise InputError(f"{place}: has more rows than the limit of {MOST_ROWS:,}")
+        rows = _rows(sheet, place)
+        for address, attributes, value in FORMULA.findall(xml) if b"f>" in xml else ():
+            if not value and b't="str"' not in attributes:
+                column, row, _, _ = range_boundaries(address.decode())
+                _put(rows, row, column, NO_VALUE)
+        _spread_merged(
+            rows, [range_boundaries(each.decode()) for each in MERGED.findall(xml)], place
+        )
+        return Grid(sorted(rows.items()))
+
+
+def _rows(sheet: Any, place: str) -> dict[int, list[Any]]:
+    sheet.reset_dimensions()  # some programs write wrong ones
+    rows, count = {}, 0
+    for number, cells in enumerate(sheet.iter_rows(), start=1):
+        count += len(cells)
+        if count > MOST_CELLS or number > LAST_ROW:
+            raise InputError(f"{place}: spans more than the limit of {MOST_CELLS:,} cells")
+        if row := tidied(map(_value, cells)):
+            rows[number] = row
+    return rows
+
+
+def _value(cell: Any) -> Any:
+    if cell.data_type == "e" and cell.value is not None:
+        return Unreadable(f"holds the error {cell.value}; mend its formula")
+    return cell.value
+
+
+def _put(rows: dict[int, list[Any]], row: int, column: int, value: Any) -> None:
+    cells = rows.setdefault(row, [])
+    cells += [None] * (column - len(cells))
+    cells[column - 1] = value
+
+
+def _spread_merged(rows: dict[int, list[Any]], ranges: list[Any], place: str) -> None:
+    """A merged cell's value holds for all that it covers, as it seems to the eye."""
+    if sum((c2 - c1 + 1) * (r2 - r1 + 1) for c1, r1, c2, r2 in ranges) > MOST_CELLS:
+        raise InputError(f"{place}: merges more than the limit of {MOST_CELLS:,} cells")
+    for left, top, right, bottom in ranges:
+        value = next(iter(rows.get(top, [])[left - 1 : left]), None)
+        for row in (row for row in range(top, bottom + 1) if row in rows and value is not None):
+            for column in range(left, right + 1):
+                _put(rows, row, column, value)

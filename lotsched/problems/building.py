@@ -1,0 +1,88 @@
+"""From raw tables to an instance, or to one error with all that is wrong with them."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, TypeVar, cast
+
+from pydantic import ValidationError
+
+from lotsched.problems.faults import Fault, Places, Unreadable, refuse
+from lotsched.problems.fields import Record, to_name
+from lotsched.problems.limits import MOST_ROWS
+from lotsched.problems.names import Gap, references, repeated_keys, unknown_names
+from lotsched.problems.validation import faults_of, row_kind
+
+if TYPE_CHECKING:
+    from lotsched.problems.base import Instance, Tables
+
+Kind = TypeVar("Kind", bound="Instance")
+
+
+def build_instance(
+    kind: type[Kind],
+    values: Mapping[str, Any],
+    source: str,
+    places: Places | None = None,
+    found: Sequence[Fault] = (),
+) -> Kind:
+    """`found` are the faults that the reader saw. Wrong values do not hide wrong names."""
+    refuse(source, row_count_faults(values), places)
+    faults = list(found)
+    try:
+        instance = kind.model_validate(values)
+    except ValidationError as error:
+        faults += faults_of(kind, error, "table")
+        instance = _names_only(kind, values)
+    if too_large := list(instance.size_faults()):
+        refuse(source, [*faults, *too_large], places)
+    tables = instance.tables()
+    referred = {mark.table for name in tables for mark in references(row_kind(kind, name)).values()}
+    reported = {fault.table for fault in faults if fault.row is None}
+    reported |= {name for name in tables if isinstance(values.get(name), Unreadable)}
+    empty = [name for name in tables if not tables[name] and name in referred]
+    faults += (Fault("has no rows", name) for name in empty if name not in reported)
+    faults += table_faults(instance, instance)
+    faults += unknown_names("settings", [instance.settings], tables)
+    if not empty and not reported & set(tables):
+        faults += instance.rule_faults()
+    refuse(source, faults or instance.number_faults(), places)
+    return instance
+
+
+def row_count_faults(values: Mapping[str, Any]) -> Iterator[Fault]:
+    for name, rows in values.items():
+        if isinstance(rows, list | tuple) and len(rows) > MOST_ROWS:
+            yield Fault(f"has {len(rows):,} rows, and the limit is {MOST_ROWS:,}", name)
+
+
+def table_faults(owner: "Tables", instance: "Instance") -> Iterator[Fault]:
+    """Repeated keys in the tables of `owner`, and names that `instance` does not define."""
+    for name, rows in owner.tables().items():
+        yield from repeated_keys(name, rows)
+        yield from unknown_names(name, rows, instance.tables())
+
+
+def _names_only(kind: type[Kind], values: Mapping[str, Any]) -> Kind:
+    """An unchecked stand-in with the names that could be read, and a `Gap` for all else."""
+    parts: dict[str, Any] = {}
+    for name in kind.model_fields:
+        given, own = values.get(name), row_kind(kind, name)
+        if name == "settings":
+            parts[name] = _row_of_names(own, given)
+        else:
+            rows = given if isinstance(given, list | tuple) else ()
+            parts[name] = tuple(_row_of_names(own, row) for row in rows)
+    return cast(Kind, kind.model_construct(**parts))
+
+
+def _row_of_names(kind: type[Record], given: object) -> Record:
+    row = dict(given) if isinstance(given, Mapping | Record) else {}
+    values: dict[str, Any] = {}
+    for attribute, field in kind.model_fields.items():
+        value = row.get(field.alias or attribute, row.get(attribute))
+        if value is None and field.default is None:
+            continue
+        try:
+            values[attribute] = to_name(value) if kind.is_name(attribute) else Gap()
+        except ValueError:
+            values[attribute] = Gap()
+    return kind.model_construct(**values)
