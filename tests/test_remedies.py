@@ -82,6 +82,12 @@ def test_a_plant_too_large_for_the_model_still_gets_a_remedy():
     assert check(applied(instance, result.remedy), _made_ahead_where_possible(instance)).feasible
 
 
+def test_a_shop_too_large_for_the_model_gets_a_remedy_by_search(monkeypatch):
+    monkeypatch.setattr("lotsched.warmstart.mending.LARGEST_MODEL", 0)
+    words, _ = explained(changed("stp6", "demand", "quantity", 9))
+    assert "less may do" in words
+
+
 @pytest.mark.parametrize(
     ("instance", "parts"),
     [
@@ -90,7 +96,7 @@ def test_a_plant_too_large_for_the_model_still_gets_a_remedy():
             ("max_lots allows", "raise max_lots from 1 to 2"),
         ),
         (
-            changed("stp6", "demand", "quantity", 4),
+            changed("stp6", "demand", "quantity", 9),
             ("time units on M1 and M2", "lower the demand of"),
         ),
         (changed("stp6", "periods", "length", 0.15), ("lower the demand of",)),

@@ -28,16 +28,16 @@ PLAIN = bool, int, float, str
 class OwnHeuristic:
     name: str
     code: bytes
-    fingerprint: str
     defaults: dict[str, Any]  # of its parameters
+    fingerprint: str = ""  # only a study needs it
     is_watched: bool = False  # whether this process will be ended if the function hangs
 
     @classmethod
     def of(cls, function: Function, name: str, *, with_code: bool = False) -> "OwnHeuristic":
-        from lotsched.core.shipping import fingerprint, packed
+        from lotsched.core.shipping import packed
 
         defaults, code = _defaults(function, name), packed(function, name, with_code=with_code)
-        return cls(name, code, fingerprint(function), defaults)
+        return cls(name, code, defaults)
 
     def entry(self, problem: Problem) -> Heuristic:
         from lotsched.warmstart import own_heuristic

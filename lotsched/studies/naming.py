@@ -3,6 +3,7 @@
 import os
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ from lotsched.api.own_methods import OwnHeuristic, free_name, own_function
 from lotsched.api.reading import file_or_example
 from lotsched.api.request import method_name
 from lotsched.core.errors import InputError
+from lotsched.core.fingerprints import fingerprint
 from lotsched.problems.base import Instance
 from lotsched.studies.design import MethodOrOwn
 
@@ -54,7 +56,8 @@ def named_methods(*lists: Any, with_code: bool) -> list[list[MethodOrOwn]]:
             if known == function:
                 return heuristic
         name = free_name(name, built_in | {heuristic.name for _, heuristic in own})
-        own.append((function, OwnHeuristic.of(function, name, with_code=with_code)))
+        heuristic = OwnHeuristic.of(function, name, with_code=with_code)
+        own.append((function, replace(heuristic, fingerprint=fingerprint(function))))
         return own[-1][1]
 
     return [list(dict.fromkeys(map(named, listed(methods)))) for methods in lists]

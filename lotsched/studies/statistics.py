@@ -48,16 +48,20 @@ def holm(p_values: Sequence[float]) -> Floats:
     return adjusted.clip(max=1.0)
 
 
-def pairing_unit(rows: Frame) -> str:
-    """Seeds of one instance are not independent evidence about instances."""
-    return "instance" if rows["instance"].nunique() > 1 else "seed"
+def independent_units(rows: Frame) -> Frame:
+    """For each row: its instance or, if there is just one, its seed.
+
+    Seeds of one instance are no evidence about others, and nor are copies of it.
+    """
+    contents = rows["instance"].map(rows.groupby("instance")["digest"].min())
+    return contents if contents.nunique() > 1 else rows["seed"]
 
 
 def paired_tests(rows: Frame) -> Frame:
     """All pairs of contenders or, if there are many, each against the best."""
     rows = rows[rows["best_objective"].notna()]
     gaps = pd.Series(primal_gap(rows["objective"], rows["best_objective"]), index=rows.index)
-    table = gaps.groupby([rows[pairing_unit(rows)], rows["label"]]).mean().unstack()
+    table = gaps.groupby([independent_units(rows), rows["label"]]).mean().unstack()
     labels = list(rows["label"].unique())
     pairs = list(itertools.combinations(labels[: MOST_FOR_ALL_PAIRS + 1], 2))
     if len(labels) > MOST_FOR_ALL_PAIRS:

@@ -108,7 +108,7 @@ def warm_starts(rows: Frame) -> Exhibit:
 
 def significance(rows: Frame) -> Exhibit:
     caption = "Paired by instance, on the mean over its seeds."
-    if statistics.pairing_unit(rows) == "seed":
+    if statistics.independent_units(rows[rows["best_objective"].notna()]).name == "seed":
         caption = "Paired by seed, so this says nothing about other instances."
     return Exhibit(
         "significance",

@@ -7,7 +7,6 @@ import pytest
 
 import lotsched
 from lotsched import workflows
-from lotsched.core.shipping import fingerprint
 from lotsched.studies.crossing import Limits
 from lotsched.studies.design import Design
 from lotsched.studies.store import Store
@@ -100,33 +99,6 @@ def test_every_limit_setting_and_parameter_is_in_the_key():
     changes += [{"params": {"carry_over": False}}, {"params": {"iterations": 5}}]
     assert len({key(), *(key(**change) for change in changes)}) == 7
     assert key(params={"iterations": "5", "carry_over": "true"}) == key(params={"iterations": 5})
-
-
-def test_a_functions_fingerprint_follows_its_code_and_all_it_refers_to(tmp_path, monkeypatch):
-    def defined(constant=1, helper="x", default=0, cell="<cell 1>", blank=""):
-        names = {"__name__": "__main__"}
-        code = f"{blank}K = [{constant}]\ndef g(x): return {helper}\n"
-        code += f"def f(a, b={default}): return g(K)"
-        exec(compile(code, cell, "exec"), names)
-        return names["f"]
-
-    variants = [defined(), defined(constant=2), defined(helper="-x"), defined(default=1)]
-    variants += [functools.partial(defined(), b=k) for k in (1, 2)]
-    variants += [(lambda kept: lambda: kept)(k) for k in (1, 2)]
-    assert len(set(map(fingerprint, variants))) == len(variants)
-    assert fingerprint(defined(cell="<cell 9>", blank="\n\n")) == fingerprint(defined())
-
-    def imports_late():
-        import my_rules
-
-        return my_rules
-
-    monkeypatch.syspath_prepend(tmp_path)
-    prints = set()
-    for text in ("A = 1", "A = 2"):
-        (tmp_path / "my_rules.py").write_text(text)
-        prints.add(fingerprint(imports_late))
-    assert len(prints) == 2
 
 
 def test_failures_are_stored_too_unless_they_are_retried(tmp_path):

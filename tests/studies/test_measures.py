@@ -102,7 +102,7 @@ def test_the_lot_sizing_deviation_is_blank_only_where_an_unfinished_model_was_be
     table, bands = papers_tables(staged(tmp_path, "clspsc", runs))
     assert table["groff: deviation %"].fillna(-1).tolist() == [0, 12, -1, 0, -1]
     assert table["proven optimal"].tolist() == [True, False, False, False, True]
-    assert bands.iloc[0].tolist() == ["groff", 1, 1, 0, 1, 0, 0, 1, 1]
+    assert bands.iloc[0].tolist() == ["groff", 1, 1, 0, 1, 0, 0, 1, 1, 2]
 
 
 def test_a_band_includes_its_lower_end():
@@ -199,6 +199,12 @@ def test_seeds_do_not_count_as_instances_in_the_paired_tests(tmp_path):
     assert tests["A better"].tolist() == [6, 6, 6]
     assert tests["p"].tolist() == pytest.approx([2 / 64] * 3)
     assert statistics.holm([0.04, 0.01, 0.03]).tolist() == pytest.approx([0.06, 0.03, 0.06])
+
+
+def test_nor_do_copies_of_an_instance(tmp_path):
+    runs = [(str(k), m, outcome(c)) for k in range(6) for m, c in (("search", 1), ("groff", 2))]
+    tests = statistics.paired_tests(staged(tmp_path, "clspsc", runs, lotsched.read(ROOMY)).rows())
+    assert tests[["A better", "p"]].to_numpy().tolist() == [[1, 1]]
 
 
 def test_a_profile_has_ratios_to_the_best_and_infinity_for_no_plan(tmp_path):

@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import lotsched
+from lotsched.reports.study.contents import contents_of
 from lotsched.studies.crossing import Limits
 from lotsched.studies.tuning import analysis
 from lotsched.studies.tuning.arrays import orthogonal_array
@@ -46,7 +47,8 @@ def test_any_two_columns_hold_every_pair_of_levels_equally_often(levels):
         ([4] * 4, 16),
         ([2, *[3] * 7], 18),
         ([5] * 5, 25),
-        ([3] * 6, 27),
+        ([3] * 6, 18),
+        ([3] * 8, 27),
         ([8, 8, 9], 576),
     ],
 )
@@ -125,6 +127,12 @@ def test_ga_pso_has_the_papers_design_and_a_planted_optimum_is_found(tmp_path):
 def test_a_bad_tuning_is_refused(method, factors, message):
     with pytest.raises(lotsched.InputError, match=message):
         tuning_design({"a": lotsched.example("gear-cells")}, method, factors, {}, [0], LIMITS)
+
+
+def test_no_levels_are_chosen_without_a_plan(tmp_path):
+    design = tuning_design({"a": lotsched.example("stp6")}, "ga", {}, {}, [0], LIMITS)
+    contents = contents_of(stored(tmp_path, design, [outcome()] * len(design.tasks)))
+    assert [exhibit.name for exhibit in contents.leading] == ["summary"]
 
 
 def test_tune_takes_your_own_heuristic(tmp_path):

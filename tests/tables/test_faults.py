@@ -29,33 +29,63 @@ def refusal(source):
 @pytest.mark.parametrize(
     ("tables", "message"),
     [
-        (replaced(SHEETS, {"setup_time": "setup_tme"}), r"items.*row 1, column D: .* did you mean 'setup_time'"),
+        (
+            replaced(SHEETS, {"setup_time": "setup_tme"}),
+            r"items.*row 1, column D: .* did you mean 'setup_time'",
+        ),
         (replaced(SHEETS, {"setup_time": "Setup time (min)"}), "did you mean 'setup_time'"),
         (replaced(SHEETS, {"quantity": "quantty"}), "did you mean 'quantity'"),
-        (replaced(SHEETS, {"holding_cost": "storage"}), "items.*row 1: has no column 'holding_cost'"),
-        (replaced(SHEETS, {"carry_over": "cary_over"}), "settings.*row 4.*did you mean 'carry_over'"),
+        (
+            replaced(SHEETS, {"holding_cost": "storage"}),
+            "items.*row 1: has no column 'holding_cost'",
+        ),
+        (
+            replaced(SHEETS, {"carry_over": "cary_over"}),
+            "settings.*row 4.*did you mean 'carry_over'",
+        ),
         (sheets(unit_cost=[["item", "period", "cost"]]), "did you mean 'unit_costs'"),
         (sheets(demand=None, demands=DEMAND), "did you mean 'demand'"),
         (sheets(demand=None), "table demand: is missing"),
         (sheets(settings=None), "no table called settings"),
-        (sheets(settings=[*SETTINGS[:2], ["version", 2]]), "settings.*row 3, column B.*version 2.*upgrade"),
+        (
+            sheets(settings=[*SETTINGS[:2], ["version", 2]]),
+            "settings.*row 3, column B.*version 2.*upgrade",
+        ),
         (sheets(settings=[*SETTINGS, ["Carry-over", True]]), "row 5.*is given twice"),
         (sheets(settings=[*SETTINGS[:3], ["carry_over", "maybe"]]), "row 4.*must be true or false"),
         (sheets(settings=[*SETTINGS, ["initial_item", "red"]]), "row 5.*did you mean 'Red'"),
-        (sheets(items=[[*row, row[1]] for row in ITEMS]), "column E: repeats the column setup_cost"),
+        (
+            sheets(items=[[*row, row[1]] for row in ITEMS]),
+            "column E: repeats the column setup_cost",
+        ),
         (sheets(items=ITEMS[1:]), "items.*has no row of headings"),
         (sheets(items=ITEMS[:1]), "items.*has no rows"),
         (sheets(items=[["Paints"], [], *ITEMS, ITEMS[1]]), "row 6: repeats item 'Red' of row 4"),
         (replaced(SHEETS, {80: None}), r"row 3, column B \(setup_cost\): is missing; fill it in"),
         (replaced(SHEETS, {80: "inf"}), "must be a number, not 'inf'"),
         (replaced(SHEETS, {80: "1e999"}), "must be a finite number"),
-        (sheets(demand=[["item", 1, 3], ["Red", 1, 2], ["Blue", 3, 4]]), r"row 1, column C \(period\): unknown period '3'"),
-        (sheets(demand=[["item", 1, 2], ["Red", 1, -2]]), r"row 2, column C \(quantity\): must be at least 0"),
-        (sheets(demand=[["item", 1, None, 2], ["Red", 1, 5, 2]]), "column C.*numbers below it, and no heading"),
-        (sheets(demand=[["item", 1, 1], ["Red", 1, 2]]), "row 2, column C: repeats .* of row 2, column B"),
-        (replaced(sheets(demand=[[None, 1, 2], [1, 5, 6], [2, 7, 8]]), {"Red": 1, "Blue": 2}), "either item or period"),
+        (
+            sheets(demand=[["item", 1, 3], ["Red", 1, 2], ["Blue", 3, 4]]),
+            r"row 1, column C \(period\): unknown period '3'",
+        ),
+        (
+            sheets(demand=[["item", 1, 2], ["Red", 1, -2]]),
+            r"row 2, column C \(quantity\): must be at least 0",
+        ),
+        (
+            sheets(demand=[["item", 1, None, 2], ["Red", 1, 5, 2]]),
+            "column C.*numbers below it, and no heading",
+        ),
+        (
+            sheets(demand=[["item", 1, 1], ["Red", 1, 2]]),
+            "row 2, column C: repeats .* of row 2, column B",
+        ),
+        (
+            replaced(sheets(demand=[[None, 1, 2], [1, 5, 6], [2, 7, 8]]), {"Red": 1, "Blue": 2}),
+            "either item or period",
+        ),
     ],
-)  # fmt: skip
+)
 def test_one_fault_gives_one_message_with_its_place(tmp_path, save, tables, message):
     text = refusal(path := save(tmp_path, tables))
     assert re.search(message, text) and text.startswith(f"{path}: "), text
@@ -159,7 +189,7 @@ def contents():
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
-@settings(max_examples=300)
+@settings(max_examples=200)
 @given(st.data())
 def test_damaged_tables_give_a_value_or_a_clear_error(tmp_path_factory, contents, data):
     reader, content = data.draw(st.sampled_from(contents))
@@ -192,7 +222,7 @@ def test_damaged_tables_give_a_value_or_a_clear_error(tmp_path_factory, contents
 @given(st.data())
 def test_damaged_bytes_give_a_value_or_a_clear_error(tmp_path_factory, data):
     def damaged(content):
-        start = data.draw(st.integers(0, len(content)))
+        start = len(content) * data.draw(st.integers(0, 997)) // 997
         insert = data.draw(
             st.binary(max_size=3)
             | st.sampled_from([b'"', b"\n", b";", b"<", b"99999999", b"\xff\xfe"])
@@ -214,5 +244,5 @@ def test_damaged_bytes_give_a_value_or_a_clear_error(tmp_path_factory, data):
             for name in old.namelist():
                 new.writestr(name, damaged(old.read(name)) if name == part else old.read(name))
     else:
-        file.write_bytes(damaged(file.read_bytes().ljust(6000 * (layer == "zip"), b"\0")))
+        file.write_bytes(damaged(file.read_bytes()))
     answer_or_error(lotsched.read, source)

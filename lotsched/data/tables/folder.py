@@ -19,7 +19,7 @@ from lotsched.problems.limits import MOST_ROWS
 
 SUFFIXES = (".csv", ".tsv", ".txt")
 SEPARATORS = "\t;,|"
-SAMPLE_LINES, SPARE_LINES = 100, 100_000
+SAMPLE_LINES = 100
 DECLARATION = re.compile(r'"?sep=(.)"?[^\w\n]*\n', re.IGNORECASE)  # Excel's
 
 
@@ -48,7 +48,7 @@ def _grid(
     content: bytes, code_page: str | None, place: str, is_heading: Callable[[object], bool]
 ) -> Grid:
     text = decoded(content, place, code_page)
-    if text.count("\n") > MOST_ROWS + SPARE_LINES:
+    if text.rstrip().count("\n") > MOST_ROWS:
         raise InputError(f"{place}: has more rows than the limit of {MOST_ROWS:,}")
     if declared := DECLARATION.match(text):
         separator, text = declared[1], text[declared.end() :]

@@ -26,7 +26,7 @@ FORMULA = re.compile(
     rb'<(?:\w+:)?c (?=[^<>]*\br="([A-Z]{1,3}\d{1,7})")([^<>]*)>\s*<(?:\w+:)?f\b'
     rb"(?:[^<>]*/>|[^<>]*>[^<]*</[^<>]*>)\s*(<(?:\w+:)?v>[^<])?"
 )
-ROW = re.compile(rb"<(?:\w+:)?row\b[^<>]*(?<!/)>")
+FILLED_ROW = re.compile(rb"<(?:\w+:)?row\b[^<>]*(?<!/)>")
 NO_VALUE = Unreadable(
     "is a formula without a stored value; open the workbook in a spreadsheet and save it again"
 )
@@ -67,7 +67,7 @@ def _grid(sheet: Any, source: str, _: object) -> Grid:
         # Streaming, openpyxl tells neither merged cells nor formulas that were never computed.
         with sheet._get_source() as part:
             xml = part.read()
-        if len(ROW.findall(xml)) > LAST_ROW:
+        if len(FILLED_ROW.findall(xml)) > MOST_ROWS + 1:
             raise InputError(f"{place}: has more rows than the limit of {MOST_ROWS:,}")
         rows = _rows(sheet, place)
         for address, attributes, value in FORMULA.findall(xml) if b"f>" in xml else ():

@@ -41,7 +41,9 @@ def contents_of(study: Study) -> Contents:
         contents.leading += [*experiment.exhibits(study), claims]
         contents.further += general
     elif manifest.kind == "tuning" and not study.unfinished:
-        contents.leading += analysis.exhibits(study)
+        if without := rows["objective"].isna().sum():
+            contents.statements.append(f"{without:,} of {len(rows):,} runs gave no plan.")
+        contents.leading += analysis.exhibits(study) if without < len(rows) else general
         return _without_empty(contents)
     else:
         contents.leading += [*general, *_papers_measures(study)]

@@ -36,10 +36,17 @@ def tasks(scale: Scale) -> list[Task]:
 def exhibits(study: Study) -> list[Exhibit]:
     table, bands = measure.exhibits(study, study.rows())
     published = [
-        (f"{name}, in the paper", *counts, PUBLISHED_INSTANCES - sum(counts), 0)
+        (f"{name}, in the paper", *counts, PUBLISHED_INSTANCES - sum(counts), 0, None)
         for name, counts in PUBLISHED_BANDS.items()
     ]
-    both = pd.concat([bands.frame, pd.DataFrame(published, columns=bands.frame.columns)])
+    both = pd.concat(
+        [
+            bands.frame,
+            pd.DataFrame(published, columns=bands.frame.columns).astype(
+                {bands.frame.columns[-1]: float}
+            ),
+        ]
+    )
     shapes = Exhibit(
         "shapes",
         "The paper's model by the shape of the instance",

@@ -57,7 +57,10 @@ def band_counts(rows: Frame) -> Frame:
     heuristics = rows[rows["role"] == "heuristic"]
     counts = pd.crosstab(heuristics["label"].rename("heuristic"), heuristics["band"])
     order = pd.Index(heuristics["label"].unique(), name="heuristic")
-    return counts.reindex(index=order, columns=[*BANDS, BLANK, NO_PLAN], fill_value=0).reset_index()
+    counts = counts.reindex(index=order, columns=[*BANDS, BLANK, NO_PLAN], fill_value=0)
+    is_unproven = ~heuristics["is_proven"] & heuristics["band"].isin(BANDS)
+    counts["against no proven optimum"] = is_unproven.groupby(heuristics["label"]).sum()
+    return counts.reset_index()
 
 
 def exhibits(study: Study, rows: Frame) -> list[Exhibit]:
@@ -85,7 +88,9 @@ def exhibits(study: Study, rows: Frame) -> list[Exhibit]:
         Exhibit(
             "bands",
             "Runs by band of deviation",
-            "A band includes its lower end. Optimal means within 0.01% of a proven optimum.",
+            "A band includes its lower end. Optimal means within 0.01% of a proven optimum. The "
+            "last column counts the runs whose band is only against an exact method's unproven "
+            "plan: their true deviation may be larger.",
             band_counts(rows),
         ),
     ]

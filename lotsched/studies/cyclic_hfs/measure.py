@@ -2,7 +2,7 @@
 
 from lotsched.studies.exhibits import Exhibit, by_instance, side_by_side
 from lotsched.studies.scoring import proven_optimum
-from lotsched.studies.statistics import half_width, pairing_unit
+from lotsched.studies.statistics import half_width, independent_units
 from lotsched.studies.study import Frame, Study
 
 FORMULA = "interval = mean ± t(0.975, n − 1) · s / √n"
@@ -22,7 +22,7 @@ def optimum(rows: Frame) -> Frame:
 
 def intervals(rows: Frame) -> Frame:
     """Of the mean deviation from the best plan, over the instances, or the seeds of just one."""
-    each = (100 * rows["deviation"]).groupby([rows["label"], rows[pairing_unit(rows)]], sort=False)
+    each = (100 * rows["deviation"]).groupby([rows["label"], independent_units(rows)], sort=False)
     frame = each.mean().groupby(level=0, sort=False).agg(["count", "mean", "std"])
     frame["std"] = half_width(frame["std"], frame["count"])
     names = {"count": "n", "mean": "above the best %", "std": "± %"}
@@ -43,7 +43,7 @@ def exhibits(study: Study, rows: Frame) -> list[Exhibit]:
             "intervals",
             "Each method's mean with its interval",
             "Relative to the best plan, so that large instances do not outweigh small ones. The "
-            f"95% interval is over the {pairing_unit(rows)}s.",
+            f"95% interval is over the {independent_units(rows).name}s.",
             intervals(rows),
             FORMULA,
         ),

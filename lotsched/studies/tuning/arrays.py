@@ -17,7 +17,8 @@ DIFFERENCE_SCHEME = ("000000", "012120", "021102", "022011", "001221", "010212")
 def orthogonal_array(levels: Sequence[int]) -> Ints:
     """[trial, factor]: the level's number. With room to estimate the error, if any array has."""
     needed = min(2 + sum(count - 1 for count in levels), math.prod(levels))
-    if sorted(levels)[1:] == [3] * (len(levels) - 1) and min(levels) == 2 and 4 <= len(levels) <= 8:
+    twos, threes = levels.count(2), levels.count(3)
+    if twos <= 1 and threes <= 7 and twos + threes == len(levels) >= 4:
         return _l18(levels)
     array = np.zeros((1, len(levels)), dtype=np.int64)
     powers = {prime: [_power_in(count, prime) for count in levels] for prime in PRIMES}

@@ -3,11 +3,13 @@
 import functools
 from collections import Counter
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from lotsched.core.arrays import Floats
-from lotsched.heuristics.glsp_fjs.search import load_kernels, search
+from lotsched.core.lazy import Lazy
+from lotsched.heuristics.glsp_fjs.search import search
 from lotsched.heuristics.parameters import SearchParameters
 from lotsched.models.glsp_fjs.sizes import tight_size
 from lotsched.problems.glsp_fjs.checker import check
@@ -24,7 +26,9 @@ TRY_SECONDS = (1 - MODEL_SHARE) * MOST_SECONDS / (HALVINGS + 2)
 
 
 def remedy(run: Run) -> Remedy | None:
-    can_search = run.seconds_left() > 0 and load_kernels(run)
+    # On the run's own clock, which stands still if they have to be compiled.
+    kernels = Lazy[Any]("lotsched.heuristics.glsp_fjs.search:exercise")
+    can_search = not run.must_stop() and run.load_kernels(kernels)
     return (_more_lots(run) if can_search else None) or _less_demand(run, can_search)
 
 
