@@ -14,7 +14,7 @@ from typing import Any
 from lotsched.core.shipping import is_installed, is_own
 
 PLAIN = str | bytes | int | float | complex | None
-UNCHANGING = tuple | frozenset | types.CodeType  # whether two of them are one object is chance
+UNCHANGING = tuple, frozenset, types.CodeType  # whether two of them are one object is chance
 WRAPPED = ("__wrapped__", "__func__", "fget")
 
 

@@ -1,7 +1,9 @@
 """Drawing for the report page, and the charts that every problem has."""
 
+import html
 import io
 import re
+import unicodedata
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -23,6 +25,7 @@ RED = "#c8453b"
 COLOURS = [matplotlib.colormaps["tab20"](k) for k in (*range(1, 20, 2), *range(0, 20, 2))]
 WIDTH = 9.6  # inches
 LONGEST_LABEL = 22
+RIGHT_TO_LEFT, END_OF_DIRECTION = "\u2067", "\u2069"
 
 STYLE: dict[Any, Any] = {
     # Text stays text: the browser shapes any script, and a name like $x_ is not mathematics.
@@ -58,9 +61,16 @@ def to_svg(figure: Figure) -> str:
     figure.savefig(
         text, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type"))
     )
-    svg = text.getvalue()
+    svg = re.sub(r"(?<=>)[^<>]+(?=</text>)", _in_own_direction, text.getvalue())
     # Inside HTML neither the XML prologue nor the namespaces are needed.
     return re.sub(r' xmlns(:xlink)?="[^"]*"', "", svg[svg.index("<svg") :], count=2)
+
+
+def _in_own_direction(label: re.Match[str]) -> str:
+    """A Persian name with Latin letters or signs in it must be laid out from the right."""
+    kinds = map(unicodedata.bidirectional, html.unescape(label[0]))
+    first = next((kind for kind in kinds if kind in ("L", "R", "AL")), "L")
+    return label[0] if first == "L" else f"{RIGHT_TO_LEFT}{label[0]}{END_OF_DIRECTION}"
 
 
 def short(name: str) -> str:

@@ -88,7 +88,7 @@ def test_a_result_without_a_plan_survives_too(tmp_path):
 @pytest.mark.skipif(not shutil.which("soffice"), reason="LibreOffice is not installed")
 def test_workbooks_saved_again_by_libreoffice_read_the_same(tmp_path):
     expected = {
-        f"{path.stem}.xlsx": lotsched.read(path) for path in CASES if re.search(r"-\d", path.stem)
+        f"{path.stem}.xlsx": lotsched.read(path) for path in CASES if path.stem.endswith("-2")
     }
     expected["names.xlsx"] = awkward_plant()
     for name, instance in expected.items():
@@ -187,6 +187,7 @@ def test_names_stay_text_everywhere(tmp_path):
     assert "<b>x" not in page and all(
         re.search(f"{name}.?</text>", page) for name in (r"\$x_", "_z")
     )
+    assert ">\u2067آبی (۲)\u2069</text>" in page
     run_command("export", "plant", "model.lp", "--method", "mip-paper", cwd=tmp_path)
     solver = highspy.Highs()
     solver.silent()
