@@ -12,7 +12,7 @@ from lotsched.api.writing import write_with
 from lotsched.cli import NO_PLAN, terminal
 from lotsched.cli.arguments import require_output, split_assignments
 from lotsched.data.documents import to_document
-from lotsched.reports.parts import overview, summary
+from lotsched.reports.parts import sheets_to_read, summary
 
 
 def run_solve(
@@ -45,7 +45,7 @@ def run_solve(
     # Whichever of screen and file fails, the other one still gets the result.
     try:
         if out is not None:
-            write_with(result, out, {"overview": overview(result, table)})
+            write_with(result, out, sheets_to_read(result, table))
         if report is not None:
             from lotsched.reports.page import write_report  # matplotlib is slow to import
 

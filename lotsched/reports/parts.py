@@ -91,19 +91,22 @@ def summary(result: Result) -> list[tuple[str, str]]:
     return [*lines, ("time", time), *(("note", note) for note in result.notes)]
 
 
-def overview(result: Result, plan: Table | None) -> list[list[Any]]:
-    """The summary and the plan as a sheet to read."""
-    rows: list[list[Any]] = [
-        ["As solved", "This sheet does not follow edits; lotsched check costs them."]
-    ]
-    rows += map(list, summary(result))
+def sheets_to_read(result: Result, plan: Table | None) -> dict[str, list[list[Any]]]:
+    """What the terminal shows, for a workbook."""
+    caution = ["as solved", "Only lotsched check costs an edited plan; these sheets do not follow."]
+    sheets: dict[str, list[list[Any]]] = {"summary": [caution, *map(list, summary(result))]}
     if plan is not None:
-        rows += [[], list(plan.header)]
-        rows += [
-            [cell if isinstance(cell, str) else "  ".join(cell) for cell in row]
-            for row in plan.rows
-        ]
-    return rows
+        rows = (
+            [_as_cell(cell, k in plan.numeric) for k, cell in enumerate(row)] for row in plan.rows
+        )
+        sheets["overview"] = [list(plan.header), *rows]
+    return sheets
+
+
+def _as_cell(cell: str | list[str], is_numeric: bool) -> str | float:
+    if not isinstance(cell, str):
+        return "  ".join(cell)
+    return float(cell.replace(",", "")) if is_numeric and cell[-1:].isdigit() else cell
 
 
 def _meaning(result: Result) -> str:

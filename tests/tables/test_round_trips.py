@@ -134,7 +134,7 @@ def test_a_planner_converts_solves_edits_and_checks(tmp_path):
     started = command("solve", "plant.xlsx", "--method", "dixon-silver", "--start", "plan.xlsx")
     assert "plan.xlsx, cost 11,885.75" in started.stdout
     book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
-    assert book.sheetnames[:2] == ["lots", "overview"]
+    assert book.sheetnames[:3] == ["lots", "summary", "overview"]
     book["lots"]["D2"] = book["lots"]["D2"].value - 7
     book.save(tmp_path / "plan.xlsx")
     done = command("check", "plant.xlsx", "plan.xlsx")

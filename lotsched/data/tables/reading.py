@@ -10,7 +10,7 @@ from lotsched.data.tables.sheets import Sheet, heading_key, is_remark, misspelt,
 from lotsched.data.tables.values import NumberStyle, as_name, marks_shown
 from lotsched.problems.faults import Fault, Places, Unreadable
 
-OUR_OTHER_SHEETS = ("settings", "guide", "overview", "result", "trace")
+OUR_OTHER_SHEETS = ("settings", "guide", "summary", "overview", "result", "trace")
 
 
 class SheetPlaces(Places):

@@ -24,6 +24,8 @@ def save_workbook(sheets: Mapping[str, Rows], path: PathLike) -> None:
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.styles import Alignment, Font, PatternFill
 
+    left = Alignment(horizontal="left", indent=1, wrap_text=True)
+
     def to_cell(sheet: Any, value: Any) -> Any:
         if value is None or isinstance(value, bool):
             return value
@@ -32,8 +34,7 @@ def save_workbook(sheets: Mapping[str, Rows], path: PathLike) -> None:
         cell.data_type = "s" if isinstance(value, str) else "n"  # never a formula or an error
         if isinstance(value, str):
             cell.number_format = "@"
-            if len(value) > WIDEST:
-                cell.alignment = Alignment(wrap_text=True)
+            cell.alignment = left
         return cell
 
     with replacing(path) as scratch:
@@ -47,11 +48,14 @@ def save_workbook(sheets: Mapping[str, Rows], path: PathLike) -> None:
                 )
                 longest = max(len(cell) if isinstance(cell, str) else NARROWEST for cell in cells)
                 sheet.column_dimensions[letter(column)].width = min(
-                    WIDEST, max(NARROWEST, longest) + 3
+                    WIDEST, max(NARROWEST, longest) + 5
                 )
             headings = [to_cell(sheet, heading) for heading in header]
             for heading in filter(None, headings):
-                heading.font, heading.fill = Font(bold=True), PatternFill("solid", fgColor="E3EDF9")
+                heading.font, heading.fill = (
+                    Font("Calibri", 11, b=True),
+                    PatternFill("solid", fgColor="E3EDF9"),
+                )
             sheet.append(headings)
             for row in rows:
                 sheet.append([to_cell(sheet, value) for value in row])
