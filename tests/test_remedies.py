@@ -40,13 +40,22 @@ def changed(name, table, column, factor):
     )
 
 
-@pytest.mark.parametrize(
-    ("case", "count"), [("clspsc", "periods 1-5 need at least 1,423"), ("glsp_fjs", "4 lots on M1")]
-)
-def test_the_infeasible_cases_get_the_least_remedy(case, count):
-    instance = lotsched.read(ROOT / f"tests/{case}/cases/{case}-8.json")
+def test_the_infeasible_lot_sizing_case_gets_the_least_remedy():
+    instance = lotsched.read(ROOT / "tests/clspsc/cases/clspsc-8.json")
     words, remedy = explained(instance)
-    assert count in words and "no less will do" in words
+    assert "periods 1-5 need at least 1,423" in words and "no less will do" in words
+    assert lotsched.solve(applied(instance, remedy, 0.97), "mip").status == "infeasible"
+
+
+def test_the_infeasible_shop_case_needs_more_lots():
+    words, _ = explained(lotsched.read(ROOT / "tests/glsp_fjs/cases/glsp_fjs-8.json"))
+    assert "4 lots on M1, and max_lots allows 2" in words and "max_lots from 1 to 2" in words
+
+
+def test_no_less_demand_can_be_dropped_than_the_model_says():
+    instance = changed("stp6", "periods", "length", 0.15)
+    words, remedy = explained(instance)
+    assert "lower the demand of" in words and "no less will do" in words
     assert lotsched.solve(applied(instance, remedy, 0.97), "mip").status == "infeasible"
 
 
@@ -99,7 +108,6 @@ def test_a_shop_too_large_for_the_model_gets_a_remedy_by_search(monkeypatch):
             changed("stp6", "demand", "quantity", 9),
             ("time units on M1 and M2", "lower the demand of"),
         ),
-        (changed("stp6", "periods", "length", 0.15), ("lower the demand of",)),
         (changed("bomberger", "products", "demand_rate", 2), ("176.5% of", "demand_rate to 53.8%")),
         (lotsched.example("bomberger").with_settings(max_lots=3), ("raise max_lots from 3 to 10",)),
     ],

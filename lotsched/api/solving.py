@@ -127,7 +127,7 @@ def _explain(run: Run, problem: Problem, reason: str | None) -> list[Change]:
     with closing(run):
         remedy = problem.remedy.load()(run) if problem.remedy else None
     if remedy is None:
-        ledger.note("No remedy was found in the time that was left.")
+        ledger.note("No remedy was found in the time that was left; a longer limit may find one.")
         return []
     ledger.note(f"What would mend it: {remedy.words}")
     return list(remedy.changes)

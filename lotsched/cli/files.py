@@ -1,6 +1,7 @@
 """`lotsched convert`, `lotsched generate` and `lotsched export`."""
 
 import sys
+from pathlib import Path
 
 from lotsched import registry
 from lotsched.api.generating import generate
@@ -12,13 +13,27 @@ from lotsched.cli.arguments import require_output, split_assignments
 from lotsched.core.errors import InputError, unknown_name
 from lotsched.data.documents import to_document
 from lotsched.data.json_text import format_json
+from lotsched.data.tables.folder import table_files
 from lotsched.models.export import MODEL_SUFFIXES, export_model
 
 
 def run_convert(source: str, out: str) -> None:
     require_output(out, source)
-    write(read_any(source), out)
+    content = read_any(source)
+    if not Path(source).exists() and Path(out).exists() and not _holds(out, content):
+        raise InputError(
+            f"{out}: exists, and a template would replace your data; choose another name"
+        )
+    write(content, out)
     print(f"wrote {out}")
+
+
+def _holds(path: str, content: object) -> bool:
+    """Whether nothing would be lost: it is an empty folder, or has this very content."""
+    try:
+        return (Path(path).is_dir() and not table_files(Path(path))) or read_any(path) == content
+    except InputError:
+        return False
 
 
 def run_generate(name: str, seed: int, assignments: list[str] | None, out: str | None) -> None:

@@ -45,6 +45,28 @@ def refusal(source):
         ),
         (sheets(unit_cost=[["item", "period", "cost"]]), "did you mean 'unit_costs'"),
         (sheets(demand=None, demands=DEMAND), "did you mean 'demand'"),
+        (sheets(demand=[DEMAND[3], DEMAND[0], *DEMAND[1:3]]), "demand.*row 1: looks like data"),
+        (
+            sheets(periods=[[1, 500], ["period", "capacity"], [1, 5], [2, 5]]),
+            "row 1: looks like data",
+        ),
+        (sheets(settings=[SETTINGS[3], *SETTINGS[:3]]), "settings.*row 1: looks like data"),
+        (
+            sheets(demand=[[None, 1], ["Red", 10], [], ["item", 2], ["Red", 9]]),
+            "row 2: looks like data",
+        ),
+        (
+            sheets(items=[[None, None, None, "setup_time"], [*ITEMS[0][:3], None], *ITEMS[1:]]),
+            "move 'setup_time' into row 2",
+        ),
+        (
+            sheets(items=[[*ITEMS[0], "unit_time", "unit_tme"], [*ITEMS[1], None, 2], ITEMS[2]]),
+            "did you mean 'unit_time'",
+        ),
+        (
+            sheets(unit_costs=[["item", "period", "cost"]], unit_cost=[["x"]]),
+            "did you mean 'unit_costs'",
+        ),
         (sheets(demand=None), "table demand: is missing"),
         (sheets(settings=None), "no table called settings"),
         (
@@ -111,6 +133,17 @@ def test_lines_that_only_a_csv_file_has(tmp_path, line, message):
     with (csv_folder(tmp_path, SHEETS) / "items.csv").open("a") as file:
         file.write(line)
     assert message in refusal(tmp_path / "plant")
+
+
+def test_amounts_with_units_under_a_wrong_heading_are_not_taken_for_remarks(tmp_path):
+    tables = sheets(demand=[["item", 1, "two"], ["Red", 1, "2 kg"], ["Blue", 1, "3 kg"]])
+    assert "unknown period 'two'" in refusal(workbook(tmp_path, tables))
+
+
+def test_text_in_a_data_frame_is_as_ambiguous_as_anywhere():
+    frames = lotsched.to_frames(lotsched.example("paint-shop"))
+    frames["items"]["unit_time"] = "1,250"
+    assert "could be 1.250 or 1250" in refusal(frames)
 
 
 def test_faults_of_every_kind_come_together_and_none_crowds_out_another(tmp_path):
@@ -208,7 +241,10 @@ def test_damaged_tables_give_a_value_or_a_clear_error(tmp_path_factory, contents
             row[at : at + (harm > 2)] = [data.draw(st.sampled_from(ODD_CELLS))]
 
     def frames(_, tables):
-        whole = {name: pd.DataFrame(rows or [[]], dtype=object) for name, rows in tables.items()}
+        whole = {
+            name: pd.DataFrame([dict(enumerate(row)) for row in rows or [[]]], dtype=object)
+            for name, rows in tables.items()
+        }
         return {
             name: frame[1:].set_axis(list(frame.iloc[0]), axis=1) for name, frame in whole.items()
         }

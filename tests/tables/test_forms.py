@@ -64,6 +64,14 @@ SAME = {
             ["Total", 10, 1005],
         ]
     ),
+    "pivot table": sheets(
+        demand=[
+            ["Sum - quantity", "period"],
+            ["item", 1, 2, "Total Result"],
+            ["Red", 10, 1000, 1010],
+            ["Blue", None, 5, 5],
+        ]
+    ),
     "wide, no corner": sheets(demand=[[None, 1, 2], ["Red", 10, 1000], ["Blue", None, 5]]),
     "wide, both in the corner": sheets(
         demand=[["item / period", 1, 2], ["Red", 10, 1000], ["Blue", None, 5]]
@@ -228,6 +236,30 @@ def test_what_is_ignored_while_a_default_is_taken_is_said(tmp_path):
         "row 4: is ignored, as a row of totals",
     ):
         assert part in text
+
+
+@pytest.mark.parametrize(
+    ("file", "text", "note"),
+    [
+        ("periods.csv", "Year,2027\n\nperiod,capacity\n1,500\n2,1600", "row 1 is ignored"),
+        ("periods.csv", "period,capacity,note\n1,500,x\n2,1,600", "1,600 in row 3 is read as two"),
+        ("periods.csv", "period,,capacity\n1,7,500\n2,7,1600", "column B has no heading"),
+        ("periods.csv", "period,capacity,capacty\n1,5,5\n2,5,5", "'capacty' is ignored"),
+        ("periods.csv", "period,capacity\n1,5\n2,5\nTotal,99", "row 4: is read as data"),
+        ("unit_costs.cvs", "item,period,cost\nRed,1,5", "is no CSV file"),
+    ],
+)
+def test_what_may_be_a_slip_is_said(tmp_path, file, text, note):
+    (csv_folder(tmp_path, SHEETS) / file).write_text(text)
+    with pytest.warns(UserWarning, match=note):
+        lotsched.read(tmp_path / "plant")
+
+
+def test_pandas_periods_are_names():
+    frames = lotsched.to_frames(PLANT)
+    for table in ("periods", "demand"):
+        frames[table]["period"] = pd.PeriodIndex("2027-0" + frames[table]["period"], freq="M")
+    assert [row.period for row in lotsched.read(frames).periods] == ["2027-01", "2027-02"]
 
 
 def test_a_cell_floor_with_merged_cells_and_setup_matrices(tmp_path):

@@ -146,6 +146,7 @@ def test_a_planner_converts_solves_edits_and_checks(tmp_path):
         "sheet lots, row 3, column C (item): unknown item 'Whte'; did you mean 'White'"
         in done.stderr
     )
+    assert "replace your data" in command("convert", "stp6", "plant.xlsx").stderr
     assert "would destroy it" in command("solve", "plant.xlsx", "--out", "plant.xlsx").stderr
 
 

@@ -4,13 +4,14 @@ import csv
 import io
 import itertools
 import re
+import warnings
 from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
-from lotsched.core.errors import InputError
+from lotsched.core.errors import InputError, InputWarning
 from lotsched.data.csv_text import unguarded
 from lotsched.data.decoding import code_page_of, decoded
 from lotsched.data.files import read_bytes
@@ -18,6 +19,7 @@ from lotsched.data.tables.sheets import Grid, Sheet, tidied
 from lotsched.problems.limits import MOST_ROWS
 
 SUFFIXES = (".csv", ".tsv", ".txt")
+OUR_SUFFIXES = (".json", ".html")  # of results and reports
 SEPARATORS = "\t;,|"
 SAMPLE_LINES = 100
 DECLARATION = re.compile(r'"?sep=(.)"?[^\w\n]*\n', re.IGNORECASE)  # Excel's
@@ -35,6 +37,10 @@ def folder_sheets(folder: Path, is_table: Callable[[str], bool]) -> list[Sheet]:
     paths = table_files(folder)
     if not paths:
         raise InputError(f"{folder}: is a folder without CSV files")
+    stems = {path.stem for path in paths}
+    for other in sorted(folder.iterdir()):
+        if is_table(other.stem) and other.stem not in stems and other.suffix not in OUR_SUFFIXES:
+            warnings.warn(f"{other}: is ignored, as it is no CSV file", InputWarning, stacklevel=2)
     contents = {path: read_bytes(path) for path in paths if is_table(path.stem)}
     # One code page for all, so that a name is the same in every file.
     code_page = code_page_of(list(contents.values()), str(folder))

@@ -73,8 +73,10 @@ def _grid(table: Any, name: str, _: object) -> Grid:
     whole = pd.concat([index, frame.reset_index(drop=True)], axis=1).astype(object)
     rows = [[*headings, *frame.columns], *whole.where(whole.notna(), None).to_numpy().tolist()]
     plain = (tidied(map(_as_python, row)) for row in rows)
-    return Grid([(number, row) for number, row in enumerate(plain) if row], ",")
+    return Grid([(number, row) for number, row in enumerate(plain) if row])
 
 
 def _as_python(cell: Any) -> Any:
+    if type(cell).__name__ == "Period":
+        return str(cell)
     return cell.item() if isinstance(cell, np.number | np.bool_) else cell

@@ -1,17 +1,15 @@
-"""Finding a table in a sheet: its headings, and whether it is long or wide."""
+"""The columns that a table should have, and what was found of it in a sheet."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from lotsched.data.tables.sheets import Grid, Line, Sheet, heading_key, is_remark, letter, misspelt
-from lotsched.data.tables.values import as_name
-from lotsched.problems.faults import Fault, Unreadable
+from lotsched.data.tables.sheets import Grid, Line, Sheet, heading_key, letter
+from lotsched.problems.faults import Fault
 from lotsched.problems.names import references, spelling
 
-HEADER_LINES = 50  # among which the headings are looked for
-TOTALS = {"total", "totals", "sum", "grandtotal", "جمع", "مجموع", "جمعکل"}
+TOTALS = {"total", "totals", "sum", "grandtotal", "totalresult", "جمع", "مجموع", "جمعکل"}
 HINT = "If it is your own, begin its name with #"
 
 
@@ -43,7 +41,7 @@ class Schema:
         return {heading_key(column): column for column in (*self.required, *self.optional)}
 
     def is_heading(self, cell: object) -> bool:
-        return heading_key(cell) in self.by_key
+        return isinstance(cell, str) and not cell[:1].isdigit() and heading_key(cell) in self.by_key
 
     @cached_property
     def wide_value(self) -> str | None:
@@ -75,36 +73,18 @@ class Found:
             parts.append(column)
         return ", ".join(parts)
 
+    def note(self, text: str) -> None:
+        self.notes.append(f"{self.sheet.place}: {text}")
+
     def refuse(self, cause: str, row: int | None, position: int | None = None) -> None:
         self.faults.append(Fault(f"{self.place(row, position)}: {cause}"))
-
-
-def header_of(grid: Grid, schema: Schema) -> int | None:
-    """The first line with the most headings. A title has fewer, or stands alone."""
-
-    def fit(k: int) -> tuple[int, bool, int]:
-        cells = grid.lines[k][1]
-        headings = {heading_key(cell) for cell in cells if schema.is_heading(cell)}
-        return len(headings), len({str(cell) for cell in cells if cell is not None}) > 1, -k
-
-    best = max(range(min(len(grid.lines), HEADER_LINES)), key=fit, default=None)
-    return best if best is not None and fit(best)[0] else None
-
-
-def positions_of(header: list[Any], schema: Schema, found: Found) -> dict[str, int]:
-    positions: dict[str, int] = {}
-    for position, heading in enumerate(header):
-        column = schema.by_key.get(heading_key(heading))
-        if column and positions.setdefault(column, position) != position:
-            found.refuse(f"repeats the column {column}; keep only one", found.header_row, position)
-    return positions
 
 
 def body(grid: Grid, start: int, found: Found) -> Iterator[Line]:
     """The lines below the headings, but for the headings again, as joined files have them."""
     header = grid.lines[start][1]
     for number, cells in grid.lines[start + 1 :]:
-        if grid.separator and found.sheet.has_letters and any(cells[len(header) :]):
+        if grid.separator and any(cells[len(header) :]):
             cure = f"put quotes round a value with {grid.separator!r} in it"
             found.refuse(f"has more cells than there are headings; {cure}", number)
         if cells != header:
@@ -113,39 +93,3 @@ def body(grid: Grid, start: int, found: Found) -> Iterator[Line]:
 
 def cell_at(cells: list[Any], position: int) -> Any:
     return cells[position] if position < len(cells) else None
-
-
-def read_long(
-    grid: Grid, start: int, schema: Schema, positions: dict[str, int], found: Found
-) -> None:
-    header = grid.lines[start][1]
-    absent = [column for column in schema.by_key.values() if column not in positions]
-    strangers = {
-        k: str(as_name(h))
-        for k, h in enumerate(header)
-        if h is not None and k not in positions.values()
-    }
-    ignored = []
-    for position, heading in strangers.items():
-        if is_remark(heading):
-            continue
-        if meant := misspelt(heading, absent):
-            cause = f"unknown column {heading!r}; did you mean {meant!r}? {HINT}"
-            found.refuse(cause, found.header_row, position)
-            absent.remove(meant)
-            positions = positions | {meant: position}  # so that its cells are checked as well
-        else:
-            ignored.append(repr(heading))
-    missing = [column for column in absent if column in schema.required]
-    for column in missing:
-        found.refuse(f"has no column {column!r}; add it", found.header_row)
-    if ignored and (defaults := [column for column in absent if column not in missing]):
-        found.notes.append(
-            f"{found.sheet.place}: {', '.join(ignored)} is ignored, and {', '.join(defaults)} has "
-            "its default"
-        )
-    for number, cells in body(grid, start, found):
-        row = {column: cell_at(cells, position) for column, position in positions.items()}
-        if any(cell is not None for cell in row.values()):
-            found.rows.append(row | dict.fromkeys(missing, Unreadable(None)))
-            found.origins.append((number, positions))

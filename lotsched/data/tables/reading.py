@@ -4,10 +4,11 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from lotsched.data.tables import layout, wide
+from lotsched.data.tables import header, wide
 from lotsched.data.tables.layout import HINT, TOTALS, Found, Schema
+from lotsched.data.tables.long import read_long
 from lotsched.data.tables.sheets import Sheet, heading_key, is_remark, misspelt, name_key
-from lotsched.data.tables.values import NumberStyle, as_name, marks_shown
+from lotsched.data.tables.values import NumberStyle, as_name, key_of, marks_shown
 from lotsched.problems.faults import Fault, Places, Unreadable
 
 OUR_OTHER_SHEETS = ("settings", "guide", "summary", "overview", "result", "trace")
@@ -54,28 +55,29 @@ class TableReader:
     def sheet(self, table: str) -> Sheet | None:
         return next(iter(self._named(table)), None)
 
-    def find(self, schema: Schema, sheet: Sheet, known: wide.Known) -> Found:
+    def find(self, schema: Schema, sheet: Sheet, known: header.Known) -> Found:
         for twin in self._named(schema.table)[1:]:
             self.faults.append(
                 Fault(f"{twin.place}: is {schema.table} again, as {sheet.place} is; keep only one")
             )
         grid = sheet.load(schema.is_heading)
         found = self.places.found[schema.table] = Found(sheet, grid.separator)
-        start = layout.header_of(grid, schema)
+        start = header.header_of(grid, schema, known)
         positions: dict[str, int] = {}
         if start is not None:
             found.header_row = grid.lines[start][0]
-            positions = layout.positions_of(grid.lines[start][1], schema, found)
-        is_alone = start is not None and len({str(c) for c in grid.lines[start][1]} - {"None"}) == 1
+            positions = header.positions_of(grid, start, schema, found)
+        is_alone = start is not None and header.distinct(grid.lines[start][1]) == 1
         if schema.wide_value and (start is None or is_alone):
             start, positions = wide.without_corner(grid, schema, known, found) or (start, positions)
         if start is not None:
             found.header_row = grid.lines[start][0]
+            header.refuse_data_above(grid, start, schema, positions, known, found)
             across = [key for key in schema.keys if key not in positions]
             if self._is_wide(schema, positions, across, known, grid.lines[start][1]):
                 wide.read_wide(grid, start, schema, positions, known, found)
             else:
-                layout.read_long(grid, start, schema, positions, found)
+                read_long(grid, start, schema, positions, found)
         elif grid.lines:
             found.refuse(f"has no row of headings; expected {', '.join(schema.required)}", None)
             self._reported.append(schema.table)
@@ -91,7 +93,7 @@ class TableReader:
         mark: str | None,
     ) -> dict[str, Any]:
         """`others` are tables that may be there too, and `mark` is the stated decimal mark."""
-        sheets = self._assign([schema.table for schema in schemas], optional, others)
+        sheets = {each.table: sheet for each in schemas if (sheet := self.sheet(each.table))}
         names: dict[tuple[str, str], dict[str, set[Any]]] = {}
         read: list[tuple[Schema, Found]] = []
         for schema in (schema for schema in schemas if schema.table in sheets):
@@ -102,6 +104,9 @@ class TableReader:
                     found.rows, column, known.get(column, {})
                 )
             read.append((schema, found))
+        in_use = {
+            name for each, _ in read for c in each.defined_by for name in names[each.table, c]
+        }
         shown = [
             marks_shown(
                 cell
@@ -128,7 +133,10 @@ class TableReader:
                     for column, cell in row.items()
                     if column not in schema.names
                 }
-            self._drop_total(schema, found)
+            self._drop_total(schema, found, in_use)
+        unused = [each.table for each in schemas if each.table not in sheets]
+        unused += [each.table for each, found in read if not found.rows and each.table in optional]
+        self._judge_strangers([each.table for each in schemas], unused, optional, others)
         tables: dict[str, Any] = {schema.table: found.rows for schema, found in read}
         return tables | dict.fromkeys(self._reported, Unreadable(None))
 
@@ -140,37 +148,38 @@ class TableReader:
         schema: Schema,
         positions: Mapping[str, int],
         across: list[str],
-        known: wide.Known,
+        known: header.Known,
         header: list[Any],
     ) -> bool:
         """A long table whose last key and value are both misspelt has no known name across."""
         if not schema.wide_value or len(across) != 1 or across[0] not in known:
             return False
-        has_names = any(wide.key_of(heading) in known[across[0]] for heading in header)
+        has_names = any(key_of(heading) in known[across[0]] for heading in header)
         return set(positions) <= set(schema.keys) and has_names
 
-    def _assign(
-        self, tables: list[str], optional: Sequence[str], others: Sequence[str]
-    ) -> dict[str, Sheet]:
-        sheets = {table: sheet for table in tables if (sheet := self.sheet(table))}
+    def _judge_strangers(
+        self, tables: list[str], unused: list[str], optional: Sequence[str], others: Sequence[str]
+    ) -> None:
+        """A sheet that is not ours may have been meant for a table that is absent or empty."""
         taken = {heading_key(name) for name in (*tables, *others, *OUR_OTHER_SHEETS)}
         ignored = []
         for sheet in self._sheets:
             if heading_key(sheet.name) in taken or is_remark(sheet.name):
                 continue
-            if meant := misspelt(sheet.name, [table for table in tables if table not in sheets]):
+            if meant := misspelt(sheet.name, unused):
                 cause = f"unknown table {sheet.name!r}; did you mean {meant!r}? {HINT}"
                 self.faults.append(Fault(f"{sheet.place}: {cause}"))
                 self._reported.append(meant)
+            elif meant := misspelt(sheet.name, tables):
+                self.notes.append(f"{sheet.place} is ignored, and {meant} is used")
             else:
                 ignored.append(sheet.place)
-        if ignored and (absent := [table for table in optional if table not in sheets]):
+        if ignored and (absent := [table for table in optional if table in unused]):
             self.notes.append(
-                f"{', '.join(ignored)} is ignored, and there is no table {' or '.join(absent)}"
+                f"{', '.join(ignored)} is ignored, and {' or '.join(absent)} has no rows"
             )
-        return sheets
 
-    def _drop_total(self, schema: Schema, found: Found) -> None:
+    def _drop_total(self, schema: Schema, found: Found, in_use: set[str]) -> None:
         """A last row that is called a total, and whose numbers are the sums of those above."""
         *above, last = found.rows or [{}]
         sums = {
@@ -184,6 +193,9 @@ class TableReader:
             number, _ = found.origins.pop()
             self.notes.append(f"{found.place(number)}: is ignored, as a row of totals")
             found.rows.pop()
+        elif is_named_so and in_use.isdisjoint(key_of(last.get(name)) for name in schema.names):
+            place = found.place(found.origins[-1][0])
+            self.notes.append(f"{place}: is read as data, since it is not the total of those above")
 
 
 def _settle_names(
@@ -197,7 +209,7 @@ def _settle_names(
         if cell is None or isinstance(cell, Unreadable | list | dict | set):
             continue
         if (type(cell), cell) not in settled:
-            name, key = as_name(cell), wide.key_of(cell)
+            name, key = as_name(cell), key_of(cell)
             if key is not None:
                 alike = known.get(key, set())
                 name = next(iter(alike)) if len(alike) == 1 else name

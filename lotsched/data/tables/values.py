@@ -6,8 +6,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
+from lotsched.data.tables.sheets import name_key
 from lotsched.problems.faults import Unreadable
-from lotsched.problems.fields import ASCII_DIGITS, MARKS
+from lotsched.problems.fields import ASCII_DIGITS, MARKS, to_name
 
 # The Arabic signs say which is which. Spaces and apostrophes only ever group digits.
 SIGNS = ASCII_DIGITS | str.maketrans("−،٬’'\u00a0\u202f\u2009", "-,      ", MARKS)
@@ -35,6 +36,17 @@ def as_name(cell: Any) -> Any:
     if isinstance(cell, bool):
         return str(cell).upper()
     return str(cell) if isinstance(cell, Moment) else cell
+
+
+def key_of(cell: Any) -> str | None:
+    try:
+        return name_key(to_name(as_name(cell)))
+    except ValueError:
+        return None
+
+
+def is_number(cell: Any) -> bool:
+    return isinstance(NumberStyle(".").number(cell), int | float)
 
 
 def as_flag(cell: Any) -> Any:

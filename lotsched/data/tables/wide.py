@@ -1,24 +1,17 @@
 """Tables with one key across the top: items down, periods across."""
 
-from collections.abc import Container, Mapping
+import datetime
 from typing import Any
 
-from lotsched.data.tables.layout import HEADER_LINES, TOTALS, Found, Schema, body, cell_at
-from lotsched.data.tables.sheets import Grid, heading_key, is_remark, name_key
-from lotsched.data.tables.values import NumberStyle, as_name
+from lotsched.data.tables.header import Known
+from lotsched.data.tables.layout import TOTALS, Found, Schema, body, cell_at
+from lotsched.data.tables.sheets import Grid, heading_key, is_remark
+from lotsched.data.tables.values import is_number, key_of
 from lotsched.problems.faults import Unreadable
-from lotsched.problems.fields import to_name
 
-Known = Mapping[str, Container[str]]  # by column: the `name_key`s that other tables define
 NO_HEADING = Unreadable("has numbers below it, and no heading")
+TITLE_LINES = 20  # at most, above a table that has no heading to tell it by
 DASHES = ("-", "–", "—")
-
-
-def key_of(cell: Any) -> str | None:
-    try:
-        return name_key(to_name(as_name(cell)))
-    except ValueError:
-        return None
 
 
 def read_wide(
@@ -39,8 +32,14 @@ def read_wide(
             return False
         if heading is None and position < min(down.values()):
             return False  # an export's row numbers
-        numbers = (NumberStyle(".").number(cell_at(cells, position)) for _, cells in lines)
-        return any(isinstance(number, int | float) for number in numbers)
+        filled = [cell for _, cells in lines if (cell := cell_at(cells, position)) is not None]
+        if any(is_number(cell) or isinstance(cell, Unreadable) for cell in filled):
+            return True
+        # Such as "2 min" or 0:30 throughout. A column of dates is somebody's remark.
+        amounts = (
+            str(cell)[0].isdigit() and not isinstance(cell, datetime.date) for cell in filled
+        )
+        return bool(filled) and all(amounts)
 
     width = max(len(cells) for _, cells in (grid.lines[start], *lines))
     tops = {k: cell_at(header, k) for k in range(width) if k not in down.values()}
@@ -71,7 +70,7 @@ def without_corner(
     """For two keys and no heading over the first column, the names tell which way round it is."""
     if len(schema.keys) != 2 or any(key not in known for key in schema.keys):
         return None
-    for start, (number, header) in enumerate(grid.lines[:HEADER_LINES]):
+    for start, (number, header) in enumerate(grid.lines[:TITLE_LINES]):
         below = grid.lines[start + 1 :]
         first = min((_first_filled(cells) for _, cells in below), default=0)
         tops = {key_of(cell) for cell in header[first + 1 :]} - {None}

@@ -28,7 +28,8 @@ TRY_SECONDS = (1 - MODEL_SHARE) * MOST_SECONDS / (HALVINGS + 2)
 def remedy(run: Run) -> Remedy | None:
     # On the run's own clock, which stands still if they have to be compiled.
     kernels = Lazy[Any]("lotsched.heuristics.glsp_fjs.search:exercise")
-    can_search = not run.must_stop() and run.load_kernels(kernels)
+    has_time = run.seconds_left() > MODEL_SHARE * MOST_SECONDS and not run.must_stop()
+    can_search = has_time and run.load_kernels(kernels)
     return (_more_lots(run) if can_search else None) or _less_demand(run, can_search)
 
 
@@ -43,7 +44,9 @@ def _any_plan(run: Run, instance: JobShopInstance) -> JobShopPlan | None:
 def _more_lots(run: Run) -> Remedy | None:
     instance: JobShopInstance = run.instance
     most = instance.settings.max_lots
-    for tried in (most + 1, None) if most else ():
+    if most is None or most >= instance.shop.can_run.sum(axis=0).max():
+        return None
+    for tried in (most + 1, None):
         if (plan := _any_plan(run, instance.with_settings(max_lots=tried))) is not None:
             lots = max(Counter((lot.period, lot.machine) for lot in plan.lots).values(), default=1)
             change = setting_change(instance, "max_lots", lots)
@@ -58,7 +61,7 @@ def _less_demand(run: Run, can_search: bool) -> Remedy | None:
         return priced(check(instance, plan), float(_unmet(instance, plan).sum()), "demand")
 
     with side_run(run, instance, by_unmet, MOST_SECONDS) as side:
-        with side.share_of_time(MODEL_SHARE):
+        with side.share_of_time(MODEL_SHARE if can_search else 1):
             solve_elastic(
                 side, "lotsched.models.glsp_fjs.elastic:FORMULATION", tight_size(instance)
             )

@@ -1,0 +1,73 @@
+"""Tables with a column for each field and a row for each record."""
+
+import re
+from typing import Any
+
+from lotsched.data.tables.layout import HINT, Found, Schema, body, cell_at
+from lotsched.data.tables.sheets import Grid, Line, is_remark, letter, misspelt
+from lotsched.data.tables.values import as_name
+from lotsched.problems.faults import Unreadable
+
+
+def read_long(
+    grid: Grid, start: int, schema: Schema, positions: dict[str, int], found: Found
+) -> None:
+    lines = list(body(grid, start, found))
+    positions = _with_strangers(grid.lines[start][1], lines, schema, positions, found)
+    missing = [column for column in schema.required if column not in positions]
+    for column in missing:
+        found.refuse(f"has no column {column!r}; add it", found.header_row)
+    if grid.separator == ",":
+        _note_split_numbers(lines, schema, positions, found)
+    for number, cells in lines:
+        row = {column: cell_at(cells, position) for column, position in positions.items()}
+        if any(cell is not None for cell in row.values()):
+            found.rows.append(row | dict.fromkeys(missing, Unreadable(None)))
+            found.origins.append((number, positions))
+
+
+def _with_strangers(
+    header: list[Any], lines: list[Line], schema: Schema, positions: dict[str, int], found: Found
+) -> dict[str, int]:
+    """Deal with the columns that are not ours. A misspelt one is taken in, to check its cells."""
+    filled = {k for _, cells in lines for k, cell in enumerate(cells) if cell is not None}
+    columns = list(schema.by_key.values())
+    unused = [column for column in columns if positions.get(column) not in filled]
+    ignored = []
+    for position in sorted(filled - set(positions.values())):
+        heading = as_name(cell_at(header, position))
+        if is_remark(heading) or (heading is None and position == min(filled) and not unused):
+            continue
+        meant = None if heading is None else misspelt(str(heading), columns)
+        if meant in unused:
+            cause = f"unknown column {heading!r}; did you mean {meant!r}? {HINT}"
+            found.refuse(cause, found.header_row, position)
+            positions = positions | {str(meant): position}
+        elif heading is None and (found.sheet.has_letters or position):
+            found.note(f"column {letter(position)} has no heading, and is ignored")
+        elif meant:
+            found.note(f"{heading!r} is ignored, and {meant} is used")
+        elif heading is not None:
+            ignored.append(repr(heading))
+    if ignored and (defaults := [column for column in unused if column in schema.optional]):
+        found.note(f"{', '.join(ignored)} is ignored, and {', '.join(defaults)} has its default")
+    return positions
+
+
+def _note_split_numbers(
+    lines: list[Line], schema: Schema, positions: dict[str, int], found: Found
+) -> None:
+    """1,200 without quotes spills into the next column. If that holds remarks, nothing fails."""
+    for column, position in positions.items():
+        if column in schema.names or position + 1 in positions.values():
+            continue
+        pairs = [
+            (n, f"{cell_at(cells, position)},{cell_at(cells, position + 1)}") for n, cells in lines
+        ]
+        split = [(n, text) for n, text in pairs if re.fullmatch(r"\d{1,3},\d{3}", text)]
+        if split and not all(re.fullmatch(r".*,[\d.-]+", text) for _, text in pairs):
+            number, text = split[0]
+            found.note(
+                f"{text} in row {number} is read as two cells; if it is one number, put quotes "
+                "round it"
+            )
