@@ -30,7 +30,7 @@ def test_names_stay_text(tmp_path):
     instance = make([50, 50], {"<b>&": [1, 2], "$x_$": [3, 4], "رنگ آبی": [1, 1]})
     page = page_for(tmp_path, instance, lotsched.solve(instance, "groff"))
     assert "<b>&" not in page
-    for name in ("&lt;b&gt;&amp;", "$x_$", "رنگ آبی"):
+    for name in ("&lt;b&gt;&amp;", "$x_$", "\u2067رنگ آبی\u2069"):
         assert f">{name}</text>" in page
 
 

@@ -52,7 +52,8 @@ def test_only_the_registry_and_a_problems_own_files_name_it():
                 and path != PACKAGE / "registry" / "__init__.py"
             ):
                 # As a string or a module: "cell" is also a plain word.
-                assert not re.search(rf"[\"'.`]{name}\b", path.read_text(encoding="utf-8")), path
+                text = path.read_text(encoding="utf-8").replace("openpyxl.cell", "")
+                assert not re.search(rf"[\"'.`]{name}\b", text), path
 
 
 @pytest.mark.parametrize("problem", registry.PROBLEMS.values(), ids=registry.PROBLEMS)

@@ -32,7 +32,10 @@ def decoded(raw: bytes, place: str, code_page: str | None) -> str:
             f"{place}, line {line}: byte 0x{error.object[error.start]:02x} is not "
             f"{encoding.removesuffix('-sig').upper()} text; save the file as UTF-8"
         ) from None
-    text = text.rstrip(DOS_END_OF_FILE + "\r\n") + "\n" if DOS_END_OF_FILE in text else text
+    # Old programs end a file with this, and may leave padding after it.
+    before, mark, after = text.partition(DOS_END_OF_FILE)
+    if mark and not after.strip(DOS_END_OF_FILE + "\0\r\n "):
+        text = before
     if "\0" in text:
         raise InputError(f"{place}: holds zero bytes, so it is not UTF-8 text; save it as UTF-8")
     return text.replace("\r\n", "\n").replace("\r", "\n")

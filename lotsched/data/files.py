@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from lotsched.core.errors import InputError
-from lotsched.data.decoding import DOS_END_OF_FILE, code_page_of, decoded
+from lotsched.data.decoding import code_page_of, decoded
 
 PathLike = str | os.PathLike[str]
 
@@ -28,7 +28,7 @@ def read_bytes(path: PathLike, most: int = MOST_BYTES) -> bytes:
 
 
 def text_of(content: bytes, place: str) -> str:
-    text = decoded(content, place, code_page_of([content], place)).partition(DOS_END_OF_FILE)[0]
+    text = decoded(content, place, code_page_of([content], place))
     if not text.strip():
         raise InputError(f"{place}: is empty")
     return text

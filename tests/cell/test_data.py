@@ -43,7 +43,7 @@ def test_search_finds_the_published_makespans(name, best):
 
 
 def test_bad_tables_are_refused():
-    with pytest.raises(lotsched.InputError, match="row 2: part 'A2' has no row in times"):
+    with pytest.raises(lotsched.InputError, match="row 2, part: part 'A2' has no row in times"):
         make({"A1": [1], "A2": [None]})
     with pytest.raises(lotsched.InputError, match="setups, row 1, from: unknown family 'Z'"):
         make({"A1": [1]}, [("M1", "Z", "A", 1)])

@@ -24,7 +24,11 @@ def test_steps_give_the_order_and_rows_do_not():
     ("table", "change", "message"),
     [
         ("machines", lambda rows: rows[1:], "no row for machine 'M1' in period '1'"),
-        ("routes", lambda rows: rows[2:], "operations, row 1: 'A1' has no machine in routes"),
+        (
+            "routes",
+            lambda rows: rows[2:],
+            "operations, row 1, operation: 'A1' has no machine in routes",
+        ),
         ("operations", lambda rows: [r | {"step": 1} for r in rows], "row 2: repeats the job and"),
         ("operations", lambda rows: [r | {"usage": 0} for r in rows], "usage: must be above 0"),
         ("demand", lambda rows: [rows[0] | {"job": "B"}], "demand, row 1, job: unknown job 'B'"),

@@ -13,7 +13,7 @@ from lotsched.data.tables.sheets import Sheet
 from lotsched.data.tables.values import NumberStyle
 from lotsched.problems.base import Instance, Plan, Tables
 from lotsched.problems.building import build_instance
-from lotsched.problems.faults import Places
+from lotsched.problems.faults import Places, refuse
 from lotsched.problems.validation import row_kind, validated
 
 TRACE = Schema("trace", ["seconds", "objective", "bound"], [], [], [], {})
@@ -86,6 +86,7 @@ class SheetDocument:
                 ) from None
         trace = self._reader.sheet("trace")
         rows = self._reader.find(TRACE, trace, {}).rows if trace else []
+        refuse(self.source, self._reader.faults)
         return fields | {
             "trace": [{k: NumberStyle(".").number(v) for k, v in row.items()} for row in rows]
         }
