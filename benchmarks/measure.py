@@ -10,8 +10,12 @@ import lotsched
 
 def measured_solve(instance, **options):
     """The result, and an upper limit on the megabytes that its processes held together."""
+    return in_fresh_process(_solve, instance, options)
+
+
+def in_fresh_process(function, *arguments):
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(_solve, instance, options).result()
+        return pool.submit(function, *arguments).result()
 
 
 def _solve(instance, options):
