@@ -74,7 +74,8 @@ def solve(
         if model is not None:
             request.refuse_model_parameters(problem, method, params or {})
         parameters = request.parameters_by_method(problem, methods, params or {})
-        request.require_model_fits(problem, method, instance, parameters[method])
+        if model is None:
+            request.require_model_fits(problem, method, instance, parameters[method])
         chosen_solver = solver_named(solver)
         is_heuristic = isinstance(problem.method(method), Heuristic)
         if not is_heuristic:
