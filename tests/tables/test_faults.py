@@ -67,6 +67,7 @@ def refusal(source):
             sheets(unit_costs=[["item", "period", "cost"]], unit_cost=[["x"]]),
             "did you mean 'unit_costs'",
         ),
+        (sheets(demand=[]), "demand.*has no row of headings"),
         (sheets(demand=None), "table demand: is missing"),
         (sheets(settings=None), "no table called settings"),
         (

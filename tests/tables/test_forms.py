@@ -246,6 +246,7 @@ def test_what_is_ignored_while_a_default_is_taken_is_said(tmp_path):
         ("periods.csv", "period,,capacity\n1,7,500\n2,7,1600", "column B has no heading"),
         ("periods.csv", "period,capacity,capacty\n1,5,5\n2,5,5", "'capacty' is ignored"),
         ("periods.csv", "period,capacity\n1,5\n2,5\nTotal,99", "row 4: is read as data"),
+        ("demand.csv", "item,period,quantity", "has no rows"),
         ("unit_costs.cvs", "item,period,cost\nRed,1,5", "is no CSV file"),
     ],
 )

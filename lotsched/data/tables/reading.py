@@ -1,14 +1,14 @@
 """The one reader of tables: from sheets to a document like the JSON, which remembers its places."""
 
-import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from lotsched.data.tables import header, wide
-from lotsched.data.tables.layout import HINT, TOTALS, Found, Schema
+from lotsched.data.tables.columns import drop_total, read_numbers, settle_names
+from lotsched.data.tables.layout import HINT, Found, Schema
 from lotsched.data.tables.long import read_long
-from lotsched.data.tables.sheets import Sheet, heading_key, is_remark, misspelt, name_key
-from lotsched.data.tables.values import NumberStyle, as_name, key_of, marks_shown
+from lotsched.data.tables.sheets import Sheet, heading_key, is_remark, misspelt
+from lotsched.data.tables.values import key_of
 from lotsched.problems.faults import Fault, Places, Unreadable
 
 OUR_OTHER_SHEETS = ("settings", "guide", "summary", "overview", "result", "trace")
@@ -55,7 +55,9 @@ class TableReader:
     def sheet(self, table: str) -> Sheet | None:
         return next(iter(self._named(table)), None)
 
-    def find(self, schema: Schema, sheet: Sheet, known: header.Known) -> Found:
+    def find(
+        self, schema: Schema, sheet: Sheet, known: header.Known, *, is_optional: bool = False
+    ) -> Found:
         for twin in self._named(schema.table)[1:]:
             self.faults.append(
                 Fault(f"{twin.place}: is {schema.table} again, as {sheet.place} is; keep only one")
@@ -78,11 +80,10 @@ class TableReader:
                 wide.read_wide(grid, start, schema, positions, known, found)
             else:
                 read_long(grid, start, schema, positions, found)
-        elif grid.lines:
+        elif grid.lines or not is_optional:
             found.refuse(f"has no row of headings; expected {', '.join(schema.required)}", None)
             self._reported.append(schema.table)
         self.faults += found.faults
-        self.notes += found.notes
         return found
 
     def tables(
@@ -98,42 +99,23 @@ class TableReader:
         read: list[tuple[Schema, Found]] = []
         for schema in (schema for schema in schemas if schema.table in sheets):
             known = {column: names.get(home, {}) for column, home in schema.defined_by.items()}
-            found = self.find(schema, sheets[schema.table], known)
+            found = self.find(
+                schema, sheets[schema.table], known, is_optional=schema.table in optional
+            )
             for column in schema.names:
-                names[schema.table, column] = _settle_names(
+                names[schema.table, column] = settle_names(
                     found.rows, column, known.get(column, {})
                 )
             read.append((schema, found))
         in_use = {
             name for each, _ in read for c in each.defined_by for name in names[each.table, c]
         }
-        shown = [
-            marks_shown(
-                cell
-                for row in found.rows
-                for column, cell in row.items()
-                if column not in schema.names
-            )
-            for schema, found in read
-        ]
-        for (schema, found), own in zip(read, shown, strict=True):
-            alike = (
-                marks
-                for (_, f), marks in zip(read, shown, strict=True)
-                if f.separator == found.separator
-            )
-            style = (
-                NumberStyle(mark)
-                if mark
-                else NumberStyle.of(own or set().union(*alike), found.separator)
-            )
-            for row in found.rows:
-                row |= {
-                    column: style.number(cell)
-                    for column, cell in row.items()
-                    if column not in schema.names
-                }
-            self._drop_total(schema, found, in_use)
+        read_numbers(read, mark)
+        for schema, found in read:
+            drop_total(schema, found, in_use)
+            if not found.rows and schema.table not in optional:
+                found.note("has no rows")
+            self.notes += found.notes
         unused = [each.table for each in schemas if each.table not in sheets]
         unused += [each.table for each, found in read if not found.rows and each.table in optional]
         self._judge_strangers([each.table for each in schemas], unused, optional, others)
@@ -178,42 +160,3 @@ class TableReader:
             self.notes.append(
                 f"{', '.join(ignored)} is ignored, and {' or '.join(absent)} has no rows"
             )
-
-    def _drop_total(self, schema: Schema, found: Found, in_use: set[str]) -> None:
-        """A last row that is called a total, and whose numbers are the sums of those above."""
-        *above, last = found.rows or [{}]
-        sums = {
-            column: math.fsum(row[column] for row in above if isinstance(row[column], int | float))
-            for column, cell in last.items()
-            if column not in schema.names and isinstance(cell, int | float) and not found.across
-        }
-        is_named_so = any(heading_key(last.get(column)) in TOTALS for column in schema.names)
-        adds_up = all(math.isclose(last[name], total, rel_tol=1e-3) for name, total in sums.items())
-        if is_named_so and len(above) > 1 and any(sums.values()) and adds_up:
-            number, _ = found.origins.pop()
-            self.notes.append(f"{found.place(number)}: is ignored, as a row of totals")
-            found.rows.pop()
-        elif is_named_so and in_use.isdisjoint(key_of(last.get(name)) for name in schema.names):
-            place = found.place(found.origins[-1][0])
-            self.notes.append(f"{place}: is read as data, since it is not the total of those above")
-
-
-def _settle_names(
-    rows: list[dict[str, Any]], column: str, known: Mapping[str, set[Any]]
-) -> dict[str, set[Any]]:
-    """Spell each name as its own table does, if it looks like just one there. Returns the names."""
-    names: dict[str, set[Any]] = {}
-    settled: dict[tuple[type, Any], Any] = {}
-    for row in rows:
-        cell = row.get(column)
-        if cell is None or isinstance(cell, Unreadable | list | dict | set):
-            continue
-        if (type(cell), cell) not in settled:
-            name, key = as_name(cell), key_of(cell)
-            if key is not None:
-                alike = known.get(key, set())
-                name = next(iter(alike)) if len(alike) == 1 else name
-                names.setdefault(name_key(key), set()).add(name)
-            settled[type(cell), cell] = name
-        row[column] = settled[type(cell), cell]
-    return names

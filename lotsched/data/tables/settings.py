@@ -32,6 +32,7 @@ class Settings:
             )
         self._reader, self._found = reader, reader.find(SCHEMA, sheet, {})
         refuse(source, reader.faults if not self._found.rows else ())
+        reader.notes += self._found.notes
         self._cells: dict[str, tuple[str, Any, str]] = {}  # by key: its spelling, value and place
         for row, (number, positions) in zip(self._found.rows, self._found.origins, strict=True):
             name = str(as_name(row["name"] if row["name"] is not None else ""))

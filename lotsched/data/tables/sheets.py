@@ -44,7 +44,7 @@ def heading_key(heading: object) -> str:
 def name_key(name: str) -> str:
     """The same for names that differ only in how a keyboard or an export wrote them."""
     plain = " ".join(unicodedata.normalize("NFKC", name).translate(LOOK_ALIKES).split())
-    return re.sub(r"(?<=\d)(\.0|[ T]00:00:00)$", "", plain)
+    return re.sub(r"^([\d-]+)(\.0|[ T]00:00:00)$", r"\1", plain)
 
 
 def is_remark(heading: object) -> bool:

@@ -1,0 +1,70 @@
+"""From a table's raw cells to its names and numbers, which the other tables help to tell."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from lotsched.data.tables.layout import TOTALS, Found, Schema
+from lotsched.data.tables.sheets import heading_key
+from lotsched.data.tables.values import NumberStyle, as_name, key_of, marks_shown
+from lotsched.problems.faults import Unreadable
+
+
+def settle_names(
+    rows: list[dict[str, Any]], column: str, known: Mapping[str, set[Any]]
+) -> dict[str, set[Any]]:
+    """Spell each name as its own table does, if it looks like just one there. Returns the names."""
+    names: dict[str, set[Any]] = {}
+    settled: dict[tuple[type, Any], Any] = {}
+    for row in rows:
+        cell = row.get(column)
+        if cell is None or isinstance(cell, Unreadable | list | dict | set):
+            continue
+        if (type(cell), cell) not in settled:
+            name, key = as_name(cell), key_of(cell)
+            if key is not None:
+                alike = known.get(key, set())
+                name = next(iter(alike)) if len(alike) == 1 else name
+                names.setdefault(key, set()).add(name)
+            settled[type(cell), cell] = name
+        row[column] = settled[type(cell), cell]
+    return names
+
+
+def read_numbers(tables: Sequence[tuple[Schema, Found]], stated_mark: str | None) -> None:
+    """A table that shows no decimal mark has that of the others that were saved in the same way."""
+    shown = [
+        marks_shown(cell for row in found.rows for cell in _numbers_in(row, schema).values())
+        for schema, found in tables
+    ]
+    by_separator: dict[str | None, set[str]] = {}
+    for (_, found), marks in zip(tables, shown, strict=True):
+        by_separator.setdefault(found.separator, set()).update(marks)
+    for (schema, found), marks in zip(tables, shown, strict=True):
+        seen = NumberStyle.of(marks or by_separator[found.separator], found.separator)
+        style = NumberStyle(stated_mark) if stated_mark else seen
+        for row in found.rows:
+            row |= {column: style.number(cell) for column, cell in _numbers_in(row, schema).items()}
+
+
+def _numbers_in(row: Mapping[str, Any], schema: Schema) -> dict[str, Any]:
+    return {column: cell for column, cell in row.items() if column not in schema.names}
+
+
+def drop_total(schema: Schema, found: Found, in_use: set[str]) -> None:
+    """A last row that is called a total, and whose numbers are the sums of those above."""
+    *above, last = found.rows or [{}]
+    sums = {
+        column: math.fsum(row[column] for row in above if isinstance(row[column], int | float))
+        for column, cell in last.items()
+        if column not in schema.names and isinstance(cell, int | float) and not found.across
+    }
+    is_named_so = any(heading_key(last.get(column)) in TOTALS for column in schema.names)
+    adds_up = all(math.isclose(last[name], total, rel_tol=1e-3) for name, total in sums.items())
+    if is_named_so and len(above) > 1 and any(sums.values()) and adds_up:
+        number, _ = found.origins.pop()
+        found.notes.append(f"{found.place(number)}: is ignored, as a row of totals")
+        found.rows.pop()
+    elif is_named_so and in_use.isdisjoint(key_of(last.get(name)) for name in schema.names):
+        place = found.place(found.origins[-1][0])
+        found.notes.append(f"{place}: is read as data, since it is not the total of those above")
