@@ -6,61 +6,67 @@ Their x, I, y and e are `quantity`, `stock`, `setup` and `carried_in`. (1), (2) 
 
 import pyomo.environ as pyo
 
+from lotsched.models.builder import Rows
 from lotsched.models.clspsc import shared
-from lotsched.models.clspsc.shared import Builder, Grid, Rows, weighted
+from lotsched.models.clspsc.shared import GridBuilder, weighted
 from lotsched.models.formulation import Formulation, Model
 from lotsched.problems.clspsc.instance import ClspscInstance
 from lotsched.problems.clspsc.plan import ClspscPlan
 
 
+class PaperBuilder(GridBuilder):
+    def __init__(self, instance: ClspscInstance) -> None:
+        super().__init__(instance, "clspsc_paper")
+        self.setup = self.grid("setup", pyo.Binary)
+
+
 def build(instance: ClspscInstance) -> Model:
-    b = Builder(instance, "clspsc_paper")
-    setup = b.variables("setup", pyo.Binary)
-    b.minimise_cost(setup)
-    b.constrain(shared.stock_balance)
-    b.constrain(capacity, setup)
-    b.constrain(made_only_when_ready, setup)
+    b = PaperBuilder(instance)
+    b.minimise_cost()
+    b.constrain("it", shared.stock_balance)
+    b.constrain("t", capacity)
+    b.constrain("it", made_only_when_ready)
     if instance.settings.carry_over:
-        b.constrain(shared.one_setup_carried)
-        b.constrain(carried_only_when_ready, setup)
-        b.constrain(carried_through_only_when_alone, setup)
+        b.constrain("t", shared.one_setup_carried)
+        b.constrain("it", carried_only_when_ready)
+        b.constrain("iit", carried_through_only_when_alone)
     return b.model
 
 
-def capacity(b: Builder, setup: Grid) -> Rows:
+def capacity(b: PaperBuilder) -> Rows:
     """(3)"""
-    for t, period in enumerate(b.periods):
+    for t in b.periods:
         runs = weighted(b.plant.unit_time, b.quantity[:, t])
-        setups = weighted(b.plant.setup_time, setup[:, t])
-        yield (period,), (None, runs + setups, float(b.plant.capacity[t]))
+        setups = weighted(b.plant.setup_time, b.setup[:, t])
+        yield (t,), (None, runs + setups, float(b.plant.capacity[t]))
 
 
-def made_only_when_ready(b: Builder, setup: Grid) -> Rows:
+def made_only_when_ready(b: PaperBuilder) -> Rows:
     """(4)"""
-    for i, t, index in b.cells():
+    for i, t in b.cells:
         demand_from_now = float(b.plant.demand[i, t:].sum())
-        yield index, b.quantity[i, t] <= demand_from_now * (setup[i, t] + b.carried_in[i, t])
+        yield (i, t), b.quantity[i, t] <= demand_from_now * (b.setup[i, t] + b.carried_in[i, t])
 
 
-def carried_only_when_ready(b: Builder, setup: Grid) -> Rows:
+def carried_only_when_ready(b: PaperBuilder) -> Rows:
     """(6)"""
-    for i, t, index in b.cells():
+    for i, t in b.cells:
         if t > 0:
-            yield index, b.carried_in[i, t] <= setup[i, t - 1] + b.carried_in[i, t - 1]
+            yield (i, t), b.carried_in[i, t] <= b.setup[i, t - 1] + b.carried_in[i, t - 1]
 
 
-def carried_through_only_when_alone(b: Builder, setup: Grid) -> Rows:
+def carried_through_only_when_alone(b: PaperBuilder) -> Rows:
     """(7)"""
-    for i, t, (item, period) in b.cells():
-        for j, other in enumerate(b.items):
+    for i, t in b.cells:
+        for j in b.items:
             if t > 0 and j != i:
-                through = b.carried_in[i, t] + b.carried_in[i, t - 1] - setup[i, t - 1]
-                yield (item, other, period), through + setup[j, t - 1] <= 2
+                through = b.carried_in[i, t] + b.carried_in[i, t - 1] - b.setup[i, t - 1]
+                yield (i, j, t), through + b.setup[j, t - 1] <= 2
 
 
 def write_plan(instance: ClspscInstance, model: Model, plan: ClspscPlan) -> None:
-    setups, _ = shared.write_shared(instance, model, plan)
-    shared.write_grid(model.setup, setups)
+    written = shared.write_shared(instance, model, plan)
+    shared.write_array(model, "setup", written.setups)
 
 
 FORMULATION = Formulation(build, write_plan, shared.read_plan)

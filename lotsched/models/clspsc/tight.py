@@ -7,28 +7,31 @@ carried in and out without a setup is `alone`, and its period is `dedicated` to 
 import numpy as np
 import pyomo.environ as pyo
 
+from lotsched.models.builder import Rows
 from lotsched.models.clspsc import shared
-from lotsched.models.clspsc.shared import Builder, Rows, weighted
+from lotsched.models.clspsc.shared import GridBuilder, weighted
 from lotsched.models.formulation import Formulation, Model
-from lotsched.problems.clspsc.checker import check
 from lotsched.problems.clspsc.instance import ClspscInstance
 from lotsched.problems.clspsc.plan import ClspscPlan
 from lotsched.problems.clspsc.plant import Plant
 
 LONGEST_COVER = 12  # periods in one stock inequality
+# The axes c and l tell apart the rows that a family has for one item and period.
+CARRIES, LIMITS = ("in", "out"), ("quantity", "time", "stock")
 
 
-class TightBuilder(Builder):
+class TightBuilder(GridBuilder):
     def __init__(self, instance: ClspscInstance) -> None:
-        super().__init__(instance, "clspsc_tight")
-        self.fresh = self.variables("fresh", pyo.Binary)
-        self.again = self.variables("again", pyo.Binary)
-        self.alone = self.variables("alone", pyo.UnitInterval)
-        self.quantity_alone = self.variables("quantity_alone", pyo.NonNegativeReals)
-        self.model.dedicated = pyo.Var(self.model.PERIODS, domain=pyo.Binary)
-        self.dedicated = list(self.model.dedicated.values())
-        self.setup = self.expressions("setup", lambda i, t: self.fresh[i, t] + self.again[i, t])
-        for i, t, _ in self.cells():
+        super().__init__(instance, "clspsc_tight", c=CARRIES, l=LIMITS)
+        self.fresh = self.grid("fresh", pyo.Binary)
+        self.again = self.grid("again", pyo.Binary)
+        self.alone = self.grid("alone", pyo.UnitInterval)
+        self.quantity_alone = self.grid("quantity_alone")
+        dedicated = self.variables("dedicated", "t", [(t,) for t in self.periods], pyo.Binary)
+        self.dedicated = list(dedicated.values())
+        self.expressions("setup", "it", {c: self.fresh[c] + self.again[c] for c in self.cells})
+        self.setup = self.as_grid("setup")
+        for i, t in self.cells:
             if not self.can_carry_through(t):
                 for variable in (self.again, self.alone, self.quantity_alone):
                     variable[i, t].setub(0)
@@ -49,49 +52,49 @@ class TightBuilder(Builder):
 
 def build(instance: ClspscInstance) -> Model:
     b = TightBuilder(instance)
-    b.minimise_cost(b.setup)
-    b.constrain(shared.stock_balance)
-    b.constrain(capacity)
-    b.constrain(made_only_when_ready)
-    b.constrain(stock_covers_until_ready)
+    b.minimise_cost()
+    b.constrain("it", shared.stock_balance)
+    b.constrain("t", capacity)
+    b.constrain("it", made_only_when_ready)
+    b.constrain("itt", stock_covers_until_ready)
     if instance.settings.carry_over:
-        b.constrain(shared.one_setup_carried)
-        b.constrain(carried_only_when_ready)
-        b.constrain(through_needs_both_carries)
-        b.constrain(dedicated_to_one_item)
-        b.constrain(dedicated_keeps_others_out)
-        b.constrain(made_alone_within_limits)
+        b.constrain("t", shared.one_setup_carried)
+        b.constrain("it", carried_only_when_ready)
+        b.constrain("itc", through_needs_both_carries)
+        b.constrain("t", dedicated_to_one_item)
+        b.constrain("it", dedicated_keeps_others_out)
+        b.constrain("itl", made_alone_within_limits)
     return b.model
 
 
 def capacity(b: TightBuilder) -> Rows:
     """A dedicated period is used up whole, however little is made in it."""
-    for t, period in enumerate(b.periods):
+    for t in b.periods:
         plant, time = b.plant, float(b.plant.usable_time[t])
         load = weighted(plant.unit_time, b.quantity[:, t]) + weighted(
             plant.setup_time, b.setup[:, t]
         )
         if b.can_carry_through(t):
             load += time * b.dedicated[t] - weighted(plant.unit_time, b.quantity_alone[:, t])
-        yield (period,), (None, load, time)
+        yield (t,), (None, load, time)
 
 
 def made_only_when_ready(b: TightBuilder) -> Rows:
-    for i, t, index in b.cells():
+    for i, t in b.cells:
         after_setup = b.largest_lot(i, t, b.plant.setup_time[i]) * b.fresh[i, t]
-        yield index, b.quantity[i, t] <= after_setup + b.largest_lot(i, t, 0) * b.carried_in[i, t]
+        yield (i, t), b.quantity[i, t] <= after_setup + b.largest_lot(i, t, 0) * b.carried_in[i, t]
 
 
 def stock_covers_until_ready(b: TightBuilder) -> Rows:
     """The stock before t meets all demand from t to `last` that precedes the next ready period."""
     reach = _cover_lengths(b.plant)
-    for i, t, (item, period) in b.cells():
+    for i, t in b.cells:
         made_ahead = b.stock[i, t - 1] - float(b.idle_stock[i, t - 1]) if t else 0.0
         for last in range(t, min(t + reach[i], len(b.periods))):
             if b.plant.net_demand[i, last] > 0:
                 due = b.plant.net_demand[i, t : last + 1][::-1].cumsum()[::-1]
                 ready = float(due[0]) * b.carried_in[i, t] + weighted(due, b.fresh[i, t : last + 1])
-                yield (item, period, b.periods[last]), made_ahead + ready >= float(due[0])
+                yield (i, t, last), made_ahead + ready >= float(due[0])
 
 
 def _cover_lengths(plant: Plant) -> list[int]:
@@ -103,53 +106,54 @@ def _cover_lengths(plant: Plant) -> list[int]:
 
 
 def carried_only_when_ready(b: TightBuilder) -> Rows:
-    for i, t, index in b.cells():
+    for i, t in b.cells:
         if t > 0:
-            yield index, b.carried_in[i, t] <= b.setup[i, t - 1] + b.alone[i, t - 1]
+            yield (i, t), b.carried_in[i, t] <= b.setup[i, t - 1] + b.alone[i, t - 1]
 
 
 def through_needs_both_carries(b: TightBuilder) -> Rows:
-    for i, t, index in b.cells():
+    for i, t in b.cells:
         if b.can_carry_through(t):
             through = b.again[i, t] + b.alone[i, t]
-            yield (*index, "in"), through <= b.carried_in[i, t]
-            yield (*index, "out"), through <= b.carried_in[i, t + 1]
+            for c in range(len(CARRIES)):
+                yield (i, t, c), through <= b.carried_in[i, t + c]
 
 
 def dedicated_to_one_item(b: TightBuilder) -> Rows:
-    for t, period in enumerate(b.periods):
+    for t in b.periods:
         if b.can_carry_through(t):
-            yield (period,), pyo.quicksum(b.alone[:, t]) == b.dedicated[t]
+            yield (t,), pyo.quicksum(b.alone[:, t]) == b.dedicated[t]
 
 
 def dedicated_keeps_others_out(b: TightBuilder) -> Rows:
     """This replaces the paper's (7), and keeps a fresh setup from an item that is carried in."""
-    for i, t, index in b.cells():
-        yield index, b.fresh[i, t] + b.carried_in[i, t] + b.dedicated[t] - b.alone[i, t] <= 1
+    for i, t in b.cells:
+        yield (i, t), b.fresh[i, t] + b.carried_in[i, t] + b.dedicated[t] - b.alone[i, t] <= 1
 
 
 def made_alone_within_limits(b: TightBuilder) -> Rows:
-    for i, t, index in b.cells():
+    for i, t in b.cells:
         if b.can_carry_through(t):
             made, alone = b.quantity_alone[i, t], b.alone[i, t]
             made_ahead = b.stock[i, t] - float(b.idle_stock[i, t])
-            yield (*index, "quantity"), made <= b.quantity[i, t]
-            yield (*index, "time"), made <= b.largest_lot(i, t, 0) * alone
-            yield (*index, "stock"), made <= float(b.plant.net_demand[i, t]) * alone + made_ahead
+            by_time = b.largest_lot(i, t, 0) * alone
+            by_stock = float(b.plant.net_demand[i, t]) * alone + made_ahead
+            for number, limit in enumerate((b.quantity[i, t], by_time, by_stock)):
+                yield (i, t, number), made <= limit
 
 
 def write_plan(instance: ClspscInstance, model: Model, plan: ClspscPlan) -> None:
-    setups, carried_in = shared.write_shared(instance, model, plan)
+    written = shared.write_shared(instance, model, plan)
+    setups, carried_in = written.setups, written.carried_in
     through = carried_in & np.pad(carried_in[:, 1:], ((0, 0), (0, 1)))
     alone = through & (setups == 0)
     # An item that is carried in but not out can go first, and then needs no setup.
-    is_waste = carried_in & ~through & check(instance, plan).feasible
-    shared.write_grid(model.fresh, setups * ~through * ~is_waste)
-    shared.write_grid(model.again, setups * through)
-    shared.write_grid(model.alone, alone)
-    shared.write_grid(model.dedicated, alone.sum(axis=0))
-    quantity = np.array([entry.value for entry in model.quantity.values()]).reshape(alone.shape)
-    shared.write_grid(model.quantity_alone, quantity * alone)
+    is_waste = carried_in & ~through & written.is_feasible
+    shared.write_array(model, "fresh", setups * ~through * ~is_waste)
+    shared.write_array(model, "again", setups * through)
+    shared.write_array(model, "alone", alone)
+    shared.write_array(model, "dedicated", alone.sum(axis=0))
+    shared.write_array(model, "quantity_alone", written.quantity * alone)
 
 
 FORMULATION = Formulation(build, write_plan, shared.read_plan)
