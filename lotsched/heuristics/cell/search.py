@@ -58,6 +58,8 @@ MOST_WALKS = 8
 BEAM_SHARE = 0.7  # of the time or the moves
 BEAM_WEIGHTS = (0.012, 0.05)  # taken in turn, as each suits some shops
 LARGEST_BEAM = 50_000_000  # width times operations
+FLOOR_KERNELS = Lazy[Callable[[], None]](f"{__name__}:exercise_floor")
+LINE_KERNELS = Lazy[Callable[[], None]](f"{__name__}:exercise_line")
 
 
 def search(run: HeuristicRun, parameters: SearchParameters) -> None:
@@ -124,8 +126,8 @@ def prepare(run: HeuristicRun) -> bool:
             # On a very large floor, annealing takes seconds to catch up with it.
             with run.share_of_time(CMN_SHARE):
                 cmn(run, Record())
-    exercise = "exercise_line" if is_line(floor) else "exercise_floor"
-    return not run.should_stop() and run.load_kernels(Lazy(f"{__name__}:{exercise}"))
+    kernels = LINE_KERNELS if is_line(floor) else FLOOR_KERNELS
+    return not run.should_stop() and run.load_kernels(kernels)
 
 
 def _widen_beam(run: HeuristicRun, moves: int | None) -> bool:

@@ -1,7 +1,7 @@
 """Our own heuristic: rounds of annealing, from the plans of the Lagrangian relaxation."""
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -27,6 +27,7 @@ REGIME = Regime(
     lowest_penalty=0.01,
 )
 RELAXATION_SHARE = 0.25  # of the time, at most
+KERNELS = Lazy[Callable[[], None]](f"{__name__}:exercise")
 
 
 def search(run: HeuristicRun, parameters: SearchParameters) -> None:
@@ -34,9 +35,14 @@ def search(run: HeuristicRun, parameters: SearchParameters) -> None:
         improve(run, last[0], parameters)
 
 
+def prepare(run: HeuristicRun) -> bool:
+    """Load the kernels. False if the run must stop."""
+    return not run.should_stop() and run.load_kernels(KERNELS)
+
+
 def relax(run: HeuristicRun, *, keep_to_time: bool) -> Iterator[Relaxation]:
     """Load the kernels, and yield ever better relaxations while there is time."""
-    if not run.should_stop() and run.load_kernels(Lazy(f"{__name__}:exercise")):
+    if prepare(run):
         share = Clock(RELAXATION_SHARE * run.seconds_left() if keep_to_time else np.inf)
         yield from relaxations(run.instance.plant, lambda: run.should_stop() or share.left() < 0)
 
@@ -47,7 +53,7 @@ def improve(run: HeuristicRun, relaxation: Relaxation, parameters: SearchParamet
 
 
 def exercise() -> None:
-    """Call every kernel once, with the types of a real solve."""
+    """Call each kernel once, with the types of a real solve."""
     plant = ClspscInstance.model_validate(
         {
             "items": [{"item": "A", "setup_cost": 1, "holding_cost": 1}],

@@ -1,6 +1,7 @@
 """Our own heuristic: balance whichever stage is the bottleneck, then shorten the set."""
 
 import sys
+from collections.abc import Callable
 
 import numpy as np
 
@@ -23,18 +24,20 @@ FIRST_ROUND = 2_000  # moves; a stage's rounds double from there
 LONGEST_ROUND = 20_000_000  # moves times jobs
 FRUITLESS_ROUNDS = 60
 HOTTEST, COLDEST = 0.3, 0.003  # a round starts between these shares of a job's mean time
+KERNELS = Lazy[Callable[[], None]](f"{__name__}:exercise")
 
 
 def search(run: HeuristicRun, parameters: SearchParameters) -> None:
     balance = Balance(run)
-    if load_kernels(run):
+    if prepare(run):
         with run.share_of_time(1 - SHORTENING_SHARE):
             balance.improve(parameters.iterations)
         shorten_set(run)
 
 
-def load_kernels(run: HeuristicRun) -> bool:
-    return not run.must_stop() and run.load_kernels(Lazy(f"{__name__}:exercise"))
+def prepare(run: HeuristicRun) -> bool:
+    """Load the kernels. False if the run must stop; a closed gap still leaves the shortening."""
+    return not run.must_stop() and run.load_kernels(KERNELS)
 
 
 class Balance:

@@ -1,5 +1,6 @@
 """Our own heuristic: rounds of annealing over free sequences, from well-spaced frequencies."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -31,6 +32,7 @@ REGIME = Regime(
     moves_for_hottest=1000,
     most_extra_heat=5,
 )
+KERNELS = Lazy[Callable[[], None]](f"{__name__}:exercise")
 
 
 def search(run: HeuristicRun, parameters: SearchParameters) -> None:
@@ -47,7 +49,7 @@ def search(run: HeuristicRun, parameters: SearchParameters) -> None:
 def prepare(run: HeuristicRun) -> bool:
     """Offer a first plan and load the kernels. False if the run must stop."""
     common_cycle(run, Record())
-    return not run.should_stop() and run.load_kernels(Lazy(f"{__name__}:exercise"))
+    return not run.should_stop() and run.load_kernels(KERNELS)
 
 
 class SequenceWalker:

@@ -1,5 +1,7 @@
 """Our own heuristic for the job shop: rounds of annealing, from lot for lot."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from lotsched.core.arrays import Floats
@@ -29,15 +31,17 @@ REGIME = Regime(
     opening_penalty=0.1,
     quench_share=0.1,
 )
+KERNELS = Lazy[Callable[[], None]](f"{__name__}:exercise")
 
 
 def search(run: HeuristicRun, parameters: SearchParameters) -> None:
-    if load_kernels(run):
+    if prepare(run):
         anneal_in_rounds(run, LotWalker(run.instance, run.rng), REGIME, parameters.iterations)
 
 
-def load_kernels(run: HeuristicRun) -> bool:
-    return not run.should_stop() and run.load_kernels(Lazy(f"{__name__}:exercise"))
+def prepare(run: HeuristicRun) -> bool:
+    """Load the kernels. False if the run must stop."""
+    return not run.should_stop() and run.load_kernels(KERNELS)
 
 
 class LotWalker:
@@ -131,7 +135,7 @@ def _scales(shop: Shop) -> tuple[float, float]:
 
 
 def exercise() -> None:
-    """Call the kernel once, with the types of a real solve."""
+    """Call each kernel once, with the types of a real solve."""
     walker = LotWalker(JobShopInstance.model_validate(SMALLEST_INSTANCE), np.random.default_rng(0))
     walker.restart(None, range(1))
     walker.walk(1, 1.0, 1.0)

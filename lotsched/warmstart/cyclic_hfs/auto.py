@@ -10,7 +10,7 @@ from lotsched.warmstart.together import search_beside_solver
 if TYPE_CHECKING:
     from lotsched.heuristics.cyclic_hfs.search import Balance
 
-COUNT_BOUND = Lazy[Any]("lotsched.models.cyclic_hfs.count_bound:exercise")
+BOUND_KERNELS = Lazy[Any]("lotsched.models.cyclic_hfs.count_bound:exercise")
 FIRST_PATIENCE = 6  # rounds without gain, before the bound has its turn
 FIRST_SHARE, BOUND_SHARE = 0.25, 0.5  # of the time that is left, at most
 MOST_VARIABLES = 30_000
@@ -21,7 +21,7 @@ def auto(run: Run, parameters: SearchParameters) -> None:
 
     balance = search.Balance(run)
     run.ledger.offer_bound(balance.bounds.max())
-    if not (search.load_kernels(run) and run.load_kernels(COUNT_BOUND)):
+    if not (search.prepare(run) and run.load_kernels(BOUND_KERNELS)):
         return
     with run.share_of_time(1 - search.SHORTENING_SHARE / 2):
         with run.share_of_time(FIRST_SHARE):

@@ -18,9 +18,9 @@ MOST_SHARES = 60_000
 
 def auto(run: Run, parameters: SearchParameters) -> None:
     run.ledger.offer_bound(cheapest_paths_bound(run.instance.shop))
-    from lotsched.heuristics.glsp_fjs.search import load_kernels, search  # numba is slow to load
+    from lotsched.heuristics.glsp_fjs.search import prepare, search  # numba is slow to load
 
-    if not load_kernels(run):
+    if not prepare(run):
         return
     if models := _models(run):
         run.options = replace(run.options, bound_first=True)

@@ -3,13 +3,11 @@
 import functools
 from collections import Counter
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from lotsched.core.arrays import Floats
-from lotsched.core.lazy import Lazy
-from lotsched.heuristics.glsp_fjs.search import search
+from lotsched.heuristics.glsp_fjs.search import KERNELS, search
 from lotsched.heuristics.parameters import SearchParameters
 from lotsched.models.glsp_fjs.sizes import tight_size
 from lotsched.problems.glsp_fjs.checker import check
@@ -27,9 +25,9 @@ TRY_SECONDS = (1 - MODEL_SHARE) * MOST_SECONDS / (HALVINGS + 2)
 
 def remedy(run: Run) -> Remedy | None:
     # On the run's own clock, which stands still if they have to be compiled.
-    kernels = Lazy[Any]("lotsched.heuristics.glsp_fjs.search:exercise")
+    # Not by `prepare`, which declines once the run is proven infeasible.
     has_time = run.seconds_left() > MODEL_SHARE * MOST_SECONDS and not run.must_stop()
-    can_search = has_time and run.load_kernels(kernels)
+    can_search = has_time and run.load_kernels(KERNELS)
     return (_more_lots(run) if can_search else None) or _less_demand(run, can_search)
 
 
