@@ -21,7 +21,7 @@ from lotsched.problems.cyclic_hfs.plan import CyclicPlan, cycle_time_of, layout_
 from lotsched.problems.cyclic_hfs.stage import Sequences, Stage
 
 
-class LoadBuilder(ShopBuilder):
+class TightBuilder(ShopBuilder):
     def __init__(self, instance: CyclicInstance, known: list[Sequences], bound: float) -> None:
         super().__init__(instance, "cyclic_hfs_tight")
         loads = list(map(Stage.longest_load, self.shop, known))
@@ -72,7 +72,7 @@ def _positions(stage: Stage, m: int, known_load: float) -> int:
 def build(instance: CyclicInstance, known: CyclicPlan | None = None, bound: float = 0.0) -> Model:
     """A stage is left as it is in the `known` plan if its load there is within a proven `bound`."""
     layout = list(map(dealt_out, instance.shop)) if known is None else layout_of(instance, known)
-    b = LoadBuilder(instance, layout, bound)
+    b = TightBuilder(instance, layout, bound)
     b.constrain("ps", all_copies_are_made)
     b.constrain("sn", load_within_cycle)
     b.constrain("sn", no_empty_machine)
@@ -82,37 +82,37 @@ def build(instance: CyclicInstance, known: CyclicPlan | None = None, bound: floa
     return b.model
 
 
-def all_copies_are_made(b: LoadBuilder) -> Rows:
+def all_copies_are_made(b: TightBuilder) -> Rows:
     for s in b.stages:
         slots = [slot for slot in b.slots if slot[0] == s]
         for p, copies in b.copies.items():
             yield (p, s), pyo.quicksum(b.makes[p, *slot] for slot in slots) == copies
 
 
-def load_within_cycle(b: LoadBuilder) -> Rows:
+def load_within_cycle(b: TightBuilder) -> Rows:
     for (s, m), positions in b.positions.items():
         load = pyo.quicksum(float(b.shop[s].factor[k]) * b.time_in(s, m, k) for k in positions)
         yield (s, m), load <= b.cycle_time
 
 
-def no_empty_machine(b: LoadBuilder) -> Rows:
+def no_empty_machine(b: TightBuilder) -> Rows:
     for s, m in b.positions:
         if b.shop[s].fills_all:
             yield (s, m), b.jobs_in(s, m, 0) >= 1
 
 
-def one_job_in_a_position(b: LoadBuilder) -> Rows:
+def one_job_in_a_position(b: TightBuilder) -> Rows:
     for slot, filled in b.filled.items():
         yield slot, b.jobs_in(*slot) == filled
 
 
-def no_gaps_between_positions(b: LoadBuilder) -> Rows:
+def no_gaps_between_positions(b: TightBuilder) -> Rows:
     for (s, m, k), filled in b.filled.items():
         if k > 0:
             yield (s, m, k), filled <= b.filled[s, m, k - 1]
 
 
-def fuller_machines_first(b: LoadBuilder) -> Rows:
+def fuller_machines_first(b: TightBuilder) -> Rows:
     for (s, m, k), filled in b.filled.items():
         if m > 0:
             yield (s, m, k), filled <= b.filled[s, m - 1, k]

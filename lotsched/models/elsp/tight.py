@@ -23,7 +23,7 @@ from lotsched.problems.elsp.plan import ElspPlan, Timing, timing_of
 TANGENTS = np.geomspace(0.05, 3, 14).tolist()  # covers, in the model's unit of time
 
 
-class PositionBuilder(CycleBuilder):
+class TightBuilder(CycleBuilder):
     def __init__(self, instance: ElspInstance, positions: int) -> None:
         machine, count = instance.machine, len(instance.products)
         ones = machine.one_lot_each()
@@ -56,7 +56,7 @@ def build(instance: ElspInstance, positions: int | None = None) -> Model:
     positions = (
         usual_positions(instance) if positions is None else min(positions, most or positions)
     )
-    b = PositionBuilder(instance, positions)
+    b = TightBuilder(instance, positions)
     setup_costs = b.machine.setup_cost.tolist()
     b.add_cost(
         pyo.quicksum(b.total(b.made_rate, k, setup_costs) for k in b.positions),
@@ -75,19 +75,19 @@ def build(instance: ElspInstance, positions: int | None = None) -> Model:
     return b.model
 
 
-def positions_fill_in_order(b: PositionBuilder) -> Rows:
+def positions_fill_in_order(b: TightBuilder) -> Rows:
     for k in b.positions:
         yield (k,), b.total(b.makes, k) <= (b.total(b.makes, k - 1) if k else 1)
 
 
-def every_product_is_made(b: PositionBuilder) -> Rows:
+def every_product_is_made(b: TightBuilder) -> Rows:
     for i in b.products:
         yield (i, 0), pyo.quicksum(b.makes[k, i] for k in b.positions) >= 1
         yield (i, 1), pyo.quicksum(b.cover[k, i] for k in b.positions) == 1
         yield (i, 2), pyo.quicksum(b.made_rate[k, i] for k in b.positions) >= b.rate
 
 
-def only_where_made(b: PositionBuilder) -> Rows:
+def only_where_made(b: TightBuilder) -> Rows:
     """And a run starts as its product's stock ends."""
     for key, makes in b.makes.items():
         yield (*key, 0), b.cover[key] <= makes
@@ -95,26 +95,26 @@ def only_where_made(b: PositionBuilder) -> Rows:
         yield (*key, 2), b.stock[key] <= 1 - makes
 
 
-def rate_goes_to_the_product(b: PositionBuilder) -> Rows:
+def rate_goes_to_the_product(b: TightBuilder) -> Rows:
     for k in b.positions:
         yield (k, 0), b.total(b.made_rate, k) <= b.rate
         yield (k, 1), b.total(b.made_rate, k) >= b.rate - b.top_rate * (1 - b.total(b.makes, k))
 
 
-def stock_balance(b: PositionBuilder) -> Rows:
+def stock_balance(b: TightBuilder) -> Rows:
     """With the covers' sum, this makes the lengths add up to one cycle."""
     for k, i in b.choices:
         after = b.stock[(k + 1) % len(b.positions), i]
         yield (k, i), after == b.stock[k, i] + b.cover[k, i] - b.length[k,]
 
 
-def position_holds_run_and_next_setup(b: PositionBuilder) -> Rows:
+def position_holds_run_and_next_setup(b: TightBuilder) -> Rows:
     for k in b.positions:
         busy = b.total(b.cover, k, b.load) + b.total(b.made_rate, k + 1, b.setup_time)
         yield (k,), b.length[k,] >= busy
 
 
-def holding_tangents(b: PositionBuilder) -> Rows:
+def holding_tangents(b: TightBuilder) -> Rows:
     """They add nothing once the products are chosen, and carry the bound until then."""
     for k, i in b.choices:
         for number, at in enumerate(TANGENTS):
@@ -122,7 +122,7 @@ def holding_tangents(b: PositionBuilder) -> Rows:
             yield (k, i, number), b.own_holding[k, i] >= tangent
 
 
-def holding_of_the_product(b: PositionBuilder) -> Rows:
+def holding_of_the_product(b: TightBuilder) -> Rows:
     squares = [weight**2 for weight in b.weights]
     for k in b.positions:
         yield (k,), b.holding[k,] >= b.total(b.own_holding, k, squares)

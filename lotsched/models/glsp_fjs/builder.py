@@ -16,7 +16,7 @@ NEVER_SET_UP = ""  # no operation can have this name
 class ShopBuilder(Builder):
     """A model with the variables that every job-shop formulation has."""
 
-    def __init__(self, instance: JobShopInstance, name: str) -> None:
+    def __init__(self, instance: JobShopInstance, title: str) -> None:
         self.shop = shop = instance.shop
         self.periods, self.operations = range(len(shop.length)), range(len(shop.job))
         self.machines = range(len(instance.machine_index))
@@ -29,7 +29,7 @@ class ShopBuilder(Builder):
         self.length: list[float] = np.minimum(shop.length, 10 * longest_lots.sum()).tolist()
         operations, machines = list(instance.operation_index), list(instance.machine_index)
         periods = list(instance.period_index)
-        super().__init__(name, {"o": [*operations, NEVER_SET_UP], "m": machines, "t": periods})
+        super().__init__(title, {"o": [*operations, NEVER_SET_UP], "m": machines, "t": periods})
         self.sets(OPERATIONS=operations, MACHINES=machines, PERIODS=periods)
 
         self.stock = self.variables("stock", "ot", self.cells)

@@ -21,9 +21,9 @@ from lotsched.problems.glsp_fjs.shop import NONE, Shop
 from lotsched.problems.verdict import tolerance
 
 
-class LotsBuilder(LotBuilder):
-    def __init__(self, instance: JobShopInstance, name: str) -> None:
-        super().__init__(instance, name)
+class ShareBuilder(LotBuilder):
+    def __init__(self, instance: JobShopInstance, title: str) -> None:
+        super().__init__(instance, title)
         self.routes = routes = [(o, m, t) for o, t in self.cells for m in self.machines_of[o]]
         self.quantity = self.variables("quantity", "omt", routes)
         self.lot = self.variables("lot", "omt", routes, pyo.Binary)
@@ -78,30 +78,30 @@ class LotsBuilder(LotBuilder):
             self.constrain(axes, family)
 
 
-def one_lot(b: LotsBuilder) -> Rows:
+def one_lot(b: ShareBuilder) -> Rows:
     for o, t in b.cells:
         yield (o, t), pyo.quicksum(b.lot[o, m, t] for m in b.machines_of[o]) <= 1
 
 
-def lots_on_machine(b: LotsBuilder) -> Rows:
+def lots_on_machine(b: ShareBuilder) -> Rows:
     for m, t in b.shifts:
         if len(b.operations_on[m]) > b.shop.max_lots:
             lots = pyo.quicksum(b.lot[o, m, t] - b.only[o, m, t] for o in b.operations_on[m])
             yield (m, t), lots <= b.shop.max_lots * (1 - b.unchanged[m, t])
 
 
-def one_setup_carried(b: LotsBuilder) -> Rows:
+def one_setup_carried(b: ShareBuilder) -> Rows:
     for m, t in b.shifts:
         yield (m, t), pyo.quicksum(b.set_for[o, m, t] for o in b.operations_on[m]) <= 1
 
 
-def unchanged_when_idle_or_only(b: LotsBuilder) -> Rows:
+def unchanged_when_idle_or_only(b: ShareBuilder) -> Rows:
     for m, t in b.shifts:
         ways = pyo.quicksum(b.idle[o, m, t] + b.only[o, m, t] for o in b.operations_on[m])
         yield (m, t), ways == b.unchanged[m, t]
 
 
-def carried_setups(b: LotsBuilder) -> Rows:
+def carried_setups(b: ShareBuilder) -> Rows:
     for key in b.routes:
         o, m, t = key
         rows = [
@@ -116,25 +116,25 @@ def carried_setups(b: LotsBuilder) -> Rows:
         yield from (((*key, n), row) for n, row in enumerate(rows))
 
 
-def quantity_of_shares(b: LotsBuilder) -> Rows:
+def quantity_of_shares(b: ShareBuilder) -> Rows:
     for o, m, t in b.routes:
         amounts = (b.shop.units[o] * b.shop.demand[:, b.shop.job[o]]).tolist()
         parts = pyo.quicksum(amounts[k] * b.share[o, m, t, k] for k in b.dues[o] if k >= t)
         yield (o, m, t), b.quantity[o, m, t] == parts
 
 
-def lot_fits_period(b: LotsBuilder) -> Rows:
+def lot_fits_period(b: ShareBuilder) -> Rows:
     for o, m, t in b.routes:
         yield (o, m, t), b.busy_time(o, m, t) <= b.time_limit(m, t) * b.lot[o, m, t]
 
 
-def all_of_a_demand_is_made(b: LotsBuilder) -> Rows:
+def all_of_a_demand_is_made(b: ShareBuilder) -> Rows:
     for o in b.operations:
         for k in b.dues[o] if b.shop.downstream[o] == NONE else ():
             yield (o, k), pyo.quicksum(b.share_made(o, t, k) for t in range(k + 1)) == 1
 
 
-def share_balance(b: LotsBuilder) -> Rows:
+def share_balance(b: ShareBuilder) -> Rows:
     for o, t in b.waits:
         source = o - 1
         for k in (k for k in b.dues[o] if k >= t):
@@ -145,12 +145,12 @@ def share_balance(b: LotsBuilder) -> Rows:
             )
 
 
-def share_needs_lot(b: LotsBuilder) -> Rows:
+def share_needs_lot(b: ShareBuilder) -> Rows:
     for (o, m, t, k), share in b.share.items():
         yield (o, m, t, k), share <= b.lot[o, m, t]
 
 
-def share_needs_setup(b: LotsBuilder) -> Rows:
+def share_needs_setup(b: ShareBuilder) -> Rows:
     """Up to its due period, one setup serves a demand once, however long it is carried."""
     for o, m, first, k in b.share:
         if first < k:
@@ -159,19 +159,19 @@ def share_needs_setup(b: LotsBuilder) -> Rows:
             yield (o, m, first, k), made <= b.kept[o, m, first] + b.idle[o, m, first] + setups
 
 
-def share_not_in_stock_waits(b: LotsBuilder) -> Rows:
+def share_not_in_stock_waits(b: ShareBuilder) -> Rows:
     for (o, t), waits in b.waits.items():
         for k in (k for k in b.dues[o] if k >= t):
             yield (o, t, k), b.share_made(o, t, k) <= b.share_held.get((o - 1, t - 1, k), 0) + waits
 
 
-def duration(b: LotsBuilder) -> Rows:
+def duration(b: ShareBuilder) -> Rows:
     for o, t in b.cells:
         busy = pyo.quicksum(b.busy_time(o, m, t) for m in b.machines_of[o])
         yield (o, t), b.end[o, t] == b.start[o, t] + busy
 
 
-def start_after_upstream(b: LotsBuilder) -> Rows:
+def start_after_upstream(b: ShareBuilder) -> Rows:
     for (o, t), waits in b.waits.items():
         yield (o, t), b.start[o, t] >= b.end[o - 1, t] - b.length[t] * (1 - waits)
 

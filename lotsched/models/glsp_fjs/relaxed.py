@@ -4,13 +4,13 @@ from typing import Any
 
 from lotsched.models.builder import Key
 from lotsched.models.formulation import BoundModel, Model
-from lotsched.models.glsp_fjs.lots import LotsBuilder
+from lotsched.models.glsp_fjs.lots import ShareBuilder
 from lotsched.problems.glsp_fjs.instance import JobShopInstance
 from lotsched.problems.glsp_fjs.shop import NONE
 
 
 def build(instance: JobShopInstance) -> Model:
-    b = LotsBuilder(instance, "glsp_fjs_relaxed")
+    b = ShareBuilder(instance, "glsp_fjs_relaxed")
     setup_time: dict[Key, Any] = {}
     for o, m, t in b.routes:
         before = [NONE, *(other for other in b.operations_on[m] if other != o)]

@@ -12,14 +12,14 @@ import pyomo.environ as pyo
 
 from lotsched.models.builder import Key, Rows, read, write
 from lotsched.models.formulation import Formulation, Model
-from lotsched.models.glsp_fjs.lots import LotsBuilder, write_lots
+from lotsched.models.glsp_fjs.lots import ShareBuilder, write_lots
 from lotsched.models.glsp_fjs.values import replay_as_start
 from lotsched.problems.glsp_fjs.instance import JobShopInstance
 from lotsched.problems.glsp_fjs.plan import JobShopPlan, timed_plan
 from lotsched.problems.glsp_fjs.shop import NONE
 
 
-class TightBuilder(LotsBuilder):
+class TightBuilder(ShareBuilder):
     def __init__(self, instance: JobShopInstance) -> None:
         super().__init__(instance, "glsp_fjs_tight")
         pairs = [(a, o, m, t) for o, m, t in self.routes for a in self.others(o, m)]
