@@ -18,6 +18,7 @@ from lotsched.heuristics.offering import Offers
 from lotsched.problems.base import Plan
 
 STEPS = 150  # temperatures in a round, at least
+ROUND_SHARE = 0.98  # of the time that is left, at most
 # Penalties are multiples of the usual one.
 PENALTY_THAT_FREEZES, HIGHEST_PENALTY = 3, 1e6
 OVERLOADED_SHARE = 0.4  # of its moves that the walk should spend in overload
@@ -112,7 +113,7 @@ class _Cooler:
     def cool(self, moves: int, window: range, heat: float) -> None:
         """One round. When keeping to time, it cools faster if the time would run out first."""
         run, regime = self._run, self._regime
-        clock = Clock(max(1e-3, 0.98 * run.seconds_left()) if self._keep_to_time else np.inf)
+        clock = Clock(max(1e-3, ROUND_SHARE * run.seconds_left()) if self._keep_to_time else np.inf)
         expected = min(moves, self._moves_per_second * clock.limit)
         warmth = min(
             1.0, expected / self._walker.part_size / len(window) / regime.moves_for_hottest

@@ -23,6 +23,6 @@ class Offers:
     def now(self, cost: float) -> None:
         """`cost` is that of the best plan, as the heuristic sees it."""
         if cost < self._offered_cost:
-            spent = Clock(np.inf)
+            spent = Clock(0)
             self._run.offer_plan(self._best_plan())
             self._offered_cost, self._next = cost, Clock(spent.elapsed() / OFFER_SHARE)

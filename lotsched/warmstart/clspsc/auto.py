@@ -6,6 +6,7 @@ from lotsched.problems.fields import Record
 from lotsched.warmstart.run import Run
 from lotsched.warmstart.together import search_beside_solver
 
+FIRST_SHARE = 0.25  # of the time, at most
 # Items times periods. Beyond these, the model's first LP takes most of the time or memory.
 SMALL_MODEL_CELLS = 1_000
 MODEL_CELLS_PER_SECOND = 100
@@ -13,7 +14,7 @@ LARGEST_MODEL_CELLS = 12_000
 
 
 def auto(run: Run, parameters: SearchParameters) -> None:
-    with run.share_of_time(0.25):
+    with run.share_of_time(FIRST_SHARE):
         dixon_silver(run, Record())
         groff(run, Record())
     if run.should_stop():
