@@ -1,18 +1,24 @@
 """Faults in the names that tie tables together."""
 
 import functools
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, TypeVar
 
 from lotsched.core.errors import unknown_name
 from lotsched.problems.faults import MOST_ALIKE, Fault
 from lotsched.problems.fields import Record, RefersTo
 
+Label = TypeVar("Label")
 MOST_NAMES_SEARCHED = 20_000  # for the nearest one, which is slow
 
 
 class Gap:
     """In place of a value that is wrong and has been reported. It equals nothing."""
+
+
+def numbered(names: Iterable[Label]) -> dict[Label, int]:
+    """In the order in which they first come."""
+    return {name: number for number, name in enumerate(dict.fromkeys(names))}
 
 
 def are_names(*values: object) -> bool:

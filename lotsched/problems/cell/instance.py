@@ -1,8 +1,8 @@
 """The data: machines in cells, parts in families, and their times."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from functools import cached_property
-from typing import Annotated, TypeVar
+from typing import Annotated
 
 import numpy as np
 from pydantic import Field
@@ -12,11 +12,10 @@ from lotsched.problems.cell.floor import FIRST, Floor
 from lotsched.problems.faults import Fault
 from lotsched.problems.fields import Amount, Name, Record, RefersTo
 from lotsched.problems.limits import MOST_SETUPS, too_many
-from lotsched.problems.names import are_names
+from lotsched.problems.names import are_names, numbered
 
 MachineName = Annotated[Name, RefersTo("machines", "machine")]
 PartName = Annotated[Name, RefersTo("parts", "part")]
-Label = TypeVar("Label")
 
 
 class Machine(Row):
@@ -57,19 +56,19 @@ class CellInstance(Instance):
 
     @cached_property
     def machine_index(self) -> dict[str, int]:
-        return _numbered(row.machine for row in self.machines)
+        return numbered(row.machine for row in self.machines)
 
     @cached_property
     def cell_index(self) -> dict[str | None, int]:
-        return _numbered(row.cell for row in self.machines)
+        return numbered(row.cell for row in self.machines)
 
     @cached_property
     def part_index(self) -> dict[str, int]:
-        return _numbered(row.part for row in self.parts)
+        return numbered(row.part for row in self.parts)
 
     @cached_property
     def family_index(self) -> dict[str, int]:
-        return _numbered(row.family for row in self.parts)
+        return numbered(row.family for row in self.parts)
 
     @cached_property
     def floor(self) -> Floor:
@@ -102,7 +101,3 @@ class CellInstance(Instance):
                 yield Fault(
                     f"part {row.part!r} has no row in times; add one", "parts", number, "part"
                 )
-
-
-def _numbered(names: Iterable[Label]) -> dict[Label, int]:
-    return {name: number for number, name in enumerate(dict.fromkeys(names))}

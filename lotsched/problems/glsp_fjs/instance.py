@@ -14,7 +14,7 @@ from lotsched.problems.faults import Fault
 from lotsched.problems.fields import LARGEST_NUMBER, Amount, Count, Name, Record, RefersTo
 from lotsched.problems.glsp_fjs.shop import NONE, Shop
 from lotsched.problems.limits import MOST_ROWS, MOST_SETUPS, too_many
-from lotsched.problems.names import are_names
+from lotsched.problems.names import are_names, numbered
 
 PeriodName = Annotated[Name, RefersTo("periods", "period")]
 MachineName = Annotated[Name, RefersTo("machines", "machine")]
@@ -128,19 +128,19 @@ class JobShopInstance(Instance):
 
     @cached_property
     def period_index(self) -> dict[str, int]:
-        return _numbered(row.period for row in self.periods)
+        return numbered(row.period for row in self.periods)
 
     @cached_property
     def machine_index(self) -> dict[str, int]:
-        return _numbered(row.machine for row in self.machines)
+        return numbered(row.machine for row in self.machines)
 
     @cached_property
     def job_index(self) -> dict[str, int]:
-        return _numbered(row.job for row in self.operations)
+        return numbered(row.job for row in self.operations)
 
     @cached_property
     def operation_index(self) -> dict[str, int]:
-        return _numbered(row.operation for row in self._chains)
+        return numbered(row.operation for row in self._chains)
 
     @cached_property
     def _chains(self) -> list[Operation]:
@@ -213,7 +213,3 @@ class JobShopInstance(Instance):
             due=due,
             need=units * due[-1, job],
         )
-
-
-def _numbered(names: Iterator[str]) -> dict[str, int]:
-    return {name: number for number, name in enumerate(dict.fromkeys(names))}
