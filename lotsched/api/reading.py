@@ -142,15 +142,15 @@ def _document(source: Source, called: str) -> Document:
 def _values(text: str, path: Path) -> dict[str, Any]:
     if looks_like_json(text):
         return parse_json(text, str(path))
+    if path.suffix.lower() in SUFFIXES[:2]:
+        raise InputError(f"{path}: is one table; give the folder that has it and settings.csv")
     titles = ["JSON", "workbook"]
-    for problem in registry.PROBLEMS.values() if path.suffix.lower() not in SUFFIXES[:2] else ():
+    for problem in registry.PROBLEMS.values():
         for text_format in problem.text_formats:
             if text_format.recognise.load()(text):
                 header = {"problem": problem.name, "version": FORMAT_VERSION}
                 return header | text_format.parse.load()(text, str(path))
             titles.append(text_format.title)
-    if path.suffix.lower() in SUFFIXES[:2]:
-        raise InputError(f"{path}: is one table; give the folder that has it and settings.csv")
     raise InputError(
         f"{path}, line 1: the file does not begin like any known format ({', '.join(titles)})"
     )

@@ -98,12 +98,12 @@ def solve(
         )
         # A changed model may allow what the instance does not, so no count speaks for it.
         is_counted = problem.count_settles_heuristics or not (is_heuristic or model is not None)
-        reason = problem.why_infeasible.load()(instance) if problem.why_infeasible else None
+        reason = _counted_reason(problem, instance) if is_counted else None
         start_report = changed_model = None
         with closing(run):
             if start is not None and not (reason and problem.count_settles_heuristics):
                 start_report = _take_start(run, problem, start, parameters)
-            if reason and is_counted and run.best_plan is None:
+            if reason and run.best_plan is None:
                 run.ledger.prove_infeasible()
             elif model is None:
                 _apply(run, problem.method(method), parameters[method])
@@ -111,8 +111,14 @@ def solve(
                 from lotsched.warmstart.user_model import solve_user_model
 
                 changed_model = solve_user_model(run, model)
+        if not is_counted and run.best_plan is None:
+            reason = _counted_reason(problem, instance)
         remedy = _explain(run, problem, reason)
         return _result(run, method, parameters, start_report, changed_model, remedy)
+
+
+def _counted_reason(problem: Problem, instance: Instance) -> str | None:
+    return problem.why_infeasible.load()(instance) if problem.why_infeasible else None
 
 
 def _explain(run: Run, problem: Problem, reason: str | None) -> list[Change]:

@@ -18,11 +18,12 @@ MOST_BYTES = 100_000_000
 def read_bytes(path: PathLike, most: int = MOST_BYTES) -> bytes:
     try:
         with as_path(path).open("rb") as file:
-            is_too_large = os.fstat(file.fileno()).st_size > most
-            content = b"" if is_too_large else file.read(most + 1)  # a pipe has no size
+            size = os.fstat(file.fileno()).st_size
+            # Asking for the limit reserves that much memory, so only a pipe, without a size, does.
+            content = b"" if size > most else file.read(-1 if size else most + 1)
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
-    if is_too_large or len(content) > most:
+    if max(size, len(content)) > most:
         raise InputError(f"{path}: is larger than the limit of {most / 1e6:,.0f} MB")
     return content
 

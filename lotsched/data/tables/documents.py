@@ -55,7 +55,7 @@ class SheetDocument:
         return instance
 
     def plan(self, kind: type[Plan], instance_kind: type[Instance]) -> Plan:
-        if not any(map(self._reader.sheet, kind.table_names())):
+        if not self.has_plan(kind):
             raise InputError(
                 f"{self.source}: has no table {' or '.join(kind.table_names())}, so it holds no "
                 "plan"
