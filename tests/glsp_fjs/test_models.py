@@ -8,6 +8,7 @@ import lotsched
 from lotsched.core.clock import Clock
 from lotsched.models.glsp_fjs import relaxed
 from lotsched.models.glsp_fjs.cheapest_paths import cheapest_paths_bound
+from lotsched.models.glsp_fjs.lagrangian import lagrangian_bounds
 from lotsched.solvers.compiler import CompiledModel
 from lotsched.solvers.driver import solve_program
 from lotsched.solvers.program import Monitor, SolverOptions
@@ -69,15 +70,15 @@ def test_auto_on_every_solver(solver):
 
 def test_auto_bounds_a_larger_shop_by_the_relaxation():
     instance = lotsched.generate("glsp_fjs", params={"size": "MTP6"})
-    result = lotsched.solve(instance, gap=0.15, time_limit=120)
+    result = lotsched.solve(instance, gap=0.09, time_limit=120)
     assert (result.status, result.notes) == ("feasible", ())
-    assert cheapest_paths_bound(instance.shop) < 0.85 * result.objective <= result.bound
+    assert max(lagrangian_bounds(instance.shop)) < 0.91 * result.objective <= result.bound
 
 
 def test_auto_has_a_bound_even_without_a_model(monkeypatch):
     monkeypatch.setattr(auto, "MOST_SHARES", 0)
     result = lotsched.solve(case(4), params={"iterations": 5000})
-    assert 0 < result.bound <= OPTIMA[4] <= result.objective + 1e-9
+    assert cheapest_paths_bound(case(4).shop) < result.bound <= OPTIMA[4] <= result.objective + 1e-9
     assert (result.solver, len(result.notes)) == (None, 1)
 
 
@@ -92,6 +93,7 @@ def test_the_two_models_agree_and_bounds_and_search_lie_on_their_sides(instance)
     assert (
         cheapest_paths_bound(instance.shop) <= relaxed_bound(instance) + 1e-3 <= tight.cost + 2e-3
     )
+    assert max(lagrangian_bounds(instance.shop), default=0) <= tight.cost + 1e-6
     searched = lotsched.solve(instance, "search", params={"iterations": 50_000})
     assert searched.plan is None or searched.objective >= tight.cost - 1e-4
 
