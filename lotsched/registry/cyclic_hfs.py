@@ -52,12 +52,12 @@ CYCLIC_HFS = Problem(
         "sa": Heuristic(
             "the paper's simulated annealing",
             Lazy("lotsched.heuristics.cyclic_hfs.paper_annealing:anneal_one"),
-            Lazy("lotsched.heuristics.cyclic_hfs.parameters:SaParameters"),
+            Lazy("lotsched.heuristics.cyclic_hfs.parameters:AnnealingParameters"),
         ),
         "population-sa": Heuristic(
             "the paper's annealing of a population",
             Lazy("lotsched.heuristics.cyclic_hfs.paper_annealing:anneal_population"),
-            Lazy("lotsched.heuristics.cyclic_hfs.parameters:PopulationSaParameters"),
+            Lazy("lotsched.heuristics.cyclic_hfs.parameters:PopulationParameters"),
         ),
     },
     plan_table=Lazy("lotsched.reports.cyclic_hfs.table:plan_table"),

@@ -9,7 +9,7 @@ from lotsched.core.arrays import Floats
 from lotsched.core.compiled import kernel, kernel_step
 from lotsched.core.lazy import Lazy
 from lotsched.heuristics.cyclic_hfs.keys import Code, Members, mutate
-from lotsched.heuristics.cyclic_hfs.parameters import PopulationSaParameters, SaParameters
+from lotsched.heuristics.cyclic_hfs.parameters import AnnealingParameters, PopulationParameters
 from lotsched.heuristics.drawing import Rng, allowed_rise
 from lotsched.heuristics.interface import HeuristicRun
 from lotsched.heuristics.offering import Offers
@@ -17,11 +17,11 @@ from lotsched.problems.cyclic_hfs.plan import timed_plan
 from lotsched.problems.cyclic_hfs.stage import Stage
 
 
-def anneal_one(run: HeuristicRun, parameters: SaParameters) -> None:
-    anneal_population(run, PopulationSaParameters(**dict(parameters), population=1, neighbours=1))
+def anneal_one(run: HeuristicRun, parameters: AnnealingParameters) -> None:
+    anneal_population(run, PopulationParameters(**dict(parameters), population=1, neighbours=1))
 
 
-def anneal_population(run: HeuristicRun, parameters: PopulationSaParameters) -> None:
+def anneal_population(run: HeuristicRun, parameters: PopulationParameters) -> None:
     if not run.load_kernels(Lazy(f"{__name__}:exercise")):
         return
     code = Code.of(run.instance.shop)

@@ -22,13 +22,13 @@ class GaParameters(MoveParameters):
     )
 
 
-class SaParameters(MoveParameters):
+class AnnealingParameters(MoveParameters):
     temperatures: Count = Field(4000, description="temperatures")
     moves: Count = Field(10, le=10_000, description="moves at each temperature")
     first_temperature: Amount = Field(0.01, gt=0, description="as a share of the cycle time")
     last_temperature: Amount = Field(0.0001, gt=0, description="likewise")
 
 
-class PopulationSaParameters(SaParameters):
+class PopulationParameters(AnnealingParameters):
     population: Count = Field(3, le=100, description="members")
     neighbours: Count = Field(5, le=100, description="that each member makes in a move")
