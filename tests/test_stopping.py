@@ -11,8 +11,11 @@ from pathlib import Path
 import pytest
 
 import lotsched
+from lotsched.core.clock import Clock
 from lotsched.core.lazy import Lazy
 from lotsched.registry import CLSPSC, PROBLEMS
+from lotsched.warmstart.ledger import Ledger
+from lotsched.warmstart.run import Run
 from tests.clspsc.samples import case, hard_instance, optimal_plan
 from tests.helpers import COMMAND
 
@@ -62,6 +65,18 @@ def test_a_one_second_limit_ends_cleanly_on_a_large_instance(problem, method):
     assert result.seconds < 1 + 2.05
     assert (result.status == "unknown") == (result.plan is None)
     assert children(os.getpid()) == []
+
+
+def test_time_is_kept_back_for_checking_the_last_plan():
+    def slow_check(plan):
+        time.sleep(0.2)
+        return lotsched.check(case(1), plan)
+
+    clock = Clock(30)
+    run = Run(case(1), {}, None, clock, Ledger(slow_check, clock), None, None)
+    assert run.closing_seconds() < 0.2
+    run.offer_plan(optimal_plan(1))
+    assert run.seconds_left() < clock.left() - 0.5
 
 
 def test_ctrl_c_keeps_what_the_solver_has_found(solver):

@@ -1,5 +1,6 @@
 """The one way to keep time."""
 
+import copy
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -20,6 +21,11 @@ class Clock:
     def left(self) -> float:
         """Seconds until the limit; negative once it has passed."""
         return self.limit - self.elapsed()
+
+    def ending_earlier(self, seconds: float) -> "Clock":
+        earlier = copy.copy(self)
+        earlier.limit -= seconds
+        return earlier
 
     @contextmanager
     def paused(self) -> Iterator[None]:

@@ -30,6 +30,7 @@ class Ledger:
         self.notes: list[str] = []
         self.is_infeasible = False
         self.rejected_plans = 0
+        self.check_seconds = 0.0  # of the latest plan
         self.start_accepted: bool | None = None
         self._bound: float | None = None
         self._clock, self._progress = clock, progress
@@ -56,7 +57,9 @@ class Ledger:
 
     def offer_plan(self, plan: Plan, *, even_if_dearer: bool = False) -> bool:
         """Keep the plan if it passes the check and is the cheapest yet. Says if it was kept."""
+        spent = Clock(0)
         verdict = self.check(plan)
+        self.check_seconds = spent.elapsed()
         self.rejected_plans += not verdict.feasible
         if not verdict.feasible or not (even_if_dearer or self._is_best(verdict)):
             return False

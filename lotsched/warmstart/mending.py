@@ -45,9 +45,8 @@ def side_run(
 def solve_elastic(side: Run, formulation: str, size: float, **parameters: Any) -> None:
     if size <= LARGEST_MODEL and not side.must_stop():
         monitor = LedgerMonitor(side.ledger)
-        side.wait_for(
-            start_solver(side, [Lazy(formulation)], parameters, side.options.threads, monitor)
-        )
+        models, threads = [Lazy[Any](formulation)], side.options.threads
+        side.wait_for(start_solver(side, models, parameters, threads, monitor, side.clock))
 
 
 def priced(verdict: Verdict, price: float, rule: str) -> Verdict:

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+from lotsched.core.clock import Clock
 from lotsched.core.lazy import Lazy
 from lotsched.core.worker import Worker
 from lotsched.warmstart.monitor import LedgerMonitor
@@ -15,9 +16,8 @@ def solve_formulation(run: Run, name: str, parameters: Mapping[str, Any]) -> Non
     if run.must_stop() or (run.is_settled() and run.start is None):
         return
     monitor = LedgerMonitor(run.ledger)
-    run.wait_for(
-        start_solver(run, [run.formulations[name]], parameters, run.options.threads, monitor)
-    )
+    models, threads = [run.formulations[name]], run.options.threads
+    run.wait_for(start_solver(run, models, parameters, threads, monitor, run.clock))
     if monitor.restriction is not None:
         monitor.explain_restriction()
     elif run.seconds_left() == 0 and run.ledger.bound is None and not run.is_settled():
@@ -35,6 +35,7 @@ def start_solver(
     parameters: Mapping[str, Any],
     threads: int,
     monitor: LedgerMonitor,
+    clock: Clock,
 ) -> Worker:
     """Start building and solving. Plans, bounds and the verdict on the start go to `monitor`."""
     run.used_solver = True
@@ -42,5 +43,5 @@ def start_solver(
     return run.start_worker(
         Lazy("lotsched.warmstart.solver_tasks:solve_models"),
         monitor,
-        *(models, run.instance, parameters, run.start, options, run.clock),
+        *(models, run.instance, parameters, run.start, options, clock),
     )

@@ -24,6 +24,9 @@ logger = logging.getLogger("lotsched")
 POLL_SECONDS = 0.02
 # A solver that stops on time needs a moment to hand in its last bound and plan.
 GRACE_SECONDS = 0.7
+# A search that is told to stop ends its step, and builds a last plan to be checked.
+LAST_STEP_SECONDS, LAST_STEP_SHARE, CHECKS_FOR_LAST_PLAN = 0.15, 0.005, 4
+MOST_CLOSING_SHARE = 0.2  # of the time limit
 
 
 @dataclass
@@ -56,7 +59,13 @@ class Run:
                     worker.send(plan)
 
     def seconds_left(self) -> float:
-        return max(0.0, self.clock.left() - self._held_back_seconds)
+        return max(0.0, self.clock.left() - self._held_back_seconds - self.closing_seconds())
+
+    def closing_seconds(self) -> float:
+        """What it takes to end the run. It is kept back from the time limit."""
+        step = min(LAST_STEP_SECONDS, LAST_STEP_SHARE * self.clock.limit)
+        last_plan = CHECKS_FOR_LAST_PLAN * self.ledger.check_seconds
+        return min(step + last_plan, MOST_CLOSING_SHARE * self.clock.limit)
 
     def is_settled(self) -> bool:
         gap = self.ledger.gap
@@ -91,7 +100,8 @@ class Run:
     def wait_for(self, worker: Worker, until: Callable[[], bool] = lambda: False) -> None:
         """Wait for the worker to finish, for `until`, the time limit or Ctrl-C; then end it."""
         while not (worker.finished or self.interrupt.requested or until()):
-            if self.clock.left() < (self._held_back_seconds or -GRACE_SECONDS):
+            is_past_share = self._held_back_seconds > 0 and self.seconds_left() <= 0
+            if is_past_share or self.clock.left() < -GRACE_SECONDS:
                 break
             self._poll(worker, POLL_SECONDS)
         worker.close()

@@ -6,9 +6,10 @@ from typing import Any
 from lotsched.core.lazy import Lazy
 from lotsched.warmstart.mip import start_solver
 from lotsched.warmstart.monitor import LedgerMonitor
-from lotsched.warmstart.run import Run
+from lotsched.warmstart.run import GRACE_SECONDS, Run
 
 SEARCH_SHARE_ON_ONE_CORE = 0.4
+MOST_EARLY_SHARE = 0.03  # of the time limit, by which the solver stops early to end within it
 
 
 def search_beside_solver(
@@ -33,10 +34,12 @@ def search_beside_solver(
 
     if is_done() or run.interrupt.requested or run.seconds_left() <= 0:
         return
-    solver = start_solver(run, models, parameters, max(1, threads - 1), LedgerMonitor(run.ledger))
+    early = min(GRACE_SECONDS + run.closing_seconds(), MOST_EARLY_SHARE * run.clock.limit)
+    clock, monitor = run.clock.ending_earlier(early), LedgerMonitor(run.ledger)
+    solver = start_solver(run, models, parameters, max(1, threads - 1), monitor, clock)
     run.followers.append(solver)
     if run.best_plan is not None:
         solver.send(run.best_plan)
     if threads > 1:
         search()
-    run.wait_for(solver, until=is_done)
+    run.wait_for(solver, until=lambda: is_done() or clock.left() < -GRACE_SECONDS)

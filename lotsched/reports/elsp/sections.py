@@ -3,6 +3,7 @@
 import numpy as np
 from matplotlib.patches import Patch
 
+from lotsched.core.clock import Clock
 from lotsched.models.elsp.bounds import best_bound, capacity_bound, independent_bound
 from lotsched.problems.elsp.instance import ElspInstance
 from lotsched.problems.elsp.plan import ElspPlan, Timing, timing_of
@@ -12,6 +13,7 @@ from lotsched.reports.gantt import Bar
 from lotsched.reports.parts import Section, Table, amount
 
 MOST_STOCK_CHARTS, MOST_NAMED_PRODUCTS = 24, 50
+BOUND_SECONDS = 2.0  # a bound that is cut short is lower, and still holds
 
 
 def sections(instance: ElspInstance, plan: ElspPlan) -> list[Section]:
@@ -76,7 +78,8 @@ def _between_bounds(instance: ElspInstance, timing: Timing) -> Section:
         "with capacity": capacity_bound(machine),
     }
     if instance.settings.max_lots is not None:
-        bounds["with max_lots"] = best_bound(instance)
+        clock = Clock(BOUND_SECONDS)
+        bounds["with max_lots"] = best_bound(instance, lambda: clock.left() < 0)
     cost, common = sum(timing.costs(machine).values()), machine.even_cost(machine.one_lot_each())
     costs = bounds | {"this plan": cost, "common cycle": common}
     colours = [*[ORANGE] * len(bounds), BLUE, GREY]
