@@ -1,21 +1,31 @@
 """Measuring one solve in a fresh process, and printing tables of them."""
 
+import hashlib
 import multiprocessing
+import pickle
 import resource
 import sys
 from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
 
 import lotsched
 
 
-def measured_solve(instance, **options):
-    """The result, and an upper limit on the megabytes that its processes held together."""
-    return in_fresh_process(_solve, instance, options)
+def measured_solve(instance, keep=None, **options):
+    """The result, and an upper limit on the megabytes that its processes held together.
 
-
-def in_fresh_process(function, *arguments):
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(function, *arguments).result()
+    A solve that is in the folder `keep` is not done again.
+    """
+    if keep is None:
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+            return pool.submit(_solve, instance, options).result()
+    key = hashlib.sha256(f"{instance.model_dump_json()} {sorted(options.items())}".encode())
+    path = keep / f"{key.hexdigest()}.pickle"
+    if not path.exists():
+        keep.mkdir(parents=True, exist_ok=True)
+        path.with_suffix(".part").write_bytes(pickle.dumps(measured_solve(instance, **options)))
+        path.with_suffix(".part").replace(path)
+    return pickle.loads(path.read_bytes())
 
 
 def _solve(instance, options):
@@ -37,13 +47,15 @@ def print_row(*cells):
 
 
 def limits(arguments):
-    return {"time_limit": arguments.time_limit, "seed": arguments.seed, "threads": 2}
+    seconds = float(arguments.time_limit)
+    return {"time_limit": seconds, "seed": arguments.seed, "threads": 2, "keep": arguments.keep}
 
 
 def main(parser, parts):
     parser.add_argument("--only", choices=parts, nargs="+", default=list(parts))
     parser.add_argument("--time-limit", type=float, default=30)
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--keep", type=Path, help="a folder in which scripts share their solves")
     arguments = parser.parse_args()
     for part in arguments.only:
         parts[part](arguments)
