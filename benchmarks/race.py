@@ -24,7 +24,10 @@ WARM_CASES = {
     "cell": [f"cell-{name}.json" for name in ("P3-1", "P4-1", "P4-2", "60x10")],
     "cyclic_hfs": [f"cyclic_hfs-{n}.json" for n in ("08-10x4", "12-10x20", "09-30x4", "10-80x4")],
     "glsp_fjs": [f"glsp_fjs-{size}-size.json" for size in ("STP8", "STP10", "MTP1", "MTP6")],
-    "elsp": [f"elsp-bomberger-{name}.json" for name in ("14-lots", "20-lots", "27-lots", "8h")],
+    "elsp": [
+        "../small/elsp-7.json",
+        *(f"elsp-bomberger-{n}.json" for n in ("14-lots", "27-lots", "8h")),
+    ],
 }
 OTHERS = {
     "pyjobshop": [peers.pyjobshop_cp_sat],
