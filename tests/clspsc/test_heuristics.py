@@ -136,7 +136,7 @@ def test_a_seed_and_a_number_of_moves_fix_the_result():
 def test_the_walks_running_cost_is_that_of_the_best_quantities(seed):
     """After thousands of incremental updates, compare with an LP over the same setups."""
     instance, penalty = hard_instance(5, 8), 50.0
-    plant, walk = instance.plant, Walk.empty(5, 8)
+    plant, walk = instance.plant, Walk.empty(np.random.default_rng(0).random((5, 4, 8)) < 0.5)
     walk.trial.ready[:] = True
     settle(plant, walk, penalty)
     anneal(plant, walk, 5000, 300.0, penalty, np.random.default_rng(seed))

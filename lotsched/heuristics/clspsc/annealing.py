@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotsched.core.arrays import Floats
+from lotsched.core.arrays import Bools, Floats
 from lotsched.core.compiled import kernel, kernel_step
 from lotsched.heuristics.clspsc.balancing import Paths, balance, is_overloaded
 from lotsched.heuristics.clspsc.moves import make_random_move
@@ -32,12 +32,15 @@ class Walk(NamedTuple):
     costs: Floats  # [CURRENT] with the overload penalty, and [BEST]
     changes: Changes
     paths: Paths
+    patterns: Bools  # [item, pattern, period]: where some good plans of each item make it
 
     @classmethod
-    def empty(cls, items: int, periods: int) -> "Walk":
+    def empty(cls, patterns: Bools) -> "Walk":
+        items, _, periods = patterns.shape
         current, trial, best = (Schedule.empty(items, periods) for _ in range(3))
         costs = np.full(2, np.inf)
-        return cls(current, trial, best, costs, Changes.empty(items, periods), Paths.empty(periods))
+        changes = Changes.empty(items, periods)
+        return cls(current, trial, best, costs, changes, Paths.empty(periods), patterns)
 
 
 @kernel
@@ -73,7 +76,7 @@ def anneal(
     """Try `moves` moves at one temperature. Returns the share of them spent in overload."""
     overloaded, overloaded_moves = is_overloaded(plant, walk.current), 0
     for _ in range(moves):
-        make_random_move(plant, walk.trial, walk.changes, rng)
+        make_random_move(plant, walk.trial, walk.changes, walk.patterns, rng)
         if walk.changes.size[0] > 0:
             # Drawn first, so that the pricing of a move can stop as soon as it is too dear.
             allowed = allowed_rise(rng, temperature)

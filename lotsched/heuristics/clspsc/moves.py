@@ -1,5 +1,6 @@
 """Random changes to where items are ready and which setups are carried over."""
 
+from lotsched.core.arrays import Bools
 from lotsched.core.compiled import kernel_step
 from lotsched.heuristics.clspsc.schedule import Changes, Schedule, note_change
 from lotsched.heuristics.drawing import Rng, below
@@ -7,15 +8,23 @@ from lotsched.problems.clspsc.plant import NOTHING, Plant
 
 LONGEST_STRETCH = 12  # periods that one move may change
 PARTNER_DRAWS = 6  # tries at finding an item that fits a move
+PATTERN_SHARE = 0.4  # of the moves
+ONE_MORE_PATTERN = 0.5  # the chance that another item follows, which may even out the loads
 
 
 @kernel_step
-def make_random_move(plant: Plant, schedule: Schedule, changes: Changes, rng: Rng) -> None:
+def make_random_move(
+    plant: Plant, schedule: Schedule, changes: Changes, patterns: Bools, rng: Rng
+) -> None:
     items = len(schedule.ready)
     first, end = changes.window[0], changes.window[1]
     item, t = below(rng, items), first + below(rng, end - first)
     kind = rng.random()
-    if kind < 0.08:
+    if rng.random() < PATTERN_SHARE:
+        _follow_pattern(schedule, changes, patterns, item, t, rng)
+        while rng.random() < ONE_MORE_PATTERN:
+            _follow_pattern(schedule, changes, patterns, below(rng, items), t, rng)
+    elif kind < 0.08:
         _set_ready(schedule, changes, item, t, not schedule.ready[item, t])
     elif kind < 0.40:
         _shift_lot(schedule, changes, item, t, kind < 0.25, rng)
@@ -94,6 +103,21 @@ def _respace_lots(schedule: Schedule, changes: Changes, item: int, start: int, r
         _set_ready(schedule, changes, item, t, ready)
         if ready:
             lots, due, offset = lots - 1, due + spacing, rng.random()
+
+
+@kernel_step
+def _follow_pattern(
+    schedule: Schedule, changes: Changes, patterns: Bools, item: int, t: int, rng: Rng
+) -> None:
+    """Take over one of the item's good plans, between the lots around `t` that both have."""
+    pattern, periods = below(rng, patterns.shape[1]), len(schedule.load)
+    start, end = t, t + 1
+    while start > 0 and not (schedule.ready[item, start] and patterns[item, pattern, start]):
+        start -= 1
+    while end < periods and not (schedule.ready[item, end] and patterns[item, pattern, end]):
+        end += 1
+    for period in range(start, end):
+        _set_ready(schedule, changes, item, period, patterns[item, pattern, period])
 
 
 @kernel_step

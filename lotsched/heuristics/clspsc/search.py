@@ -16,13 +16,14 @@ from lotsched.models.clspsc.lagrangian import Relaxation, relaxations
 from lotsched.problems.clspsc.instance import ClspscInstance
 
 REGIME = Regime(
-    whole_plan_moves=(20, 200, 2_000, 5_000),
-    window_moves=2_000,
-    window_lengths=range(6, 13),
+    whole_plan_moves=(20, 200, 1_000),
+    window_moves=600,
+    window_lengths=range(6, 21),
     hottest=0.15,
     coldest=0.005,
-    moves_for_hottest=5_000,
-    most_extra_heat=15,
+    moves_for_hottest=1_500,
+    most_extra_heat=8,
+    patience=100,
     penalty_factor=1.15,
     lowest_penalty=0.01,
 )
@@ -48,8 +49,7 @@ def relax(run: HeuristicRun, *, keep_to_time: bool) -> Iterator[Relaxation]:
 
 
 def improve(run: HeuristicRun, relaxation: Relaxation, parameters: SearchParameters) -> None:
-    walker = SetupWalker(run.instance, relaxation, run.rng)
-    anneal_in_rounds(run, walker, REGIME, parameters.iterations)
+    anneal_in_rounds(run, SetupWalker(run, relaxation), REGIME, parameters.iterations)
 
 
 def exercise() -> None:
@@ -62,6 +62,6 @@ def exercise() -> None:
         }
     ).plant
     next(relaxations(plant, lambda: False))
-    walk = Walk.empty(1, 1)
+    walk = Walk.empty(np.ones((1, 1, 1), dtype=np.bool_))
     settle(plant, walk, 1.0)
     anneal(plant, walk, 1, 1.0, 1.0, np.random.default_rng(0))

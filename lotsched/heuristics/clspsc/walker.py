@@ -1,26 +1,35 @@
 """The lot-sizing walk, as the shared cooling schedule sees it."""
 
+from itertools import islice
+
 import numpy as np
 
 from lotsched.core.arrays import Bools
 from lotsched.heuristics.clspsc.annealing import BEST, Walk, anneal, settle
-from lotsched.models.clspsc.lagrangian import Relaxation
+from lotsched.heuristics.interface import HeuristicRun
+from lotsched.models.clspsc.lagrangian import Relaxation, at_nearby_prices
 from lotsched.problems.clspsc.checker import replay
 from lotsched.problems.clspsc.instance import ClspscInstance
 from lotsched.problems.clspsc.plan import ClspscPlan, sequence_lots
 from lotsched.problems.clspsc.plant import NOTHING, Plant
 
+MOST_PATTERNS, PATTERN_WORK = 128, 20_000_000  # the work is items times periods squared
+PATTERN_SPREAD = 0.15  # of a typical setup's worth
+
 
 class SetupWalker:
     """Its parts are the periods."""
 
-    def __init__(
-        self, instance: ClspscInstance, relaxation: Relaxation, rng: np.random.Generator
-    ) -> None:
-        self._instance, self._relaxation, self._rng = instance, relaxation, rng
-        self.part_size, self.parts = instance.plant.demand.shape
-        self.cost_scale, self.usual_penalty = _scales(instance.plant, relaxation)
-        self._walk = Walk.empty(*instance.plant.demand.shape)
+    def __init__(self, run: HeuristicRun, relaxation: Relaxation) -> None:
+        self._instance: ClspscInstance = run.instance
+        self._relaxation, self._rng, plant = relaxation, run.rng, self._instance.plant
+        self.part_size, self.parts = plant.demand.shape
+        self.cost_scale, self.usual_penalty = _scales(plant, relaxation)
+        count = min(MOST_PATTERNS, PATTERN_WORK // (self.part_size * self.parts**2))
+        spread = PATTERN_SPREAD * self.cost_scale
+        nearby = at_nearby_prices(plant, relaxation, spread, run.rng, run.should_stop)
+        patterns = [each.ready for each in (relaxation, *islice(nearby, count))]
+        self._walk = Walk.empty(np.stack(patterns, axis=1))
 
     def restart(self, plan: ClspscPlan | None, window: range) -> None:
         """Without a plan, begin at the relaxation's plans."""

@@ -6,7 +6,7 @@ and Anbil).
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -41,8 +41,7 @@ def relaxations(plant: Plant, should_stop: Callable[[], bool]) -> Iterator[Relax
         return
     yield best
     # Measure time in lots, so that both kinds of price move at a like pace.
-    lot_time = (plant.usable_time + best.excess[0]).sum() / max(1, best.ready.sum())
-    scale = np.array([[1 / (lot_time or 1.0) ** 2], [1.0]])
+    scale = np.array([[1 / _lot_time(plant, best) ** 2], [1.0]])
     aim = 0.05 * max(_setup_and_holding_scale(plant, best), 1e-9)
     ceiling = cost_ceiling(plant)
     direction, step, failures = best.excess, 0.1, 0
@@ -63,6 +62,21 @@ def relaxations(plant: Plant, should_stop: Callable[[], bool]) -> Iterator[Relax
         elif (failures := failures + 1) == PATIENCE:
             step, failures = step / 2, 0
         direction = direction + NEW_DIRECTION_WEIGHT * (trial.excess - direction)
+
+
+def at_nearby_prices(
+    plant: Plant,
+    around: Relaxation,
+    spread: float,
+    rng: np.random.Generator,
+    should_stop: Callable[[], bool],
+) -> Iterator[Relaxation]:
+    """Relaxations at random prices, which make a lot dearer or cheaper by about `spread`."""
+    table = Table.empty(len(plant.capacity))
+    deviation = np.array([[spread / _lot_time(plant, around)], [spread]])
+    while relaxed := _relax(plant, rng.normal(around.prices, deviation), table, should_stop):
+        # Prices below 0 give useful plans, but no bound.
+        yield replace(relaxed, bound=-np.inf)
 
 
 def cost_ceiling(plant: Plant) -> float:
@@ -90,6 +104,11 @@ def _relax(
     worth = float((prices * available).sum())
     rounding = 1e-12 * (cost + worth + abs(plant.fixed_cost))
     return Relaxation(cost - worth + plant.fixed_cost - rounding, prices, used - available, ready)
+
+
+def _lot_time(plant: Plant, relaxed: Relaxation) -> float:
+    time = max(0.0, float((plant.usable_time + relaxed.excess[0]).sum()))
+    return time / max(1, int(relaxed.ready.sum())) or 1.0
 
 
 def _dearest_period_of_an_item(plant: Plant) -> float:
