@@ -1,0 +1,86 @@
+"""What a release saved or offered still works. The folders in released/ are never edited."""
+
+import inspect
+import json
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+import typer.main
+
+import lotsched
+from lotsched.cli.commands import app
+from tests.helpers import run_command
+
+RELEASES = sorted(Path(__file__).with_name("released").glob("*/"))
+PROBLEMS = ("clspsc", "cell", "cyclic_hfs", "glsp_fjs", "elsp")
+pytestmark = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
+
+
+def interface():
+    """By function or command, its arguments in order, each with its kind and default."""
+    found = {}
+    for name in lotsched.__all__:
+        public = getattr(lotsched, name)
+        taken = inspect.signature(public).parameters.values() if inspect.isfunction(public) else ()
+        found[name] = [f"{each.name} {each.kind.name} {each.default!r}" for each in taken]
+    for name, command in typer.main.get_command(app).commands.items():
+        found[f"lotsched {name}"] = [f"{each.opts[0]} {each.default!r}" for each in command.params]
+    return found
+
+
+def assert_holds_all_of(now, saved):
+    if isinstance(saved, dict):
+        for name in saved.keys() - {"version"}:
+            assert_holds_all_of(now[name], saved[name])
+    elif isinstance(saved, list):
+        for pair in zip(now, saved, strict=True):
+            assert_holds_all_of(*pair)
+    else:
+        assert now == saved
+
+
+def test_functions_and_commands_keep_their_arguments(release):
+    now = interface()
+    for name, arguments in json.loads((release / "interface.json").read_text()).items():
+        assert set(arguments) <= set(now[name]), name
+        by_position = [each for each in arguments if "POSITIONAL" in each]
+        assert now[name][: len(by_position)] == by_position
+
+
+def test_json_files_open_whole(release, tmp_path):
+    readers = {"result": lotsched.read_result, "plan": lotsched.read_plan}
+    for path in (release / "files").glob("*.json"):
+        read = readers.get(path.stem.rpartition("-")[2], lotsched.read)
+        lotsched.write(read(path), tmp_path / path.name)
+        assert_holds_all_of(*(json.loads(p.read_text()) for p in (tmp_path / path.name, path)))
+
+
+@pytest.mark.parametrize("problem", PROBLEMS)
+def test_workbooks_and_csv_folders_open_whole(release, problem):
+    files = release / "files"
+    instance = lotsched.read(files / f"{problem}.json")
+    assert lotsched.read(files / f"{problem}.xlsx") == lotsched.read(files / problem) == instance
+    result = lotsched.read_result(files / f"{problem}-result.json")
+    assert lotsched.read_result(files / f"{problem}-result.xlsx") == result
+    assert lotsched.read_plan(files / f"{problem}-plan") == result.plan
+    assert lotsched.check(instance, result.plan).objective == pytest.approx(result.objective)
+
+
+@pytest.mark.parametrize("name", ["comparison", "tuning"])
+def test_a_study_folder_is_reported_as_it_was(release, name, tmp_path):
+    folder = shutil.copytree(release / name, tmp_path / name)
+    (folder / "runs.csv").unlink()
+    assert run_command("report", folder).returncode == 0
+    saved = pd.read_csv(release / name / "runs.csv")
+    pd.testing.assert_frame_equal(pd.read_csv(folder / "runs.csv")[saved.columns], saved)
+
+
+def test_a_study_goes_on_without_repeating_a_run(release, tmp_path):
+    folder = shutil.copytree(release / "comparison", tmp_path / "comparison")
+    instances = {name: release / "files" / f"{name}.json" for name in PROBLEMS}
+    options = {"starts": ["search"], "params": {"iterations": 200}, "out": folder}
+    runs = lotsched.compare(instances, ["search", "mip"], **options)
+    saved = pd.read_csv(release / "comparison" / "runs.csv")
+    assert list(runs["seconds"]) == pytest.approx(list(saved["seconds"]))
