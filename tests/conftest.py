@@ -20,11 +20,14 @@ settings.load_profile("seeded")
 
 @pytest.fixture(scope="session", autouse=True)
 def compiled_kernels():
-    for example in registry.examples():
-        lotsched.solve(lotsched.example(example), "search", params={"iterations": 1})
-    lotsched.solve(lotsched.example("stp6"), "ga", params={"generations": 1})
-    for method in ("sa", "cmn"):
-        lotsched.solve(lotsched.example("gear-cells"), method)
+    runs = [(example, "search", {"iterations": 1}) for example in registry.examples()]
+    runs += [("stp6", "ga", {"generations": 1}), ("gear-cells", "sa", {})]
+    runs += [("gear-cells", "cmn", {})]
+    # Two workers start from opposite ends, so each finds half of the loops in the cache.
+    if os.environ.get("PYTEST_XDIST_WORKER") == "gw1":
+        runs.reverse()
+    for example, method, params in runs:
+        lotsched.solve(lotsched.example(example), method, params=params)
 
 
 @pytest.fixture(scope="session", params=list(SOLVERS))

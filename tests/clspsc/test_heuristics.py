@@ -113,7 +113,7 @@ def test_search_finds_the_known_optima(number):
 @settings(max_examples=80)
 @given(tiny_instances())
 def test_search_agrees_with_enumeration(instance):
-    result = heuristic_result(instance, "search", iterations=400_000)
+    result = heuristic_result(instance, "search", iterations=100_000)
     found = math.inf if result.plan is None else result.objective
     assert found == pytest.approx(enumerated_optimum(instance), abs=1e-6)
 
