@@ -13,6 +13,7 @@ from lotsched import registry
 from lotsched.core.errors import InputError
 from lotsched.data.files import PathLike
 from lotsched.problems.fields import Amount, Count, Record
+from lotsched.problems.notes import announce
 from lotsched.problems.result import OPTIMAL_GAP
 from lotsched.problems.validation import validated
 from lotsched.reports.study.contents import Contents
@@ -39,6 +40,7 @@ class Venue(Record):
     jobs: Count | None = None
     scheduler: str | None = None
     retry_failed: bool = False
+    strict: bool = False
 
 
 class Reporting(Record):
@@ -67,17 +69,19 @@ def compare(
     jobs: int | None = None,
     scheduler: str | None = None,
     retry_failed: bool = False,
+    strict: bool = False,
 ) -> Frame:
     """Run every method on every instance, solver and seed. Returns a DataFrame with a row per run.
 
     A method is a name, or your own function of instance, random generator and time limit. Each
     model also runs from each of `starts`. `params` fixes parameters and settings, and `grid` lists
     values to try. With `out`, runs are stored in that folder beside a report, and never repeated.
+    With `strict`, a note about the data is an error.
     """
     limits = validated(
         Limits, {"time_limit": time_limit, "gap": gap, "threads": threads}, "compare"
     )
-    where = {"jobs": jobs, "scheduler": scheduler, "retry_failed": retry_failed}
+    where = {"jobs": jobs, "scheduler": scheduler, "retry_failed": retry_failed, "strict": strict}
     venue = validated(Venue, where, "compare")
     design = comparison(
         instances, methods, solvers, starts, seeds, params, grid, limits, target, venue
@@ -133,6 +137,7 @@ def conduct(
     design: Design, folder: PathLike, venue: Venue, *, with_report: bool = True
 ) -> tuple[Study, Contents]:
     """Whatever stops it, the runs that finished are stored, and reported unless it is killed."""
+    announce(design.notes(), strict=venue.strict)
     store = Store(folder)
     with ExitStack() as stack:
         run = _way_to_run(design, venue, stack)

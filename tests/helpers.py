@@ -16,6 +16,7 @@ from lotsched.warmstart.translation import Translator
 
 ROOT = Path(__file__).parents[1]
 PUBLIC = Path(os.environ.get("LOTSCHED_PUBLIC_DATA", ROOT.parent / "shared" / "public"))
+FAULTS = ROOT / "tests" / "faults"  # inputs that are easy to misread
 COMMAND = [sys.executable, "-m", "lotsched"]
 
 

@@ -65,7 +65,7 @@ def test_a_result_survives_a_round_trip(tmp_path, number):
         (("periods", 1), 7, "periods, row 2: must be an object"),
         (("demand",), ..., "demand: is missing"),
         (("demand", 2, "item"), "blue", "demand, row 3, item: .* did you mean 'Blue'"),
-        (("demand", 1, "period"), 1, "row 2: repeats item 'Red' and period '1' of row 1"),
+        (("periods", 1, "period"), 1, "periods, row 2: repeats period '1' of row 1"),
         (("unit_cost",), [], "unknown table 'unit_cost'; did you mean 'unit_costs'"),
         (("settings", "carryover"), False, "unknown setting 'carryover'; did you mean"),
         (("settings", "carry_over"), "maybe", "settings, carry_over: must be true or false"),

@@ -24,6 +24,7 @@ class Arguments(Record):
     solver: str
     params: Mapping[str, Any] = {}
     progress: Callable[[Any], None] | None = None
+    strict: bool = False
     time_limit: Amount = Field(gt=0)
     gap: Amount = Field(lt=1)
     seed: Seed

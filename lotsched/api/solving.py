@@ -16,6 +16,7 @@ from lotsched.core.interrupts import catch_interrupts
 from lotsched.models.formulation import Model
 from lotsched.problems.base import Instance
 from lotsched.problems.fields import Record
+from lotsched.problems.notes import refuse_if
 from lotsched.problems.result import (
     OPTIMAL_GAP,
     Change,
@@ -47,6 +48,7 @@ def solve(
     threads: int | None = None,
     params: Mapping[str, Any] | None = None,
     progress: Callable[[TracePoint], None] | None = None,
+    strict: bool = False,
 ) -> Result:
     """Find a checked plan and, unless the method is a heuristic, a proven bound.
 
@@ -54,6 +56,7 @@ def solve(
     of instance, random generator and time limit. `start` is a heuristic, a plan, a result, or the
     path of either. `params` are parameters of the method and of a start heuristic.
     `progress` is called with each new point of the trace. Ctrl-C returns the best plan so far.
+    With `strict`, a note about the data is an error.
     """
     given: dict[str, object] = {
         "time_limit": time_limit,
@@ -61,13 +64,14 @@ def solve(
         "seed": seed,
         "threads": threads,
     }
-    given |= {"solver": solver, "params": params, "progress": progress}
+    given |= {"solver": solver, "params": params, "progress": progress, "strict": strict}
     limits = validated(request.Arguments, given, "solve")
     clock = Clock(limits.time_limit)
     with catch_interrupts() as interrupt:
         model = None
         if not isinstance(instance, Instance):
             model, (instance, method) = instance, _instance_and_method_of(instance, method)
+        refuse_if(limits.strict, instance.notes)
         problem, (method, start) = with_own_methods(registry.problem_for(instance), method, start)
         method = request.method_name(method)
         methods = request.methods_in_use(problem, method, start)
@@ -99,10 +103,12 @@ def solve(
         # A changed model may allow what the instance does not, so no count speaks for it.
         is_counted = problem.count_settles_heuristics or not (is_heuristic or model is not None)
         reason = _counted_reason(problem, instance) if is_counted else None
+        for note in instance.notes:
+            run.ledger.note(note)
         start_report = changed_model = None
         with closing(run):
             if start is not None and not (reason and problem.count_settles_heuristics):
-                start_report = _take_start(run, problem, start, parameters)
+                start_report = _take_start(run, problem, start, parameters, limits.strict)
             if reason and run.best_plan is None:
                 run.ledger.prove_infeasible()
             elif model is None:
@@ -162,7 +168,7 @@ def _apply(run: Run, method: Method, parameters: Record) -> None:
 
 
 def _take_start(
-    run: Run, problem: Problem, start: request.Start, parameters: Mapping[str, Record]
+    run: Run, problem: Problem, start: request.Start, parameters: Mapping[str, Record], strict: bool
 ) -> StartReport:
     if isinstance(start, str) and start in problem.heuristics():
         with run.share_of_time(START_SHARE):
@@ -172,6 +178,9 @@ def _take_start(
             run.ledger.note(f"{start} found no plan, so there was no start.")
     else:
         source, run.start = request.given_start(problem, run.instance, start)
+        refuse_if(strict, run.start.notes)
+        for note in run.start.notes:
+            run.ledger.note(note)
         if violations := run.ledger.check(run.start).violations:
             run.ledger.note(f"The start fails the check: {violations[0].message}.")
         else:

@@ -4,6 +4,7 @@ from collections.abc import Collection
 from pathlib import Path
 
 from lotsched.api.reading import file_or_example
+from lotsched.api.sources import Address
 from lotsched.api.writing import require_destination
 from lotsched.core.errors import InputError, unknown_name
 from lotsched.data.files import require_writable
@@ -62,6 +63,7 @@ def load_with_settings(source: str, assignments: list[str] | None) -> Instance:
 
 def require_output(path: str, source: str, *suffixes: str) -> None:
     """Without `suffixes`, for an instance, a plan or a result."""
+    source = Address.of(source).path
     if Path(path).exists() and Path(source).exists() and Path(path).samefile(source):
         raise InputError(f"{path}: is the input, and writing here would destroy it")
     if suffixes:

@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 import lotsched
 from lotsched.cli import study_commands
-from lotsched.cli.options import AsJson, Assignments, Gap, Seed, Source, TimeLimit
+from lotsched.cli.options import AsJson, Assignments, Gap, Seed, Source, Strict, TimeLimit
 
 app = typer.Typer(
     help="Production lot sizing and scheduling: checked plans with proven gaps.",
@@ -51,11 +51,13 @@ def solve(
     out: Annotated[str | None, Option(metavar="FILE", help="Save it: .xlsx or .json.")] = None,
     report: Annotated[str | None, Option(metavar="FILE.html", help="Write a report.")] = None,
     as_json: AsJson = False,
+    strict: Strict = False,
 ) -> None:
     """Find a checked plan, with its bound and gap."""
     from lotsched.cli.solve import run_solve
 
     limits = {"time_limit": time_limit, "gap": gap, "seed": seed, "threads": threads}
+    limits["strict"] = strict
     status = run_solve(source, method, solver, start, limits, assignments, out, report, as_json)
     raise typer.Exit(status)
 
@@ -66,11 +68,12 @@ def check(
     plan_file: Annotated[str, Argument(metavar="PLANFILE", help="A plan or result file.")],
     assignments: Assignments = None,
     as_json: AsJson = False,
+    strict: Strict = False,
 ) -> None:
     """Cost a plan and list every rule that it breaks."""
     from lotsched.cli.check import run_check
 
-    raise typer.Exit(run_check(source, plan_file, assignments, as_json))
+    raise typer.Exit(run_check(source, plan_file, assignments, as_json, strict))
 
 
 for command in (
@@ -94,11 +97,12 @@ def list_all(as_json: AsJson = False) -> None:
 def convert(
     source: Annotated[str, Argument(metavar="IN", help="An instance, plan, result or example.")],
     out: Annotated[str, Argument(metavar="OUT", help="FILE.xlsx, FILE.json or a folder for CSV.")],
+    strict: Strict = False,
 ) -> None:
     """Go between JSON, workbook and CSV folder. An example gives a template."""
     from lotsched.cli.files import run_convert
 
-    run_convert(source, out)
+    run_convert(source, out, strict)
 
 
 @app.command()
@@ -122,8 +126,9 @@ def export(
     model_file: Annotated[str, Argument(metavar="MODEL.lp|MODEL.mps", help="The file to write.")],
     method: Annotated[str, Option(metavar="NAME", help="mip or mip-paper.")] = "mip",
     assignments: Assignments = None,
+    strict: Strict = False,
 ) -> None:
     """Write a model as an LP or MPS file."""
     from lotsched.cli.files import run_export
 
-    run_export(source, model_file, method, assignments)
+    run_export(source, model_file, method, assignments, strict)

@@ -4,6 +4,7 @@ import sys
 from pathlib import Path
 
 from lotsched import registry
+from lotsched.api.examples import is_example
 from lotsched.api.generating import generate
 from lotsched.api.modelling import plain_model
 from lotsched.api.reading import file_or_example, read_any
@@ -15,12 +16,16 @@ from lotsched.data.documents import to_document
 from lotsched.data.json_text import format_json
 from lotsched.data.tables.folder import table_files
 from lotsched.models.export import MODEL_SUFFIXES, export_model
+from lotsched.problems.notes import announce
+from lotsched.problems.result import Result
 
 
-def run_convert(source: str, out: str) -> None:
+def run_convert(source: str, out: str, strict: bool) -> None:
     require_output(out, source)
     content = read_any(source)
-    if not Path(source).exists() and Path(out).exists() and not _holds(out, content):
+    data = content.plan if isinstance(content, Result) else content
+    announce(data.notes if data else (), strict=strict)
+    if is_example(source) and Path(out).exists() and not _holds(out, content):
         raise InputError(
             f"{out}: exists, and a template would replace your data; choose another name"
         )
@@ -51,7 +56,9 @@ def run_generate(name: str, seed: int, assignments: list[str] | None, out: str |
         print(f"wrote {out}")
 
 
-def run_export(source: str, model_file: str, method: str, assignments: list[str] | None) -> None:
+def run_export(
+    source: str, model_file: str, method: str, assignments: list[str] | None, strict: bool
+) -> None:
     instance = file_or_example(source)
     problem = registry.problem_for(instance)
     formulations = problem.exact_methods()
@@ -61,6 +68,8 @@ def run_export(source: str, model_file: str, method: str, assignments: list[str]
         assignments, dict(instance.settings), parameter_names(problem, [method])
     )
     require_output(model_file, source, *MODEL_SUFFIXES)
-    model = plain_model(instance.with_settings(**settings), formulations[method], params)
+    instance = instance.with_settings(**settings)
+    announce(instance.notes, strict=strict)
+    model = plain_model(instance, formulations[method], params)
     export_model(model, model_file)
     print(f"wrote {model_file}")

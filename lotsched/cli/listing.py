@@ -34,7 +34,8 @@ def run_list(as_json: bool) -> None:
         if problem["settings"]:
             terminal.show_table(Table(("setting", "meaning"), _rows(problem["settings"])))
         terminal.show_table(Table(("for generate", "meaning"), _rows(problem["generator"])))
-        terminal.show_table(Table(("example", "what it is"), list(problem["examples"].items())))
+        examples = problem["examples"] | problem["series"]
+        terminal.show_table(Table(("example", "what it is"), list(examples.items())))
     rows = [
         (name, state, ADVICE[state].format(package=SOLVERS[name].package))
         for name, state in states.items()
@@ -52,6 +53,7 @@ def _describe(problem: Problem) -> dict[str, Any]:
         "settings": _fields(problem.instance.load().settings_kind()),
         "generator": _fields(problem.generator_parameters.load()),
         "examples": dict(problem.examples),
+        "series": {series.span: series.about for series in problem.series},
     }
 
 

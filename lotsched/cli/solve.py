@@ -12,6 +12,7 @@ from lotsched.api.writing import write_with
 from lotsched.cli import NO_PLAN, terminal
 from lotsched.cli.arguments import require_output, split_assignments
 from lotsched.data.documents import to_document
+from lotsched.problems.notes import refuse_if
 from lotsched.reports.parts import sheets_to_read, summary
 
 
@@ -31,6 +32,8 @@ def run_solve(
     parameters = request.parameter_names(problem, request.methods_in_use(problem, *names))
     settings, params = split_assignments(assignments, dict(instance.settings), parameters)
     instance = instance.with_settings(**settings)
+    refuse_if(limits["strict"], instance.notes)
+    terminal.echo_notes(instance.notes, as_json)
     if out is not None:
         require_output(out, source)
     if report is not None:

@@ -107,7 +107,7 @@ def _conduct(design: Design, out: str, venue: Venue) -> int:
 
 
 def _show(study: Study, contents: Contents) -> int:
-    for statement in contents.statements:
+    for statement in (*contents.statements, *(f"note: {note}" for note in contents.notes)):
         print(terminal.wrapped(statement))
     for exhibit in contents.leading:
         print(f"\n{exhibit.title}")

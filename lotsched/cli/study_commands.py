@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from lotsched.cli.options import Assignments, Gap, TimeLimit
+from lotsched.cli.options import Assignments, Gap, Strict, TimeLimit
 
 Seeds = Annotated[int, Option(metavar="N", help="Runs of each, with seeds 0 to N - 1.")]
 Threads = Annotated[int, Option(metavar="N", help="Cores for each run.")]
@@ -38,13 +38,14 @@ def compare(
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     retry_failed: RetryFailed = False,
+    strict: Strict = False,
 ) -> None:
     """Run methods side by side, and write tables and a report."""
     from lotsched.cli.studies import run_compare
 
     lists = {"methods": methods, "solvers": solvers, "starts": starts}
     limits = {"time_limit": time_limit, "gap": gap, "threads": threads}
-    where = {"jobs": jobs, "scheduler": scheduler, "retry_failed": retry_failed}
+    where = {"jobs": jobs, "scheduler": scheduler, "retry_failed": retry_failed, "strict": strict}
     raise typer.Exit(
         run_compare(sources, lists, seeds, assignments, grid, limits, target, out, where)
     )
@@ -101,12 +102,13 @@ def tune(
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     retry_failed: RetryFailed = False,
+    strict: Strict = False,
 ) -> None:
     """Choose a heuristic's parameters by Taguchi's method."""
     from lotsched.cli.studies import run_tune
 
     limits = {"time_limit": time_limit, "gap": 1e-4, "threads": threads}
-    where = {"jobs": jobs, "scheduler": scheduler, "retry_failed": retry_failed}
+    where = {"jobs": jobs, "scheduler": scheduler, "retry_failed": retry_failed, "strict": strict}
     raise typer.Exit(
         run_tune(sources or [], method, factor, seeds, assignments, limits, out, where)
     )

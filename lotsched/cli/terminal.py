@@ -2,6 +2,7 @@
 
 import json
 import logging
+import sys
 import textwrap
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -38,6 +39,13 @@ def show_lines(lines: Iterable[tuple[str, str]]) -> None:
     width = max(len(label) for label, _ in lines) + 2
     for label, text in lines:
         screen.print(Text.assemble((label.ljust(width), "bold"), text), soft_wrap=True)
+
+
+def echo_notes(notes: Iterable[str], as_json: bool) -> None:
+    """On standard error too, unless the screen is about to show them beside the status."""
+    if as_json or not sys.stdout.isatty():
+        for note in notes:
+            print(f"note: {note}", file=sys.stderr)
 
 
 def show_table(table: Table) -> None:

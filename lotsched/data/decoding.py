@@ -3,10 +3,9 @@
 import codecs
 import re
 import unicodedata
-import warnings
 from collections.abc import Sequence
 
-from lotsched.core.errors import InputError, InputWarning
+from lotsched.core.errors import InputError
 
 # UTF-32 first: its little-endian mark begins like UTF-16's.
 MARKED_ENCODINGS = (
@@ -41,7 +40,7 @@ def decoded(raw: bytes, place: str, code_page: str | None) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def code_page_of(contents: Sequence[bytes], place: str) -> str | None:
+def code_page_of(contents: Sequence[bytes], notes: list[str]) -> str | None:
     """The Windows code page in which those that are not Unicode read best. It is only a guess.
 
     A wrong one misspells names, and the same way everywhere, but changes no number.
@@ -54,11 +53,9 @@ def code_page_of(contents: Sequence[bytes], place: str) -> str | None:
     best = max(
         CODE_PAGES, key=lambda page: sum(_is_word(w.decode(page, "replace")) for w in sample)
     )
-    warnings.warn(
-        f"{place}: is not UTF-8, and was read as Windows-{best[2:]} ({CODE_PAGES[best]}). If "
-        f"{sample[0].decode(best, 'replace')[:30]!r} looks wrong, save it as UTF-8",
-        InputWarning,
-        stacklevel=2,
+    notes.append(
+        f"is not UTF-8, and was read as Windows-{best[2:]} ({CODE_PAGES[best]}). If "
+        f"{sample[0].decode(best, 'replace')[:30]!r} looks wrong, save it as UTF-8"
     )
     return best
 

@@ -1,14 +1,15 @@
 """Instances, plans and results as plain dictionaries, the form that JSON files hold."""
 
-import warnings
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
-from lotsched.core.errors import InputError, InputWarning, unknown_name
+from lotsched.core.errors import InputError, unknown_name
+from lotsched.data.tables.layout import HINT
 from lotsched.data.tables.sheets import is_remark, misspelt
 from lotsched.problems.base import Instance, Plan
-from lotsched.problems.building import build_instance, row_count_faults
+from lotsched.problems.building import build_instance, row_count_faults, with_notes
 from lotsched.problems.faults import Places, refuse
+from lotsched.problems.notes import Note, ignored
 from lotsched.problems.result import Result
 from lotsched.problems.validation import row_kind, validated
 
@@ -40,9 +41,11 @@ def problem_of(
 
 
 class JsonDocument:
-    def __init__(self, values: Mapping[str, Any], source: str) -> None:
+    def __init__(
+        self, values: Mapping[str, Any], source: str, notes: Sequence[str | Note] = ()
+    ) -> None:
         self.source, self.header, self.places = source, values, Places()
-        self._values = values
+        self._values, self.notes = values, list(notes)
 
     def holds(self, instance_kind: type[Instance], plan_kind: type[Plan]) -> str:
         if "plan" not in self._values:
@@ -51,12 +54,13 @@ class JsonDocument:
 
     def instance(self, kind: type[Instance], plan_kind: type[Plan]) -> Instance:
         values = {name: part for name, part in self._values.items() if name not in HEADER}
-        ignored = _strangers(values, list(kind.model_fields))
+        others = _strangers(values, list(kind.model_fields))
         # A setting in the wrong place must not pass as something of the user's own.
-        ignored = [name for name in ignored if not misspelt(name, kind.settings_kind().names())]
-        tables = {name: part for name, part in values.items() if name not in ignored}
+        others = [name for name in others if not misspelt(name, kind.settings_kind().names())]
+        tables = {name: part for name, part in values.items() if name not in others}
+        notes = [*self.notes, *_ignoring("", "part", others)]
         for table in kind.table_names():
-            if isinstance(rows := tables.get(table), list) and all(
+            if isinstance(rows := tables.get(table), list | tuple) and all(
                 isinstance(row, dict) for row in rows
             ):
                 columns = dict.fromkeys(column for row in rows for column in row)
@@ -64,13 +68,10 @@ class JsonDocument:
                     tables[table] = [
                         {k: v for k, v in row.items() if k not in extra} for row in rows
                     ]
-                    ignored += [column for column in extra if column not in ignored]
-        instance = build_instance(kind, tables, self.source)
-        if unexplained := [repr(name) for name in ignored if not is_remark(name)]:
-            warnings.warn(
-                f"{self.source}: {', '.join(unexplained)} is ignored", InputWarning, stacklevel=4
-            )
-        return instance
+                    notes += _ignoring(f"{table}: ", "column", extra)
+            if rows in ([], ()) and kind.model_fields[table].is_required():
+                notes.append(f"{table}: has no rows")
+        return build_instance(kind, tables, self.source, notes=notes)
 
     def plan(self, kind: type[Plan], instance_kind: type[Instance]) -> Plan:
         if "plan" not in self._values:
@@ -80,7 +81,8 @@ class JsonDocument:
         if (values := self._values["plan"]) is None:
             raise InputError(f"{self.source}: plan: is null, so there is no plan to read")
         refuse(self.source, row_count_faults(values) if isinstance(values, Mapping) else ())
-        return validated(kind, values, f"{self.source}, plan")
+        plan = validated(kind, values, f"{self.source}, plan")
+        return with_notes(plan, self.source, self.notes)
 
     def has_plan(self, kind: type[Plan]) -> bool:
         return self._values.get("plan") is not None
@@ -93,6 +95,11 @@ def _strangers(given: Collection[Any], known: list[str]) -> list[str]:
     """The names that are neither known nor near one. Validation refuses those that are near."""
     unknown = (name for name in given if isinstance(name, str) and name not in known)
     return [name for name in unknown if is_remark(name) or not misspelt(name, known)]
+
+
+def _ignoring(place: str, kind: str, names: list[str]) -> list[str]:
+    unexplained = [repr(name) for name in names if not is_remark(name)]
+    return [f"{place}{ignored(kind, unexplained)}. {HINT}"] if unexplained else []
 
 
 def to_document(content: Instance | Plan | Result) -> dict[str, Any]:

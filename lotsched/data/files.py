@@ -28,8 +28,8 @@ def read_bytes(path: PathLike, most: int = MOST_BYTES) -> bytes:
     return content
 
 
-def text_of(content: bytes, place: str) -> str:
-    text = decoded(content, place, code_page_of([content], place))
+def text_of(content: bytes, place: str, notes: list[str]) -> str:
+    text = decoded(content, place, code_page_of([content], notes))
     if not text.strip():
         raise InputError(f"{place}: is empty")
     return text

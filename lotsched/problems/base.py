@@ -1,13 +1,15 @@
 """What the instances and plans of all problems share: settings and tidy tables."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, ClassVar, Self, get_origin
 
-from pydantic import ConfigDict
+from pydantic import ConfigDict, PrivateAttr
 
 from lotsched.problems.building import build_instance
 from lotsched.problems.faults import Fault
 from lotsched.problems.fields import Record
+from lotsched.problems.names import spelling
+from lotsched.problems.notes import Note
 from lotsched.problems.validation import row_kind, validated
 
 
@@ -15,6 +17,13 @@ class Row(Record):
     """A row of a table. No two rows of a table agree in all `key` columns."""
 
     key: ClassVar[tuple[str, ...]]
+    adds_up: ClassVar[str | None] = None  # a file may repeat a key, and this column is summed
+
+    def key_values(self) -> tuple[object, ...]:
+        return tuple(getattr(self, column) for column in self.key)
+
+    def key_in_words(self) -> str:
+        return " and ".join(f"{spelling(column)} {getattr(self, column)!r}" for column in self.key)
 
 
 class PlanRow(Row):
@@ -27,6 +36,22 @@ class Tables(Record):
     """A record whose tuple fields are tables."""
 
     problem: ClassVar[str]
+    _notes: tuple[Note, ...] = PrivateAttr(())
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What reading it ignored or assumed. They take no part in comparing or saving it."""
+        settings = dict(getattr(self, "settings", ()))
+        return tuple(
+            note.text
+            for note in self._notes
+            if all(settings[name] == value for name, value in note.settings.items())
+        )
+
+    def _noting(self, notes: Iterable[Note]) -> Self:
+        """Only for a record that was just made, and that nobody else holds yet."""
+        self._notes = tuple(notes)
+        return self
 
     @classmethod
     def table_names(cls) -> list[str]:
@@ -50,7 +75,7 @@ class Tables(Record):
     def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
         """Unlike pydantic's, this copy does not keep arrays that were cached for the old data."""
         values = {name: getattr(self, name) for name in type(self).model_fields}
-        return self.model_validate(values | dict(update or {}))
+        return self.model_validate(values | dict(update or {}))._noting(self._notes)
 
     def __hash__(self) -> int:
         return hash(tuple(getattr(self, name) for name in type(self).model_fields))
@@ -88,7 +113,8 @@ class Instance(Tables):
             return self
         merged = dict(self.settings) | settings
         changed = validated(type(self.settings), merged, "settings", names_are="setting")
-        return build_instance(type(self), {"settings": changed} | self.tables(), "instance")
+        values = {"settings": changed} | self.tables()
+        return build_instance(type(self), values, "instance")._noting(self._notes)
 
     def size_faults(self) -> Iterator[Fault]:
         """What would be too large. This is asked first, and may only count names."""
@@ -100,4 +126,8 @@ class Instance(Tables):
 
     def number_faults(self) -> Iterator[Fault]:
         """What is wrong with the numbers taken together, once all else is right."""
+        yield from ()
+
+    def doubts(self) -> Iterator[Fault]:
+        """What is allowed, but has no effect or looks like a slip. Each becomes a note."""
         yield from ()

@@ -1,6 +1,8 @@
 """From raw tables to an instance, or to one error with all that is wrong with them."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 from pydantic import ValidationError
@@ -9,12 +11,15 @@ from lotsched.problems.faults import Fault, Places, Unreadable, refuse
 from lotsched.problems.fields import Record, to_name
 from lotsched.problems.limits import MOST_ROWS
 from lotsched.problems.names import Gap, references, repeated_keys, unknown_names
-from lotsched.problems.validation import faults_of, row_kind
+from lotsched.problems.notes import Note
+from lotsched.problems.noting import added_up, defaults_taken, in_words
+from lotsched.problems.validation import faults_of, row_kind, validated
 
 if TYPE_CHECKING:
     from lotsched.problems.base import Instance, Tables
 
 Kind = TypeVar("Kind", bound="Instance")
+Noted = TypeVar("Noted", bound="Tables")
 
 
 def build_instance(
@@ -23,8 +28,34 @@ def build_instance(
     source: str,
     places: Places | None = None,
     found: Sequence[Fault] = (),
+    notes: Sequence[str | Note] = (),
 ) -> Kind:
-    """`found` are the faults that the reader saw. Wrong values do not hide wrong names."""
+    """`found` are the faults that the reader saw, and `notes` what it ignored or assumed."""
+    places = places or Places()
+    instance = _sound(kind, values, source, places, found)
+    notes = [*notes, *in_words(instance.doubts(), places)]
+    notes += defaults_taken(instance, values, places)
+    for table, rows in instance.tables().items():
+        if rows and rows[0].adds_up:
+            merged, said = added_up(table, rows, places)
+            if said:
+                parts = {name: getattr(instance, name) for name in kind.model_fields}
+                instance = validated(kind, parts | {table: merged}, f"{source}, once added up")
+                notes += said
+    return with_notes(instance, source, notes)
+
+
+def with_notes(record: Noted, source: str, notes: Sequence[str | Note]) -> Noted:
+    """They name the file without its folder, since results are passed on."""
+    name = Path(source).name or source
+    whole = (Note(note) if isinstance(note, str) else note for note in notes)
+    return record._noting(replace(note, text=f"{name}: {note.text}") for note in whole)
+
+
+def _sound(
+    kind: type[Kind], values: Mapping[str, Any], source: str, places: Places, found: Sequence[Fault]
+) -> Kind:
+    """Wrong values do not hide wrong names."""
     refuse(source, row_count_faults(values), places)
     faults = list(found)
     try:
@@ -40,12 +71,20 @@ def build_instance(
     reported |= {name for name in tables if isinstance(values.get(name), Unreadable)}
     empty = [name for name in tables if not tables[name] and name in referred]
     faults += (Fault("has no rows", name) for name in empty if name not in reported)
-    faults += table_faults(instance, instance)
+    faults += (f for f in table_faults(instance, instance) if not _adds_up(f, kind, places))
     faults += unknown_names("settings", [instance.settings], tables)
     if not empty and not reported & set(tables):
         faults += instance.rule_faults()
     refuse(source, faults or instance.number_faults(), places)
     return instance
+
+
+def _adds_up(fault: Fault, kind: type["Instance"], places: Places) -> bool:
+    """Two orders do. Two columns under one heading are more likely a slip."""
+    if fault.table is None or fault.row is None or fault.earlier_row is None:
+        return False
+    is_slip = places.share_a_line(fault.table, fault.row, fault.earlier_row)
+    return row_kind(kind, fault.table).adds_up is not None and not is_slip
 
 
 def row_count_faults(values: Mapping[str, Any]) -> Iterator[Fault]:

@@ -34,6 +34,10 @@ class Places:
     def row_name(self, table: str | None, row: int) -> str:
         return f"row {row + 1}"
 
+    def share_a_line(self, table: str, row: int, other: int) -> bool:
+        """As two cells of a wide table do."""
+        return False
+
 
 def refuse(source: str, faults: Iterable[Fault], places: Places | None = None) -> None:
     """Raise one error for all that is wrong. A frequent fault does not crowd out the rest."""

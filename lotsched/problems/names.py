@@ -43,10 +43,9 @@ def spelling(attribute: str) -> str:
 def repeated_keys(table: str, rows: Sequence[Any]) -> Iterator[Fault]:
     first_seen: dict[tuple[object, ...], int] = {}
     for number, row in enumerate(rows):
-        first = first_seen.setdefault(tuple(getattr(row, column) for column in row.key), number)
+        first = first_seen.setdefault(row.key_values(), number)
         if first != number:
-            key = " and ".join(f"{spelling(column)} {getattr(row, column)!r}" for column in row.key)
-            yield Fault(f"repeats {key} of", table, number, earlier_row=first)
+            yield Fault(f"repeats {row.key_in_words()} of", table, number, earlier_row=first)
 
 
 def unknown_names(

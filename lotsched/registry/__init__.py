@@ -9,7 +9,7 @@ from lotsched.registry.cell import CELL
 from lotsched.registry.clspsc import CLSPSC
 from lotsched.registry.cyclic_hfs import CYCLIC_HFS
 from lotsched.registry.elsp import ELSP
-from lotsched.registry.entries import Problem
+from lotsched.registry.entries import Problem, Series
 from lotsched.registry.glsp_fjs import GLSP_FJS
 
 PROBLEMS = {problem.name: problem for problem in (CLSPSC, CELL, CYCLIC_HFS, GLSP_FJS, ELSP)}
@@ -31,3 +31,7 @@ def problem_for(instance: object) -> Problem:
 
 def examples() -> dict[str, str]:
     return {name: about for p in PROBLEMS.values() for name, about in p.examples.items()}
+
+
+def series() -> list[Series]:
+    return [each for problem in PROBLEMS.values() for each in problem.series]

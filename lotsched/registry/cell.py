@@ -7,6 +7,7 @@ from lotsched.registry.entries import (
     Exact,
     Heuristic,
     Problem,
+    Series,
     TextFormat,
 )
 
@@ -57,9 +58,11 @@ CELL = Problem(
     measure=Lazy("lotsched.studies.cell.measure:exhibits"),
     experiment=Lazy("lotsched.studies.cell.experiment:EXPERIMENT"),
     examples={"gear-cells": "12 parts of 4 families in a turning and a gear-cutting cell"},
+    series=(Series("ta", 120, "Taillard's flow shops", Lazy("lotsched.data.cell.taillard:draw")),),
     text_formats=(
         TextFormat(
             "flow shop",
+            "the file begins with sizes, taken as the numbers of jobs and machines",
             Lazy("lotsched.data.cell.flow_shop:recognise"),
             Lazy("lotsched.data.cell.flow_shop:parse"),
         ),

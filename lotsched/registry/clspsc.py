@@ -59,6 +59,7 @@ CLSPSC = Problem(
     text_formats=(
         TextFormat(
             "Trigeiro .DAT",
+            "the file begins with a line of two sizes and a line of one number",
             Lazy("lotsched.data.clspsc.trigeiro:recognise"),
             Lazy("lotsched.data.clspsc.trigeiro:parse"),
         ),

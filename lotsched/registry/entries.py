@@ -6,6 +6,7 @@ from typing import Any
 
 from lotsched.core.errors import InputError, unknown_name
 from lotsched.core.lazy import Lazy
+from lotsched.data.number_lines import Parsed
 from lotsched.models.formulation import Formulation
 from lotsched.problems.base import Instance, Plan
 from lotsched.problems.fields import Record
@@ -54,8 +55,28 @@ class TextFormat:
     """A benchmark format: how to tell it by its content, and how to turn it into tables."""
 
     title: str
+    sign: str  # what `recognise` goes by, in words
     recognise: Lazy[Callable[[str], bool]]
-    parse: Lazy[Callable[[str, str], dict[str, Any]]]
+    # Of the text, its name, and what the user says that its rows are.
+    parse: Lazy[Callable[[str, str, str | None], list[Parsed]]]
+
+
+@dataclass(frozen=True)
+class Series:
+    """Published instances that are drawn again, each named by a prefix and its number."""
+
+    prefix: str
+    count: int
+    about: str
+    draw: Lazy[Callable[[int], dict[str, Any]]]
+
+    @property
+    def names(self) -> list[str]:
+        return [f"{self.prefix}{number:03}" for number in range(1, self.count + 1)]
+
+    @property
+    def span(self) -> str:
+        return f"{self.names[0]}..{self.names[-1]}"
 
 
 @dataclass(frozen=True)
@@ -77,6 +98,7 @@ class Problem:
     examples: Mapping[str, str]  # the name of a file in data/examples, and what it shows
     study_charts: Lazy[Mapping[str, Callable[[Any], str]]] | None = None  # by exhibit
     text_formats: tuple[TextFormat, ...] = ()
+    series: tuple[Series, ...] = ()
     # A proof in words that the instance has no plan, or None. It is asked before a method.
     why_infeasible: Lazy[Callable[[Any], str | None]] | None = None
     count_settles_heuristics: bool = False  # or else they are run, and answer unknown

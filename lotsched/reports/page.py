@@ -29,6 +29,7 @@ def write_report(
         title=title or problem.title,
         subtitle=problem.title if title else "",
         status=result.status,
+        notes=result.notes,
         figures={
             "cost": parts.amount(result.objective),
             "proven bound": parts.amount(result.bound),

@@ -71,6 +71,7 @@ def measure_lines(measures: Mapping[str, float]) -> list[tuple[str, str]]:
 def summary(result: Result) -> list[tuple[str, str]]:
     """The result in a few labelled lines."""
     lines = [("status", f"{result.status}: {_meaning(result)}")]
+    lines += [("note", note) for note in result.notes]
     if result.costs is not None:
         lines.append(("cost", cost_by_part(result.costs)))
     if result.status != "infeasible":
@@ -88,7 +89,7 @@ def summary(result: Result) -> list[tuple[str, str]]:
     time = f"{result.seconds:.2f} s" + ", stopped by Ctrl-C" * result.interrupted
     if result.compile_seconds:
         time += f", after {result.compile_seconds:.1f} s of one-time compilation"
-    return [*lines, ("time", time), *(("note", note) for note in result.notes)]
+    return [*lines, ("time", time)]
 
 
 def sheets_to_read(result: Result, plan: Table | None) -> dict[str, list[list[Any]]]:

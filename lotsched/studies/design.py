@@ -14,6 +14,7 @@ from lotsched.api.own_methods import OwnHeuristic, with_own_methods
 from lotsched.data.documents import to_document
 from lotsched.data.json_text import format_json
 from lotsched.problems.base import Instance
+from lotsched.problems.building import with_notes
 from lotsched.problems.fields import assignments
 from lotsched.problems.result import OPTIMAL_GAP
 from lotsched.registry.entries import Combination, Exact, Heuristic
@@ -48,6 +49,12 @@ class Case:
     def label(self) -> str:
         return f"{self.name} ({assignments(self.varied)})" if self.varied else self.name
 
+    @property
+    def notes(self) -> list[str]:
+        """Each begins with its file's name, which may not be the case's."""
+        notes = self.instance.notes
+        return [note if note.startswith(self.name) else f"{self.name}: {note}" for note in notes]
+
     @cached_property
     def text(self) -> str:
         return format_json(to_document(self.instance))
@@ -58,8 +65,11 @@ class Case:
 
     @cached_property
     def pickled(self) -> bytes:
-        """Without cached arrays, so that every run starts from the same state."""
-        return pickle.dumps(self.instance.model_copy())
+        """Without cached arrays, so that every run starts from the same state.
+
+        The notes are left to the manifest: a stored run also serves other files of this content.
+        """
+        return pickle.dumps(with_notes(self.instance.model_copy(), self.name, ()))
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,3 +164,7 @@ class Design:
     tasks: Sequence[Task]
     target: float = USUAL_TARGET
     details: Mapping[str, Any] = field(default_factory=dict)  # what its kind's report needs
+
+    def notes(self) -> list[str]:
+        cases = dict.fromkeys(task.case for task in self.tasks)
+        return list(dict.fromkeys(note for case in cases for note in case.notes))

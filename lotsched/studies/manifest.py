@@ -15,6 +15,7 @@ class CaseEntry(BaseModel):
     problem: str
     varied: dict[str, Any]
     digest: str
+    notes: list[str] = []  # about its data
 
 
 class RunEntry(BaseModel):
@@ -51,6 +52,7 @@ class Manifest(BaseModel):
                 problem=case.instance.problem,
                 varied=dict(case.varied),
                 digest=case.digest,
+                notes=list(case.notes),
             )
             for case in dict.fromkeys(task.case for task in design.tasks)
         ]

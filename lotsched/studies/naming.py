@@ -8,9 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from lotsched import registry
+from lotsched.api.examples import names_in_range
 from lotsched.api.own_methods import OwnHeuristic, free_name, own_function
-from lotsched.api.reading import file_or_example
+from lotsched.api.reading import every_instance
 from lotsched.api.request import method_name
+from lotsched.api.sources import Address
 from lotsched.core.errors import InputError
 from lotsched.core.fingerprints import fingerprint
 from lotsched.problems.base import Instance
@@ -28,18 +30,22 @@ def named_instances(instances: Any) -> dict[str, Instance]:
     if isinstance(instances, Mapping):
         sources = {str(name): source for name, source in instances.items()}
     else:
-        sources, given = {}, listed(instances)
-        paths = {os.fspath(source) for source in given if isinstance(source, str | os.PathLike)}
-        stems = Counter(Path(path).stem for path in paths)
+        sources, given = {}, [each for source in listed(instances) for each in _spread(source)]
+        paths = {source: _stem(source) for source in given if isinstance(source, str)}
+        stems = Counter(paths.values())
         for number, source in enumerate(given, start=1):
-            if isinstance(source, str | os.PathLike):
-                path = os.fspath(source)
-                sources[Path(path).stem if stems[Path(path).stem] == 1 else path] = source
+            if isinstance(source, str):
+                sources[paths[source] if stems[paths[source]] == 1 else source] = source
             else:
                 sources[free_name(f"instance {number}", stems)] = source
     if not sources:
         raise InputError("instances: there are none")
-    return {name: _instance(source) for name, source in sources.items()}
+    return {
+        name if len(found) == 1 else f"{name}#{number}": instance
+        for name, source in sources.items()
+        for found in [_instances(source)]
+        for number, instance in found.items()
+    }
 
 
 def named_methods(*lists: Any, with_code: bool) -> list[list[MethodOrOwn]]:
@@ -63,9 +69,20 @@ def named_methods(*lists: Any, with_code: bool) -> list[list[MethodOrOwn]]:
     return [list(dict.fromkeys(map(named, listed(methods)))) for methods in lists]
 
 
-def _instance(source: Any) -> Instance:
+def _spread(source: Any) -> list[Any]:
+    """A path as text, and a range as its names."""
     if isinstance(source, str | os.PathLike):
-        return file_or_example(os.fspath(source))
+        return names_in_range(os.fspath(source)) or [os.fspath(source)]
+    return [source]
+
+
+def _stem(source: str) -> str:
+    address = Address.of(source)
+    return Path(address.path).stem + f"#{address.number}" * (address.number is not None)
+
+
+def _instances(source: Any) -> dict[int | None, Instance]:
+    if isinstance(source, str | os.PathLike):
+        return every_instance(os.fspath(source))
     registry.problem_for(source)
-    instance: Instance = source
-    return instance
+    return {None: source}

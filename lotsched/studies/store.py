@@ -10,7 +10,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from lotsched.api.reading import read
+from lotsched.api.reading import read_quietly
 from lotsched.core.errors import InputError
 from lotsched.data.files import SCRATCH_PREFIX, PathLike, as_path, read_bytes, text_of, write_text
 from lotsched.data.json_text import format_json, parse_json
@@ -94,7 +94,7 @@ class Store:
             raise InputError(f"{error}\nDelete this file to have its run done again.") from None
 
     def instance(self, digest: str) -> Instance:
-        return read(_document(self._instances / f"{digest}.json"))
+        return read_quietly(_document(self._instances / f"{digest}.json"))
 
     def _require_own_folder(self) -> None:
         if os.path.exists(self.folder / MANIFEST):  # noqa: PTH110 - never raises
@@ -119,4 +119,4 @@ class Store:
 
 
 def _document(path: Path) -> dict[str, Any]:
-    return parse_json(text_of(read_bytes(path, MOST_BYTES), str(path)), str(path))
+    return parse_json(text_of(read_bytes(path, MOST_BYTES), str(path), []), str(path))

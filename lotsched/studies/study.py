@@ -97,7 +97,8 @@ def _row(
     figures |= {k: v for k, v in result.statistics.items() if not isinstance(v, list)}
     row |= {name: getattr(result, name) for name in OUTCOME}
     costs = (point.objective for point in result.trace if point.objective is not None)
-    row |= {"first_objective": next(costs, None), "notes": " ".join(result.notes) or None}
+    notes = " ".join([*(f"{note}." for note in case.notes), *result.notes])
+    row |= {"first_objective": next(costs, None), "notes": notes or None}
     if result.start:
         row |= {"start_objective": result.start.objective, "start_accepted": result.start.accepted}
     return figures | row

@@ -25,7 +25,7 @@ def test_a_flow_shop_is_one_family_and_with_setups_one_for_each_job(tmp_path):
     [
         (JOBS[:-4], "line 4: the file ends here, before job 3's times"),
         (JOBS.replace("2 4", "2 x"), "line 4: 'x' is not a number"),
-        (JOBS + "1 1\n", "line 6: expected 3 number"),
+        (JOBS + "1 1\n", "line 6: there are more numbers"),
         (JOBS + SETUPS[:-6], "before machine 2's setups after job 3"),
         (JOBS + SETUPS + "1 2 3\n", "line 12: there are more numbers"),
         ("999999999\n2\n1 1\n", "before job 2's times"),

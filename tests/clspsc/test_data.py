@@ -4,6 +4,8 @@ import lotsched
 from tests.clspsc.samples import heuristic_result
 from tests.helpers import PUBLIC, Findings, public_file
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*is read with setup carry-over")
+
 SMALL = """  2  3
   1
  90
@@ -43,6 +45,26 @@ def test_trigeiro_columns(tmp_path):
 )
 def test_trigeiro_files_are_known_by_content_in_any_dress(tmp_path, text):
     assert read(tmp_path, text, "other.txt") == read(tmp_path, SMALL)
+
+
+def test_other_rules_than_the_published_ones_are_a_note_while_they_hold(tmp_path):
+    instance = read(tmp_path, SMALL + " PSIZE,CV,TBO,TSCAP,AVGCAP = 1 1 4 1 9\n")
+    [note] = lotsched.solve(instance, "groff").notes
+    assert "--set carry_over=false" in note
+    published = instance.with_settings(carry_over=False)
+    assert lotsched.solve(published, "groff", strict=True).notes == ()
+    assert published.with_settings(carry_over=True).notes == (note,)
+
+
+def test_what_else_a_trigeiro_file_holds_is_a_note(tmp_path):
+    with pytest.warns(UserWarning):
+        instance = read(tmp_path, SMALL.replace("  1\n", "  3\n") + "initial stocks\n5 5\n")
+    assert instance.with_settings(carry_over=False).notes == (
+        "instance.DAT: the 3 before the capacity is ignored",
+        "instance.DAT: lines 9 to 12 are ignored, from 'Bi hi su su' on",
+    )
+    (tmp_path / "two.DAT").write_text(SMALL + SMALL.replace(" 90", " 70"))
+    assert lotsched.read(tmp_path / "two.DAT#2").periods[0].capacity == 70
 
 
 def test_demand_wraps_after_fifteen_items(tmp_path):

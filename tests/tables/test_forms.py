@@ -47,9 +47,14 @@ SAME = {
         for name, rows in SHEETS.items()
     },
     "own columns": sheets(
-        demand=[[*row, "note" if k == 0 else "urgent"] for k, row in enumerate(DEMAND)]
+        demand=[[*row, "# note" if k == 0 else "urgent"] for k, row in enumerate(DEMAND)]
     ),
     "remarks": sheets(items=[[*row, "# unit costs"] for row in ITEMS], **{"#unit cost": [["x"]]}),
+    "empty sheet": sheets(Sheet2=[]),
+    "empty column": sheets(items=[[*ITEMS[0], "colour"], *ITEMS[1:]]),
+    "row numbers": sheets(
+        demand=[[None if k < 0 else k, *row] for k, row in enumerate(DEMAND, -1)]
+    ),
     "headings again": sheets(demand=[*DEMAND[:2], DEMAND[0], *DEMAND[2:]]),
     "empty optional table": sheets(**{"Unit-Costs": [["item", "period", "cost"]]}),
     "exported names": sheets(demand=[DEMAND[0], ["Red\u200f", "1.0", 10], *DEMAND[2:]]),
@@ -58,7 +63,7 @@ SAME = {
         demand=[
             ["Demand"],
             [None, "Period"],
-            ["Item", 1, 2, "Total", "Notes"],
+            ["Item", 1, 2, "Total", "#Notes"],
             ["Red", 10, 1000, 1010, "x"],
             ["Blue", "-", 5, 5],
             ["Total", 10, 1005],
@@ -180,7 +185,6 @@ def test_what_is_no_number(text):
         ("بله", True),
         ("No", False),
         ("۰", False),
-        (None, True),
     ],
 )
 def test_flags(tmp_path, save, cell, flag):
@@ -230,7 +234,7 @@ def test_what_is_ignored_while_a_default_is_taken_is_said(tmp_path):
         assert lotsched.read(workbook(tmp_path, tables)) == PLANT
     text = " ".join(str(each.message) for each in said)
     for part in (
-        "'Minutes each' is ignored",
+        "column 'Minutes each' is ignored",
         "unit_time",
         "sheet Prices",
         "row 4: is ignored, as a row of totals",
@@ -242,7 +246,7 @@ def test_what_is_ignored_while_a_default_is_taken_is_said(tmp_path):
     ("file", "text", "note"),
     [
         ("periods.csv", "Year,2027\n\nperiod,capacity\n1,500\n2,1600", "row 1 is ignored"),
-        ("periods.csv", "period,capacity,note\n1,500,x\n2,1,600", "1,600 in row 3 is read as two"),
+        ("periods.csv", "period,capacity,#note\n1,500,x\n2,1,600", "1,600 in row 3 is read as two"),
         ("periods.csv", "period,,capacity\n1,7,500\n2,7,1600", "column B has no heading"),
         ("periods.csv", "period,capacity,capacty\n1,5,5\n2,5,5", "'capacty' is ignored"),
         ("periods.csv", "period,capacity\n1,5\n2,5\nTotal,99", "row 4: is read as data"),

@@ -1,38 +1,154 @@
-"""Taillard's flow-shop files, and the same with the setups that Ruiz and co-authors added."""
+"""Flow-shop files, in the layouts of Taillard, of OR-Library and of Ruiz and co-authors."""
 
+import itertools
+import re
+from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
-from lotsched.data.number_lines import NumberLines, first_line_widths
+from lotsched.data.number_lines import NumberLines, Parsed, first_widths, instances_in, is_text
+
+Matrix = Sequence[Sequence[float]]
+
+TAILLARD_HEADING = re.compile(r"number of jobs.*seed", re.IGNORECASE)
+TAILLARD_WIDTH = 5  # jobs, machines, seed and two bounds
+TIMES_LABEL = re.compile(r"((processing )?times)?\W*", re.IGNORECASE)
+CLOSING = re.compile(r"([\W_]|end of data|eof)*", re.IGNORECASE)
+SETUP_MARKER = re.compile(r"\A(ssd|sdst|m\s*\d+\Z)|set-?up|changeover", re.IGNORECASE)
+MACHINE_MARKER = re.compile(r"^m(?:achine)?\s*(\d{1,9})\W*\Z", re.IGNORECASE | re.MULTILINE)
 
 
 def recognise(text: str) -> bool:
-    return first_line_widths(text, 2) == [1, 1] and NumberLines(text, "").has_more_numbers()
+    widths = first_widths(text, 2)
+    is_taillards = widths[:1] == [TAILLARD_WIDTH] and len(widths) == 2
+    return widths == [1, 1] or widths[:1] == [2] or is_taillards
 
 
-def parse(text: str, source: str) -> dict[str, Any]:
-    lines = NumberLines(text, source)
-    [job_count] = lines.take_counts(1, "the number of jobs")
-    [machine_count] = lines.take_counts(1, "the number of machines")
-    jobs, machines = range(1, job_count + 1), range(1, machine_count + 1)
-    times = [
-        {"part": job, "machine": machine, "time": time}
-        for job in jobs
-        for machine, time in enumerate(lines.take(machine_count, f"job {job}'s times"), start=1)
-    ]
-    has_setups = lines.has_more_numbers()
-    setups = [
-        {"machine": machine, "from": before, "to": job, "time": time}
-        for machine in (machines if has_setups else ())
-        for before in jobs
-        for job, time in enumerate(
-            lines.take(job_count, f"machine {machine}'s setups after job {before}"), start=1
-        )
-        if job != before and time
-    ]
-    lines.finish()
+def parse(text: str, source: str, rows: str | None) -> list[Parsed]:
+    """`rows` says whether the rows of times are jobs or machines, if the user does."""
+    take_one = partial(_take_instance, rows=rows)
+    return instances_in(NumberLines(text, source), take_one, CLOSING, TAILLARD_HEADING)
+
+
+def tables_of(times: Matrix, setups: Sequence[Matrix] = ()) -> dict[str, Any]:
+    """From times by job and machine, and setups by machine, job before and job."""
     return {
-        "machines": [{"machine": machine} for machine in machines],
-        "parts": [{"part": job, "family": job if has_setups else 1} for job in jobs],
-        "times": times,
-        "setups": setups,
+        "machines": [{"machine": machine} for machine in range(1, len(times[0]) + 1)],
+        "parts": [
+            {"part": job, "family": job if setups else 1} for job in range(1, len(times) + 1)
+        ],
+        "times": [
+            {"part": job, "machine": machine, "time": time}
+            for job, row in enumerate(times, start=1)
+            for machine, time in enumerate(row, start=1)
+        ],
+        "setups": [
+            {"machine": machine, "from": before, "to": job, "time": time}
+            for machine, matrix in enumerate(setups, start=1)
+            for before, row in enumerate(matrix, start=1)
+            for job, time in enumerate(row, start=1)
+            if time and job != before
+        ],
     }
+
+
+def _take_instance(lines: NumberLines, rows: str | None) -> Parsed:
+    lines.take_text()
+    is_taillards = len(lines.next_words()) == TAILLARD_WIDTH
+    jobs, machines = _take_sizes(lines)
+    label = lines.take_text()
+    has_pairs = not is_taillards and _has_pairs(lines, jobs, machines)
+    if has_pairs:
+        times = _take_pairs(lines, jobs, machines, rows)
+        by_machine = False
+    else:
+        by_machine = len(lines.next_words()) == jobs and (is_taillards or jobs != machines)
+        kind, count, width = ("machine", machines, jobs) if by_machine else ("job", jobs, machines)
+        times = [lines.take(width, f"{kind} {k + 1}'s times") for k in range(count)]
+    turned = [list(column) for column in zip(*times, strict=True)]
+    is_doubtful = rows is None and not (has_pairs or is_taillards) and turned != times
+    if rows == "machines" or (rows is None and by_machine):
+        times = turned
+    setups = _take_setups(lines, len(times), len(times[0]))
+    parsed = Parsed(tables_of(times, setups))
+    if not TIMES_LABEL.fullmatch(label):
+        parsed.notes.append(f"the text {label[:40]!r} is ignored")
+    # Sizes give the jobs first. Fewer jobs than machines, and a row for each machine, casts doubt.
+    if is_doubtful and not setups and (jobs == machines or (by_machine and jobs < machines)):
+        taken, other = ("machines", "jobs") if by_machine else ("jobs", "machines")
+        parsed.notes.append(
+            f"its rows were taken as {taken}, which nothing in it shows. If they are {other}, add "
+            f"#rows={other} to the file's name; #rows={taken} confirms it"
+        )
+    if any(row[job] for matrix in setups for job, row in enumerate(matrix)):
+        parsed.notes.append("the setups' diagonals are ignored: the first job needs no setup")
+    return parsed
+
+
+def _take_sizes(lines: NumberLines) -> list[int]:
+    width = len(lines.next_words())
+    if width == 1:
+        return [
+            *(lines.take_counts(1, f"the number of {each}")[0] for each in ("jobs", "machines"))
+        ]
+    unused = TAILLARD_WIDTH - 2 if width == TAILLARD_WIDTH else 0
+    return lines.take_counts(2, "the numbers of jobs and machines", unused)
+
+
+def _has_pairs(lines: NumberLines, jobs: int, machines: int) -> bool:
+    """Of machine and time. A machine's row of times may be as wide, but there are fewer."""
+    alike = itertools.takewhile(lambda words: len(words) == 2 * machines, lines.ahead())
+    count = sum(1 for _ in itertools.islice(alike, jobs))
+    if jobs != 2 * machines:
+        return count > 0
+    return count > 0 and count != machines and _are_all_machines(lines.next_words()[::2])
+
+
+def _are_all_machines(words: Sequence[object]) -> bool:
+    """Each once, counted from 0 or from 1."""
+    numbers = {str(word).removesuffix(".0") for word in words}
+    return any(numbers == {str(first + k) for k in range(len(words))} for first in (0, 1))
+
+
+def _take_pairs(lines: NumberLines, jobs: int, machines: int, rows: str | None) -> Matrix:
+    if rows == "machines":
+        raise lines.fault("rows of machine and time pairs are jobs, so #rows=machines cannot hold")
+    times, route = [], None
+    for job in range(1, jobs + 1):
+        pairs = lines.take(2 * machines, f"job {job}'s pairs of machine and time")
+        route = route or pairs[::2]
+        if not _are_all_machines(pairs[::2]):
+            raise lines.fault(f"job {job}'s pairs of machine and time must name each machine once")
+        if pairs[::2] != route:
+            raise lines.fault(
+                f"job {job} visits the machines in another order than job 1, as in a job shop"
+            )
+        times.append(pairs[1::2])
+    return times
+
+
+def _take_setups(lines: NumberLines, jobs: int, machines: int) -> list[Matrix]:
+    start = lines.position
+    marker = lines.take_text()
+    is_marked = bool(SETUP_MARKER.search(marker) or MACHINE_MARKER.search(marker))
+    is_marked &= bool(lines.next_words())
+    lines.position = start
+    if not is_marked and (marker or not _goes_on_with_setups(lines, jobs, machines)):
+        return []
+    setups: list[Matrix] = []
+    first_number = None
+    for machine in range(1, machines + 1):
+        if named := MACHINE_MARKER.search(lines.take_text()):
+            first_number = int(named[1]) if first_number is None else first_number
+            if first_number > 1 or int(named[1]) != first_number + machine - 1:
+                raise lines.fault("the machines' setups must come in the machines' order")
+        what = f"machine {machine}'s setups after job"
+        setups.append([lines.take(jobs, f"{what} {job + 1}") for job in range(jobs)])
+    return setups
+
+
+def _goes_on_with_setups(lines: NumberLines, jobs: int, machines: int) -> bool:
+    """With one or two jobs, a row of setups is as wide as the next instance's sizes."""
+    rows = itertools.takewhile(lambda w: len(w) == jobs and not is_text(w), lines.ahead())
+    count = sum(1 for _ in itertools.islice(rows, jobs * machines + 1))
+    return count > 0 if jobs > 2 else count == jobs * machines

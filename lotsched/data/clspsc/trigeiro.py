@@ -1,22 +1,37 @@
 """The .DAT files of Trigeiro, Thomas and McClain, "Capacitated lot sizing with setup times"."""
 
-from typing import Any
+import re
 
-from lotsched.data.number_lines import NumberLines, first_line_widths
+from lotsched.core.errors import InputError
+from lotsched.data.number_lines import NumberLines, Parsed, first_widths, instances_in
+from lotsched.problems.notes import Note
 
 ITEM_COLUMNS = ("unit_time", "holding_cost", "setup_time", "setup_cost")
 # Demand comes in blocks: all periods for items 1 to 15, then all periods for the next 15.
 BLOCK_WIDTH = 15
+# The files end with the item columns' names, and some with the class that they were drawn from.
+LEGEND = re.compile(r"(?:Bi|hi|su|time|cost|\s)*(?:PSIZE,CV,TBO,TSCAP,AVGCAP =[\d ]*)?")
+OTHER_RULES = Note(
+    "is read with setup carry-over, and its published results are without. For those, use "
+    "--set carry_over=false, or with_settings(carry_over=False)",
+    {"carry_over": True},
+)
 
 
 def recognise(text: str) -> bool:
-    return first_line_widths(text, 2) == [2, 1]
+    return first_widths(text, 2) == [2, 1]
 
 
-def parse(text: str, source: str) -> dict[str, Any]:
-    lines = NumberLines(text, source)
+def parse(text: str, source: str, rows: str | None) -> list[Parsed]:
+    if rows:
+        raise InputError(f"{source}: #rows={rows} is for benchmark files of flow shops")
+    return instances_in(NumberLines(text, source), _take_instance, LEGEND)
+
+
+def _take_instance(lines: NumberLines) -> Parsed:
+    lines.take_text()
     item_count, period_count = lines.take_counts(2, "the numbers of items and periods")
-    lines.take(1, "a constant that is not used")
+    [constant] = lines.take(1, "a constant that is not used")
     [capacity] = lines.take(1, "the capacity")
     items = []
     for item in range(1, item_count + 1):
@@ -32,6 +47,8 @@ def parse(text: str, source: str) -> dict[str, Any]:
                 for item, quantity in zip(block, lines.take(len(block), what), strict=True)
                 if quantity
             )
-    lines.finish()
     periods = [{"period": period, "capacity": capacity} for period in range(1, period_count + 1)]
-    return {"items": items, "periods": periods, "demand": demand}
+    parsed = Parsed({"items": items, "periods": periods, "demand": demand}, [OTHER_RULES])
+    if constant != 1:
+        parsed.notes.append(f"the {constant:g} before the capacity is ignored")
+    return parsed

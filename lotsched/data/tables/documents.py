@@ -1,22 +1,22 @@
 """Instances, plans and results from sheets."""
 
 import json
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
-from lotsched.core.errors import InputError, InputWarning
+from lotsched.core.errors import InputError
 from lotsched.data.tables.layout import Schema
 from lotsched.data.tables.reading import TableReader
 from lotsched.data.tables.settings import Settings
 from lotsched.data.tables.sheets import Sheet
 from lotsched.data.tables.values import NumberStyle
 from lotsched.problems.base import Instance, Plan, Tables
-from lotsched.problems.building import build_instance
+from lotsched.problems.building import build_instance, with_notes
 from lotsched.problems.faults import Places, refuse
 from lotsched.problems.validation import row_kind, validated
 
 TRACE = Schema("trace", ["seconds", "objective", "bound"], [], [], [], {})
+BESIDE_A_PLAN = ("settings", "guide", "summary", "overview", "result", "trace")
 PLAIN_TEXT = ("method", "solver", "status")  # in a result's sheet; its other text is JSON
 
 
@@ -24,9 +24,14 @@ class SheetDocument:
     """The same questions as of a `JsonDocument`."""
 
     def __init__(
-        self, sheets: Sequence[Sheet], source: str, usual_version: int | None = None
+        self,
+        sheets: Sequence[Sheet],
+        source: str,
+        notes: Sequence[str] = (),
+        usual_version: int | None = None,
     ) -> None:
         self.source, self._reader = source, TableReader(sheets)
+        self._reader.notes += notes
         self._settings = Settings(self._reader, source)
         version = self._settings.version
         self.header = {
@@ -44,15 +49,13 @@ class SheetDocument:
         return "result" if has("result") else "plan"
 
     def instance(self, kind: type[Instance], plan_kind: type[Plan]) -> Instance:
-        tables = self._tables(kind, plan_kind)
+        tables = self._tables(kind, ["settings", "guide"])
         own = kind.settings_kind()
         settings = self._settings.values(own, own.names(), tables)
         self._settings.refuse_others(own.names(), plan_kind.scalar_names())
-        instance = build_instance(
-            kind, tables | {"settings": settings}, self.source, self.places, self._reader.faults
-        )
-        self._warn()
-        return instance
+        self._settings.note_others()
+        values, reader = tables | {"settings": settings}, self._reader
+        return build_instance(kind, values, self.source, self.places, reader.faults, reader.notes)
 
     def plan(self, kind: type[Plan], instance_kind: type[Instance]) -> Plan:
         if not self.has_plan(kind):
@@ -60,14 +63,13 @@ class SheetDocument:
                 f"{self.source}: has no table {' or '.join(kind.table_names())}, so it holds no "
                 "plan"
             )
-        tables = self._tables(kind, instance_kind)
+        tables = self._tables(kind, [*instance_kind.table_names(), *BESIDE_A_PLAN])
         scalars = self._settings.values(kind, kind.scalar_names(), {})
         self._settings.refuse_others(kind.scalar_names(), instance_kind.settings_kind().names())
         plan = validated(
             kind, tables | scalars, self.source, places=self.places, found=self._reader.faults
         )
-        self._warn()
-        return plan
+        return with_notes(plan, self.source, self._reader.notes)
 
     def has_plan(self, kind: type[Plan]) -> bool:
         return any(map(self._reader.sheet, kind.table_names()))
@@ -91,15 +93,11 @@ class SheetDocument:
             "trace": [{k: NumberStyle(".").number(v) for k, v in row.items()} for row in rows]
         }
 
-    def _tables(self, kind: type[Tables], other: type[Tables]) -> dict[str, Any]:
+    def _tables(self, kind: type[Tables], expected: Sequence[str]) -> dict[str, Any]:
         names = kind.table_names()
         schemas = [Schema.of(name, row_kind(kind, name)) for name in names]
         optional = [name for name in names if not kind.model_fields[name].is_required()]
-        return self._reader.tables(schemas, optional, other.table_names(), self._settings.mark)
-
-    def _warn(self) -> None:
-        for note in self._reader.notes:
-            warnings.warn(f"{self.source}: {note}", InputWarning, stacklevel=5)
+        return self._reader.tables(schemas, optional, expected, self._settings.mark)
 
 
 def _field(name: str, cells: list[Any]) -> Any:

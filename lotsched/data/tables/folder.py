@@ -4,14 +4,13 @@ import csv
 import io
 import itertools
 import re
-import warnings
 from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
-from lotsched.core.errors import InputError, InputWarning
+from lotsched.core.errors import InputError
 from lotsched.data.csv_text import unguarded
 from lotsched.data.decoding import code_page_of, decoded
 from lotsched.data.files import read_bytes
@@ -33,21 +32,34 @@ def table_files(folder: Path) -> list[Path]:
     return [path for path in paths if not path.name.startswith((".", "~"))]
 
 
-def folder_sheets(folder: Path, is_table: Callable[[str], bool]) -> list[Sheet]:
+def folder_sheets(folder: Path, is_table: Callable[[str], bool], notes: list[str]) -> list[Sheet]:
     paths = table_files(folder)
     if not paths:
         raise InputError(f"{folder}: is a folder without CSV files")
     stems = {path.stem for path in paths}
     for other in sorted(folder.iterdir()):
         if is_table(other.stem) and other.stem not in stems and other.suffix not in OUR_SUFFIXES:
-            warnings.warn(f"{other}: is ignored, as it is no CSV file", InputWarning, stacklevel=2)
+            notes.append(f"{other.name} is ignored, as it is no CSV file")
     contents = {path: read_bytes(path) for path in paths if is_table(path.stem)}
     # One code page for all, so that a name is the same in every file.
-    code_page = code_page_of(list(contents.values()), str(folder))
+    code_page = code_page_of(list(contents.values()), notes)
     return [
-        Sheet(path.stem, path.name, partial(_grid, contents.get(path, b""), code_page, str(path)))
+        Sheet(
+            path.stem,
+            path.name,
+            partial(_grid, contents.get(path, b""), code_page, str(path)),
+            partial(_is_empty, path),
+        )
         for path in paths
     ]
+
+
+def _is_empty(path: Path) -> bool:
+    """But for a byte-order mark and a line's end, which is how Excel saves an empty sheet."""
+    try:
+        return path.stat().st_size < 10 and not re.search(rb"\w", path.read_bytes())
+    except OSError:
+        return False
 
 
 def _grid(

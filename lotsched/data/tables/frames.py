@@ -33,10 +33,17 @@ def frame_sheets(document: Mapping[str, Any]) -> list[Sheet]:
         if is_frame(part) or isinstance(part, list | tuple)
     }
     rows = [[name, value] for name, value in parts.items() if name not in tables]
-    sheets = [Sheet("settings", "settings", partial(_settings_grid, settings, rows), False)]
+    sheets = [
+        Sheet("settings", "settings", partial(_settings_grid, settings, rows), lambda: False, False)
+    ]
     for name, table in tables.items():
-        sheets.append(Sheet(str(name), str(name), partial(_grid, table, str(name)), False))
+        load = partial(_grid, table, str(name))
+        sheets.append(Sheet(str(name), str(name), load, partial(_is_empty, table), False))
     return sheets
+
+
+def _is_empty(table: Any) -> bool:
+    return len(table) == 0
 
 
 def _settings_grid(settings: Any, rows: list[list[Any]], is_heading: object) -> Grid:

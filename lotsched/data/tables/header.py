@@ -1,13 +1,14 @@
 """Finding a table's row of headings, and making sure that only titles stand above it."""
 
-from collections.abc import Container, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from lotsched.data.tables.layout import Found, Schema, cell_at
 from lotsched.data.tables.sheets import Grid, heading_key
 from lotsched.data.tables.values import is_number, key_of
 
-Known = Mapping[str, Container[str]]  # by column: the `name_key`s that other tables define
+# By column: the names that other tables define, by their `name_key`.
+Known = Mapping[str, Mapping[str, set[Any]]]
 HEADER_LINES = 2_000  # among which the headings are looked for
 
 
@@ -74,5 +75,6 @@ def refuse_data_above(
             cause = f"looks like data, above the headings in row {header_row}; move them to the top"
             found.refuse(cause + ", or put an empty row below a title" * (not has_name), number)
             return
-        if is_whole:
+        # A line of numbers may be the periods' capacities. A title with its year is no data.
+        if is_whole or sum(map(is_number, set(map(str, cells)))) > 1:
             found.note(f"row {number} is ignored, as it is above the headings")

@@ -10,6 +10,7 @@ from lotsched.problems.faults import Fault
 from lotsched.problems.names import references, spelling
 
 TOTALS = {"total", "totals", "sum", "grandtotal", "totalresult", "جمع", "مجموع", "جمعکل"}
+DASHES = ("-", "–", "—")
 HINT = "If it is your own, begin its name with #"
 
 
@@ -23,6 +24,7 @@ class Schema:
     keys: list[str]
     names: list[str]
     defined_by: Mapping[str, tuple[str, str]]  # the table and column that a column's names are from
+    is_open: bool = False  # further columns are expected, as in a plan
 
     @classmethod
     def of(cls, table: str, kind: Any) -> "Schema":
@@ -34,6 +36,7 @@ class Schema:
             [spelling(attribute) for attribute in kind.key],
             [spelling(attribute) for attribute in kind.model_fields if kind.is_name(attribute)],
             {spelling(a): (mark.table, mark.column) for a, mark in references(kind).items()},
+            kind.model_config["extra"] == "ignore",
         )
 
     @cached_property
@@ -76,6 +79,10 @@ class Found:
     def note(self, text: str) -> None:
         self.notes.append(f"{self.sheet.place}: {text}")
 
+    def note_unnamed(self, position: int) -> None:
+        column = f"column {letter(position)}" if self.sheet.has_letters else "a column"
+        self.note(f"{column} has no heading, and is ignored")
+
     def refuse(self, cause: str, row: int | None, position: int | None = None) -> None:
         self.faults.append(Fault(f"{self.place(row, position)}: {cause}"))
 
@@ -89,6 +96,22 @@ def body(grid: Grid, start: int, found: Found) -> Iterator[Line]:
             found.refuse(f"has more cells than there are headings; {cure}", number)
         if cells != header:
             yield number, cells
+
+
+def numbers_rows(lines: list[Line], position: int, found: Found) -> bool:
+    """Whether a column without a heading is an export's row numbers, which sorting may mix."""
+    if any(cell_at(cells, k) is not None for _, cells in lines for k in range(position)):
+        return False
+    numbers = [str(cell_at(cells, position)) for _, cells in lines]
+    if not all(number.isdecimal() and len(number) < 10 for number in numbers):
+        return False
+    first = min(map(int, numbers), default=0)
+    is_count = first <= 1 and sorted(map(int, numbers)) == list(range(first, first + len(lines)))
+    return is_count or not found.sheet.has_letters  # a filtered DataFrame's index has gaps
+
+
+def filled_in(lines: list[Line], position: int) -> list[Any]:
+    return [cell for _, cells in lines if (cell := cell_at(cells, position)) is not None]
 
 
 def cell_at(cells: list[Any], position: int) -> Any:

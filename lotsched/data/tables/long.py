@@ -3,10 +3,11 @@
 import re
 from typing import Any
 
-from lotsched.data.tables.layout import HINT, Found, Schema, body, cell_at
-from lotsched.data.tables.sheets import Grid, Line, is_remark, letter, misspelt
+from lotsched.data.tables.layout import HINT, Found, Schema, body, cell_at, numbers_rows
+from lotsched.data.tables.sheets import Grid, Line, is_remark, misspelt
 from lotsched.data.tables.values import as_name
 from lotsched.problems.faults import Unreadable
+from lotsched.problems.notes import ignored, listing
 
 
 def read_long(
@@ -33,24 +34,27 @@ def _with_strangers(
     filled = {k for _, cells in lines for k, cell in enumerate(cells) if cell is not None}
     columns = list(schema.by_key.values())
     unused = [column for column in columns if positions.get(column) not in filled]
-    ignored = []
+    others = []
     for position in sorted(filled - set(positions.values())):
         heading = as_name(cell_at(header, position))
-        if is_remark(heading) or (heading is None and position == min(filled) and not unused):
+        if is_remark(heading) or (heading is None and numbers_rows(lines, position, found)):
             continue
         meant = None if heading is None else misspelt(str(heading), columns)
         if meant in unused:
             cause = f"unknown column {heading!r}; did you mean {meant!r}? {HINT}"
             found.refuse(cause, found.header_row, position)
             positions = positions | {str(meant): position}
-        elif heading is None and (found.sheet.has_letters or position):
-            found.note(f"column {letter(position)} has no heading, and is ignored")
         elif meant:
             found.note(f"{heading!r} is ignored, and {meant} is used")
         elif heading is not None:
-            ignored.append(repr(heading))
-    if ignored and (defaults := [column for column in unused if column in schema.optional]):
-        found.note(f"{', '.join(ignored)} is ignored, and {', '.join(defaults)} has its default")
+            others.append(repr(heading))
+        else:
+            found.note_unnamed(position)
+    defaults = [column for column in unused if column in schema.optional]
+    if others and (defaults or not schema.is_open):
+        verb = "has its default" if len(defaults) == 1 else "have their defaults"
+        taken = f", and {listing(defaults)} {verb}" if defaults else ""
+        found.note(f"{ignored('column', others)}{taken}. {HINT}")
     return positions
 
 

@@ -5,13 +5,13 @@ from typing import Any
 
 from lotsched.data.tables import header, wide
 from lotsched.data.tables.columns import drop_total, read_numbers, settle_names
+from lotsched.data.tables.date_names import with_known_dates
 from lotsched.data.tables.layout import HINT, Found, Schema
 from lotsched.data.tables.long import read_long
 from lotsched.data.tables.sheets import Sheet, heading_key, is_remark, misspelt
 from lotsched.data.tables.values import key_of
 from lotsched.problems.faults import Fault, Places, Unreadable
-
-OUR_OTHER_SHEETS = ("settings", "guide", "summary", "overview", "result", "trace")
+from lotsched.problems.notes import listing
 
 
 class SheetPlaces(Places):
@@ -43,6 +43,10 @@ class SheetPlaces(Places):
             else whole
         )
 
+    def share_a_line(self, table: str, row: int, other: int) -> bool:
+        origins = self.found[table].origins
+        return origins[row][0] == origins[other][0]
+
 
 class TableReader:
     def __init__(self, sheets: Sequence[Sheet]) -> None:
@@ -64,6 +68,7 @@ class TableReader:
             )
         grid = sheet.load(schema.is_heading)
         found = self.places.found[schema.table] = Found(sheet, grid.separator)
+        grid = with_known_dates(grid, known, found)
         start = header.header_of(grid, schema, known)
         positions: dict[str, int] = {}
         if start is not None:
@@ -77,7 +82,7 @@ class TableReader:
             header.refuse_data_above(grid, start, schema, positions, known, found)
             across = [key for key in schema.keys if key not in positions]
             if self._is_wide(schema, positions, across, known, grid.lines[start][1]):
-                wide.read_wide(grid, start, schema, positions, known, found)
+                wide.read_wide(grid, start, schema, positions, known, found, is_optional)
             else:
                 read_long(grid, start, schema, positions, found)
         elif grid.lines or not is_optional:
@@ -93,7 +98,7 @@ class TableReader:
         others: Sequence[str],
         mark: str | None,
     ) -> dict[str, Any]:
-        """`others` are tables that may be there too, and `mark` is the stated decimal mark."""
+        """`others` are sheets that may be there too, and `mark` is the stated decimal mark."""
         sheets = {each.table: sheet for each in schemas if (sheet := self.sheet(each.table))}
         names: dict[tuple[str, str], dict[str, set[Any]]] = {}
         read: list[tuple[Schema, Found]] = []
@@ -118,7 +123,7 @@ class TableReader:
             self.notes += found.notes
         unused = [each.table for each in schemas if each.table not in sheets]
         unused += [each.table for each, found in read if not found.rows and each.table in optional]
-        self._judge_strangers([each.table for each in schemas], unused, optional, others)
+        self._judge_strangers([each.table for each in schemas], unused, others)
         tables: dict[str, Any] = {schema.table: found.rows for schema, found in read}
         return tables | dict.fromkeys(self._reported, Unreadable(None))
 
@@ -139,11 +144,9 @@ class TableReader:
         has_names = any(key_of(heading) in known[across[0]] for heading in header)
         return set(positions) <= set(schema.keys) and has_names
 
-    def _judge_strangers(
-        self, tables: list[str], unused: list[str], optional: Sequence[str], others: Sequence[str]
-    ) -> None:
+    def _judge_strangers(self, tables: list[str], unused: list[str], others: Sequence[str]) -> None:
         """A sheet that is not ours may have been meant for a table that is absent or empty."""
-        taken = {heading_key(name) for name in (*tables, *others, *OUR_OTHER_SHEETS)}
+        taken = {heading_key(name) for name in (*tables, *others)}
         ignored = []
         for sheet in self._sheets:
             if heading_key(sheet.name) in taken or is_remark(sheet.name):
@@ -152,11 +155,12 @@ class TableReader:
                 cause = f"unknown table {sheet.name!r}; did you mean {meant!r}? {HINT}"
                 self.faults.append(Fault(f"{sheet.place}: {cause}"))
                 self._reported.append(meant)
+            elif sheet.is_empty():
+                continue
             elif meant := misspelt(sheet.name, tables):
                 self.notes.append(f"{sheet.place} is ignored, and {meant} is used")
             else:
                 ignored.append(sheet.place)
-        if ignored and (absent := [table for table in optional if table in unused]):
-            self.notes.append(
-                f"{', '.join(ignored)} is ignored, and {' or '.join(absent)} has no rows"
-            )
+        if ignored:
+            verb = "is" if len(ignored) == 1 else "are"
+            self.notes.append(f"{listing(ignored, 50)} {verb} ignored. {HINT}")

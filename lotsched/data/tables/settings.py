@@ -15,7 +15,7 @@ from lotsched.data.tables.values import (
     as_name,
     marks_shown,
 )
-from lotsched.problems.faults import Fault, refuse
+from lotsched.problems.faults import Fault, Unreadable, refuse
 from lotsched.problems.fields import Record
 
 SCHEMA = Schema("settings", ["name", "value"], [], ["name"], ["name"], {})
@@ -47,7 +47,8 @@ class Settings:
             reader.faults.append(
                 Fault(f"must be point or comma, not {mark!r}", "settings", column=DECIMAL_MARK)
             )
-        version = NumberStyle(".").number(version)
+        number = NumberStyle(".").number(version)
+        version = str(version) if isinstance(number, Unreadable) else number
         self.version = (
             int(version) if isinstance(version, float) and version.is_integer() else version
         )
@@ -70,12 +71,14 @@ class Settings:
             for cell in row.values()
             if isinstance(cell, str)
         }
-        values = {}
+        values: dict[str, Any] = {}
         for name in wanted:
-            cell = self._take(name)
-            if str(cell).casefold() in ("none", "null") and cell not in names:
+            is_given, cell = heading_key(name) in self._cells, self._take(name)
+            if not is_given:
                 continue
-            if kind.is_name(name):
+            if str(cell).casefold() in ("none", "null") and cell not in names:
+                values[name] = None
+            elif kind.is_name(name):
                 values[name] = as_name(cell)
             else:
                 is_flag = kind.model_fields[name].annotation is bool
@@ -88,6 +91,9 @@ class Settings:
             if key not in map(heading_key, tolerated):
                 cause = unknown_name("setting", name, [*known, *HEADER[:2]])
                 self._reader.faults.append(Fault(f"{place}: {cause}"))
+
+    def note_others(self) -> None:
+        self._reader.notes += (f"{place}: is ignored" for _, _, place in self._cells.values())
 
     def _take(self, name: str) -> Any:
         _, value, place = self._cells.pop(

@@ -26,6 +26,7 @@ class Sheet:
     place: str  # what messages call it
     # Given what tells a heading. A sheet that is not needed is never loaded.
     load: Callable[[Callable[[object], bool]], Grid]
+    is_empty: Callable[[], bool]
     has_letters: bool = True  # for its columns
 
 

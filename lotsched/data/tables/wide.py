@@ -3,19 +3,25 @@
 import datetime
 from typing import Any
 
+from lotsched.data.tables import wide_notes
 from lotsched.data.tables.header import Known
-from lotsched.data.tables.layout import TOTALS, Found, Schema, body, cell_at
+from lotsched.data.tables.layout import DASHES, TOTALS, Found, Schema, body, cell_at, filled_in
 from lotsched.data.tables.sheets import Grid, heading_key, is_remark
 from lotsched.data.tables.values import is_number, key_of
 from lotsched.problems.faults import Unreadable
 
 NO_HEADING = Unreadable("has numbers below it, and no heading")
 TITLE_LINES = 20  # at most, above a table that has no heading to tell it by
-DASHES = ("-", "–", "—")
 
 
 def read_wide(
-    grid: Grid, start: int, schema: Schema, down: dict[str, int], known: Known, found: Found
+    grid: Grid,
+    start: int,
+    schema: Schema,
+    down: dict[str, int],
+    known: Known,
+    found: Found,
+    is_optional: bool,
 ) -> None:
     [across] = (key for key in schema.keys if key not in down)
     header, lines = grid.lines[start][1], list(body(grid, start, found))
@@ -25,21 +31,11 @@ def read_wide(
         return heading_key(cell) in TOTALS and key_of(cell) not in known.get(column, ())
 
     def holds_data(position: int, heading: Any) -> bool:
-        """Numbers under an unknown heading may be a misspelt name, so they are never dropped."""
         if key_of(heading) in known[across]:
             return True
-        if position in down.values() or is_remark(heading) or is_total(heading, across):
-            return False
-        if heading is None and position < min(down.values()):
-            return False  # an export's row numbers
-        filled = [cell for _, cells in lines if (cell := cell_at(cells, position)) is not None]
-        if any(is_number(cell) or isinstance(cell, Unreadable) for cell in filled):
-            return True
-        # Such as "2 min" or 0:30 throughout. A column of dates is somebody's remark.
-        amounts = (
-            str(cell)[0].isdigit() and not isinstance(cell, datetime.date) for cell in filled
-        )
-        return bool(filled) and all(amounts)
+        is_margin = heading is None and position < min(down.values())
+        is_other = is_margin or is_remark(heading) or is_total(heading, across)
+        return not is_other and _are_amounts(filled_in(lines, position))
 
     width = max(len(cells) for _, cells in (grid.lines[start], *lines))
     tops = {k: cell_at(header, k) for k in range(width) if k not in down.values()}
@@ -48,20 +44,36 @@ def read_wide(
         found.refuse(
             f"has neither a column {value!r} nor a column for each {across}", found.header_row
         )
-    for number, cells in lines:
+    totals = {n for n, cells in lines if any(is_total(cell_at(cells, down[c]), c) for c in down)}
+    rows = [line for line in lines if line[0] not in totals]
+    for number, cells in rows:
         shared = {column: cell_at(cells, position) for column, position in down.items()}
-        if any(is_total(cell, column) for column, cell in shared.items()):
-            continue
         for position, positions in columns.items():
             cell = cell_at(cells, position)
             if cell is not None and cell not in DASHES:
-                top = (
-                    tops[position]
-                    if tops[position] is not None or across in schema.optional
-                    else NO_HEADING
+                is_named = tops[position] is not None or across in schema.optional
+                found.rows.append(
+                    shared | {across: tops[position] if is_named else NO_HEADING, value: cell}
                 )
-                found.rows.append(shared | {across: top, value: cell})
                 found.origins.append((number, positions))
+
+    summing = [k for k, top in tops.items() if is_total(top, across)]
+    others = {k: top for k, top in tops.items() if k not in columns and k not in summing}
+    wide_notes.note_other_columns(others, rows, found)
+    wide_notes.note_wrong_totals(lines, totals, list(columns), summing, found)
+    wide_notes.note_absent("column", across, [tops[k] for k in columns], known, found)
+    if len(down) == 1 and not is_optional:
+        [(side, position)] = down.items()
+        wide_notes.note_absent("row", side, filled_in(rows, position), known, found)
+
+
+def _are_amounts(filled: list[Any]) -> bool:
+    """Numbers under an unknown heading may be a misspelt name, so they are never dropped."""
+    if any(is_number(cell) or isinstance(cell, Unreadable) for cell in filled):
+        return True
+    # Such as "2 min" or 0:30 throughout. A column of dates is somebody's remark.
+    amounts = (str(cell)[0].isdigit() and not isinstance(cell, datetime.date) for cell in filled)
+    return bool(filled) and all(amounts)
 
 
 def without_corner(

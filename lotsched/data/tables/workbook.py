@@ -1,13 +1,15 @@
 """The sheets of an .xlsx file."""
 
 import io
+import posixpath
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from typing import Any
+from xml.etree import ElementTree
 
 import openpyxl
 from openpyxl.utils import range_boundaries
@@ -21,14 +23,18 @@ MOST_UNPACKED_BYTES = 500_000_000
 MOST_CELLS = 20_000_000  # of a sheet, with the blank ones before each row's last
 LAST_ROW = 1_048_576
 MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]{1,3}\d{1,7}:[A-Z]{1,3}\d{1,7})"')
-# A formula, its cell's address and attributes, and the start of its stored value.
+# A formula, its cell's address and attributes, and its stored value.
 FORMULA = re.compile(
     rb'<(?:\w+:)?c (?=[^<>]*\br="([A-Z]{1,3}\d{1,7})")([^<>]*)>\s*<(?:\w+:)?f\b'
-    rb"(?:[^<>]*/>|[^<>]*>[^<]*</[^<>]*>)\s*(<(?:\w+:)?v>[^<])?"
+    rb"(?:[^<>]*/>|[^<>]*>[^<]*</[^<>]*>)\s*(?:<(?:\w+:)?v>([^<]*))?"
 )
 FILLED_ROW = re.compile(rb"<(?:\w+:)?row\b[^<>]*(?<!/)>")
+FILLED_CELL = re.compile(rb"<(?:\w+:)?(?:v>[^<]|is>|f\b)")
+# Programs that compute no formulas store 0 for each, and ask the spreadsheet to compute them all.
+NOT_COMPUTED = re.compile(rb'<(?:\w+:)?calcPr\b[^<>]*\bfullCalcOnLoad="(?:1|true)"')
 NO_VALUE = Unreadable(
-    "is a formula without a stored value; open the workbook in a spreadsheet and save it again"
+    "is a formula without a computed value; open the workbook in a spreadsheet, recalculate all "
+    "(Ctrl+Shift+F9 in LibreOffice) and save it again"
 )
 
 
@@ -40,13 +46,47 @@ def workbook_sheets(content: bytes, source: str) -> list[Sheet]:
                 f"{source}: unpacks to {size / 1e6:,.0f} MB, and the limit is "
                 f"{MOST_UNPACKED_BYTES / 1e6:,.0f} MB"
             )
-        if not any(name.endswith("workbook.xml") for name in archive.namelist()):
+        index = next((name for name in archive.namelist() if name.endswith("workbook.xml")), None)
+        if index is None:
             raise InputError(f"{source}: is not an .xlsx workbook; save it as one")
         book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-        return [
-            Sheet(sheet.title, f"sheet {sheet.title}", partial(_grid, sheet, source))
-            for sheet in book.worksheets
-        ]
+        parts = _sheet_parts(archive, index)
+        is_computed = not NOT_COMPUTED.search(archive.read(index))
+        sheets = []
+        for sheet in book.worksheets:
+            place = f"{source}, sheet {sheet.title}"
+            xml = partial(_xml, archive, parts[sheet.title], place)
+            load = partial(_grid, sheet, xml, is_computed, place)
+            sheets.append(Sheet(sheet.title, f"sheet {sheet.title}", load, partial(_is_empty, xml)))
+        return sheets
+
+
+def _sheet_parts(archive: zipfile.ZipFile, index: str) -> dict[str, str]:
+    """Each sheet's file in the archive, by the sheet's name."""
+    folder, name = posixpath.split(index)
+    links = ElementTree.fromstring(archive.read(posixpath.join(folder, "_rels", f"{name}.rels")))
+    targets = {
+        link.get("Id"): posixpath.normpath(posixpath.join("/", folder, link.get("Target", "")))
+        for link in links
+    }
+    return {
+        sheet.get("name", ""): targets[link].lstrip("/")
+        for sheet in ElementTree.fromstring(archive.read(index)).iterfind("{*}sheets/{*}sheet")
+        for attribute, link in sheet.items()
+        if attribute.endswith("}id") and link in targets
+    }
+
+
+def _xml(archive: zipfile.ZipFile, part: str, place: str) -> bytes:
+    with _as_input_errors(place):
+        return archive.read(part)
+
+
+def _is_empty(read_xml: Callable[[], bytes]) -> bool:
+    try:
+        return not FILLED_CELL.search(read_xml())
+    except InputError:  # damage to a sheet that is not needed
+        return False
 
 
 @contextmanager
@@ -61,17 +101,18 @@ def _as_input_errors(source: str) -> Iterator[None]:
         raise InputError(f"{source}: is a damaged workbook ({str(error)[:100]})") from None
 
 
-def _grid(sheet: Any, source: str, _: object) -> Grid:
-    place = f"{source}, sheet {sheet.title}"
+def _grid(
+    sheet: Any, read_xml: Callable[[], bytes], is_computed: bool, place: str, _: object
+) -> Grid:
     with _as_input_errors(place):
         # Streaming, openpyxl tells neither merged cells nor formulas that were never computed.
-        with sheet._get_source() as part:
-            xml = part.read()
+        xml = read_xml()
         if len(FILLED_ROW.findall(xml)) > MOST_ROWS + 1:
             raise InputError(f"{place}: has more rows than the limit of {MOST_ROWS:,}")
         rows = _rows(sheet, place)
         for address, attributes, value in FORMULA.findall(xml) if b"f>" in xml else ():
-            if not value and b't="str"' not in attributes:
+            is_empty_text = not value and b't="str"' in attributes and is_computed
+            if (not value and not is_empty_text) or (value == b"0" and not is_computed):
                 column, row, _, _ = range_boundaries(address.decode())
                 _put(rows, row, column, NO_VALUE)
         _spread_merged(

@@ -94,6 +94,12 @@ class CellInstance(Instance):
         what = "machines x families x families"
         yield from too_many(what, machines, families, families, limit=MOST_SETUPS)
 
+    def doubts(self) -> Iterator[Fault]:
+        for number, row in enumerate(self.setups):
+            if row.from_ == row.to and row.time:
+                cause = "is ignored, since parts of one family follow each other without a setup"
+                yield Fault(cause, "setups", number, "time")
+
     def rule_faults(self) -> Iterator[Fault]:
         timed = {row.part for row in self.times}
         for number, row in enumerate(self.parts):

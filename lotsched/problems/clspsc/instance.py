@@ -13,6 +13,7 @@ from lotsched.problems.clspsc.plant import NOTHING, Plant
 from lotsched.problems.faults import Fault
 from lotsched.problems.fields import Amount, Name, Record, RefersTo
 from lotsched.problems.limits import too_many
+from lotsched.problems.period_order import order_faults
 
 ItemName = Annotated[Name, RefersTo("items", "item")]
 PeriodName = Annotated[Name, RefersTo("periods", "period")]
@@ -44,6 +45,7 @@ class Period(Row):
 
 class Demand(Row):
     key = ("item", "period")
+    adds_up = "quantity"
     item: ItemName
     period: PeriodName
     quantity: Amount
@@ -67,6 +69,9 @@ class ClspscInstance(Instance):
 
     def size_faults(self) -> Iterator[Fault]:
         return too_many("items x periods", len(self.items), len(self.periods))
+
+    def doubts(self) -> Iterator[Fault]:
+        return order_faults("periods", list(self.period_index))
 
     @cached_property
     def item_index(self) -> dict[str, int]:

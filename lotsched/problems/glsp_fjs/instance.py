@@ -15,6 +15,7 @@ from lotsched.problems.fields import LARGEST_NUMBER, Amount, Count, Name, Record
 from lotsched.problems.glsp_fjs.shop import NONE, Shop
 from lotsched.problems.limits import MOST_ROWS, MOST_SETUPS, too_many
 from lotsched.problems.names import are_names, numbered
+from lotsched.problems.period_order import order_faults
 
 PeriodName = Annotated[Name, RefersTo("periods", "period")]
 MachineName = Annotated[Name, RefersTo("machines", "machine")]
@@ -69,6 +70,7 @@ class Changeover(Row):
 
 class Demand(Row):
     key = ("job", "period")
+    adds_up = "quantity"
     job: Annotated[Name, RefersTo("operations", "job")]
     period: PeriodName
     quantity: Amount
@@ -125,6 +127,15 @@ class JobShopInstance(Instance):
             if not 1 / LARGEST_NUMBER <= self._units[o] <= LARGEST_NUMBER:
                 cause = f"the usages from {name!r} on multiply to {self._units[o]:g}"
                 yield Fault(cause, "operations", column="usage")
+
+    def doubts(self) -> Iterator[Fault]:
+        yield from order_faults("periods", list(self.period_index))
+        routed = {(route.operation, route.machine) for route in self.routes}
+        for number, change in enumerate(self.changeovers):
+            ends = {(change.from_, change.machine), (change.to, change.machine)}
+            if change.time and not ends <= routed:
+                cause = "is ignored, since routes does not give this machine both operations"
+                yield Fault(cause, "changeovers", number)
 
     @cached_property
     def period_index(self) -> dict[str, int]:

@@ -12,6 +12,7 @@ from lotsched.studies.tuning import analysis
 @dataclass
 class Contents:
     statements: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)  # about the data
     alarms: list[str] = field(default_factory=list)
     leading: list[Exhibit] = field(default_factory=list)  # which the terminal shows too
     further: list[Exhibit] = field(default_factory=list)
@@ -20,6 +21,7 @@ class Contents:
 def contents_of(study: Study) -> Contents:
     manifest, rows = study.manifest, study.rows()
     contents = Contents(alarms=summaries.contradictions(study))
+    contents.notes += dict.fromkeys(note for case in manifest.cases for note in case.notes)
     if study.unfinished:
         contents.statements.append(
             f"{study.unfinished:,} of {len(manifest.runs):,} runs are not finished, so these "

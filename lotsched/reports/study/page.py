@@ -39,6 +39,7 @@ def write_study_report(study: Study) -> Contents:
         "study.html",
         title=study.manifest.title,
         statements=contents.statements,
+        notes=contents.notes,
         alarms=alarms + ["runs.csv marks the others."] * (len(contents.alarms) > MOST_ALARMS),
         figures={
             "runs": f"{len(frame):,}",
