@@ -26,6 +26,7 @@ from lotsched.studies.design import USUAL_TARGET, Design, Task
 from lotsched.studies.exhibits import Experiment, Scale
 from lotsched.studies.naming import listed, named_instances, named_methods
 from lotsched.studies.running import cluster, local
+from lotsched.studies.running.vetting import Needs
 from lotsched.studies.store import Store
 from lotsched.studies.study import Frame, Study, read_study
 
@@ -88,10 +89,10 @@ def compare(
     )
     if out is None:
         with tempfile.TemporaryDirectory() as folder:
-            study, _ = conduct(design, folder, venue, with_report=False)
+            study, contents = conduct(design, folder, venue, with_report=False)
     else:
-        study, _ = conduct(design, out, venue)
-    for alarm in summaries.contradictions(study):
+        study, contents = conduct(design, out, venue)
+    for alarm in (*summaries.contradictions(study), *contents.mishaps):
         warnings.warn(alarm, stacklevel=2)
     return study.tidy()
 
@@ -171,7 +172,8 @@ def _way_to_run(
                 "jobs: on a cluster, each worker's --nthreads says how many runs it does"
             )
         client = stack.enter_context(cluster.connect(venue.scheduler))
-        return lambda tasks, finished: cluster.run_on_cluster(client, tasks, finished)
+        cluster.require_fit(client, needs := Needs(design.tasks))
+        return lambda tasks, finished: cluster.run_on_cluster(client, needs, tasks, finished)
     for solver in filter(None, {task.contender.solver for task in design.tasks}):
         solver_named(solver).require_installed()
     jobs = local.jobs_for(max(task.threads for task in design.tasks), venue.jobs)

@@ -7,9 +7,10 @@ from typing import Any
 from lotsched import registry
 from lotsched.core.errors import InputError
 from lotsched.data.documents import to_document
-from lotsched.data.files import PathLike, as_path, require_writable, write_text
+from lotsched.data.files import SCRATCH_PREFIX, PathLike, as_path, require_writable, write_text
 from lotsched.data.json_text import format_json
-from lotsched.data.tables.saving import save_folder, save_workbook
+from lotsched.data.tables.folder import SUFFIXES, table_files
+from lotsched.data.tables.saving import refuse_other_tables, save_folder, save_workbook
 from lotsched.data.tables.writing import Rows, as_sheets, guide
 from lotsched.problems.base import Instance, Plan
 from lotsched.problems.result import Result
@@ -54,9 +55,18 @@ def require_destination(path: PathLike) -> None:
         raise InputError(
             f"{path}: is a file, and a name without an ending means a folder of CSV files"
         )
+    elif os.path.isdir(path):  # noqa: PTH112
+        for file in (as_path(path) / "settings.csv", *table_files(as_path(path))):
+            require_writable(file, *SUFFIXES)
     else:
-        inside = as_path(path) if os.path.isdir(path) else as_path(path).parent  # noqa: PTH112
-        require_writable(inside / "settings.csv", ".csv")
+        require_writable(as_path(path).parent / f"{SCRATCH_PREFIX}probe.csv", ".csv")
+
+
+def require_room_for_result(problem_name: str, path: PathLike) -> None:
+    """A folder that holds other tables would be refused once there is a result."""
+    if _is_folder_name(path) and os.path.isdir(path):  # noqa: PTH112
+        tables = registry.problem_named(problem_name).plan.load().table_names()
+        refuse_other_tables(path, [*tables, "settings", "result", "trace"])
 
 
 def _is_folder_name(path: PathLike) -> bool:

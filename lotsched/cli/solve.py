@@ -1,5 +1,6 @@
 """`lotsched solve`."""
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -8,10 +9,11 @@ from lotsched.api import request
 from lotsched.api.own_methods import with_own_methods
 from lotsched.api.reading import file_or_example
 from lotsched.api.solving import solve
-from lotsched.api.writing import write_with
-from lotsched.cli import NO_PLAN, terminal
+from lotsched.api.writing import require_room_for_result, write_with
+from lotsched.cli import BAD_INPUT, NO_PLAN, terminal
 from lotsched.cli.arguments import require_output, split_assignments
 from lotsched.data.documents import to_document
+from lotsched.data.files import write_somewhere
 from lotsched.problems.notes import refuse_if
 from lotsched.reports.parts import sheets_to_read, summary
 
@@ -36,6 +38,7 @@ def run_solve(
     terminal.echo_notes(instance.notes, as_json)
     if out is not None:
         require_output(out, source)
+        require_room_for_result(problem.name, out)
     if report is not None:
         require_output(report, source, ".html", ".htm")
 
@@ -46,13 +49,16 @@ def run_solve(
 
     table = None if result.plan is None else problem.plan_table.load()(instance, result.plan)
     # Whichever of screen and file fails, the other one still gets the result.
+    mishaps = []
     try:
         if out is not None:
-            write_with(result, out, sheets_to_read(result, table))
+            overview = sheets_to_read(result, table)
+            mishaps.append(write_somewhere(out, partial(write_with, result, overview=overview)))
         if report is not None:
             from lotsched.reports.page import write_report  # matplotlib is slow to import
 
-            write_report(instance, result, report, title=Path(source).name)
+            write_page = partial(write_report, instance, result, title=Path(source).name)
+            mishaps.append(write_somewhere(report, write_page))
     finally:
         if as_json:
             terminal.show_json(to_document(result))
@@ -60,4 +66,6 @@ def run_solve(
             terminal.show_lines(summary(result))
             if table:
                 terminal.show_table(table)
+    if terminal.show_errors(filter(None, mishaps)):
+        return BAD_INPUT
     return NO_PLAN if result.plan is None else 0

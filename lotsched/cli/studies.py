@@ -5,7 +5,7 @@ import sys
 from typing import Any
 
 from lotsched import workflows
-from lotsched.cli import NO_PLAN, terminal
+from lotsched.cli import BAD_INPUT, NO_PLAN, terminal
 from lotsched.cli.arguments import parse_assignments, parse_lists, split_list
 from lotsched.problems.validation import validated
 from lotsched.reports.study.contents import Contents
@@ -124,6 +124,8 @@ def _show(study: Study, contents: Contents) -> int:
     print(f"\nwrote {study.store.folder / REPORT}, with runs.csv and tables/")
     for alarm in contents.alarms:
         print(f"CONTRADICTION: {alarm}", file=sys.stderr)
+    if terminal.show_errors(contents.mishaps):
+        return BAD_INPUT
     return NO_PLAN if contents.alarms else 0
 
 

@@ -48,6 +48,13 @@ def echo_notes(notes: Iterable[str], as_json: bool) -> None:
             print(f"note: {note}", file=sys.stderr)
 
 
+def show_errors(errors: Iterable[str]) -> bool:
+    """Says whether there were any."""
+    lines = [f"error: {error}\n" for error in errors]
+    sys.stderr.writelines(lines)
+    return bool(lines)
+
+
 def show_table(table: Table) -> None:
     grid = rich.table.Table(box=rich.box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for column, name in enumerate(table.header):

@@ -5,12 +5,13 @@ import hashlib
 import os
 import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
-from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 QUICK_LOADING_VERSIONS = ("0.68.",)  # it leans on numba's internals, so only where it is tested
@@ -22,25 +23,46 @@ def kernel(function: Function) -> Function:
     Without allocation numba needs no reference counts, which cost more than the work itself
     when tuples of arrays are passed to small functions.
     """
+    if numba.config.DISABLE_JIT:
+        return _as_plain_python(function)
     folder = _cache_folder()
     users_setting = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = folder or users_setting
     try:
-        dispatcher = numba.njit(function, cache=bool(folder), nogil=True, _nrt=False)
+        dispatcher = numba.njit(function, cache=bool(folder), nogil=True, **_without_counts())
     finally:
         numba.config.CACHE_DIR = users_setting
     if folder and numba.__version__.startswith(QUICK_LOADING_VERSIONS):
-        _load_without_compiler(dispatcher._cache)
+        with suppress(ImportError, AttributeError):  # it only saves time
+            _load_without_compiler(dispatcher._cache)
     return cast(Function, dispatcher)
+
+
+def _as_plain_python(function: Function) -> Function:
+    """For a debugger. The random generator counts on integers that wrap round."""
+    return cast(Function, np.errstate(all="ignore")(function))
+
+
+def _without_counts() -> dict[str, bool]:
+    """The option is private. Should numba drop it, the kernels are slower but still right."""
+    with suppress(ImportError, AttributeError):
+        from numba.core.options import DefaultOptions
+
+        return {"_nrt": False} if DefaultOptions._nrt else {}
+    return {}
 
 
 def _load_without_compiler(cache: Any) -> None:
     """Before loading from its cache, numba spends half a second on what only compiling needs."""
+    from numba.core.runtime import rtsys
+
+    initialize, guard = rtsys.initialize, cache._guard_against_spurious_io_errors
+    load = cache._load_overload
 
     def load_overload(signature: Any, context: Any) -> Any:
-        rtsys.initialize(context)
-        with cache._guard_against_spurious_io_errors():
-            return cache._load_overload(signature, context)
+        initialize(context)
+        with guard():
+            return load(signature, context)
 
     cache.load_overload = load_overload
 
@@ -48,7 +70,8 @@ def _load_without_compiler(cache: Any) -> None:
 def kernel_step(function: Function) -> Function:
     """Compile a function that only kernels call; it is inlined into them and cached with them."""
     options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
-    return cast(Function, numba.njit(function, _nrt=False, error_model="numpy", **options))
+    options |= _without_counts()
+    return cast(Function, numba.njit(function, error_model="numpy", **options))
 
 
 def has_cache() -> bool:

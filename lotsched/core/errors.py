@@ -22,6 +22,10 @@ class SolveError(LotschedError):
     """A solver failed, or claimed something that a checked plan disproves."""
 
 
+class UnboundedError(SolveError):
+    """A changed model has solutions, and no best one."""
+
+
 class InputWarning(UserWarning):
     """A file was read, but something in it was ignored or had to be guessed."""
 

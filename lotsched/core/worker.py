@@ -17,14 +17,22 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import IO, Any
 
+from lotsched.core.clock import Clock
 from lotsched.core.errors import LotschedError, SolveError
 from lotsched.core.lazy import Lazy
 from lotsched.core.worker_link import FINISHED
 
-BOOTSTRAP = (
-    "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); "
-    "from lotsched.core.worker_link import serve; serve()"
-)
+# On Windows, loading NumPy's libraries blocks while a thread reads standard input, and a user's
+# heuristic may read it too. So the messages move to a private copy of it before anything else.
+BOOTSTRAP = """
+import os, pickle, sys
+incoming = os.fdopen(os.dup(0), "rb")
+os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+sys.path[:] = pickle.load(incoming)
+from lotsched.core.worker_link import serve
+serve(incoming)
+"""
+ENDING_SECONDS = 1.0  # for a process that was killed, or has closed its pipe
 PIPE_CLOSED = "<pipe closed>"
 
 
@@ -79,15 +87,19 @@ class Worker:
 
     def close(self) -> None:
         self.finished = True
-        if hasattr(os, "killpg") and not self._log.closed:
-            # With all that a user's heuristic may have started.
+        if self._log.closed:
+            return
+        if hasattr(os, "killpg"):
+            # With all that a user's heuristic may have started. On Windows its job does that.
             with suppress(OSError):
                 os.killpg(self._process.pid, signal.SIGKILL)
         self._process.kill()
-        self._process.wait()
         self._outbox.put(None)
+        clock = Clock(ENDING_SECONDS)
+        self._exit_status()
         for thread in self._threads:
-            thread.join()
+            # A process that left the group may hold the pipes open for ever.
+            thread.join(max(0.0, clock.left()))
         self._log.close()
 
     def _deliver(self, name: str, arguments: tuple[Any, ...]) -> None:
@@ -97,12 +109,18 @@ class Worker:
         self.finished = True
         self.failure = self._crash() if name == PIPE_CLOSED else arguments[0]
 
+    def _exit_status(self) -> int | None:
+        with suppress(subprocess.TimeoutExpired):
+            return self._process.wait(ENDING_SECONDS)
+        return None
+
     def _crash(self) -> SolveError:
-        status = self._process.wait()
+        status = self._exit_status()
         self._log.seek(0)
         last_words = self._log.read().decode(errors="replace").strip().splitlines()[-1:]
         cause = last_words[0] if last_words else "it may have run out of memory"
-        return SolveError(f"A worker process ended with status {status}: {cause}")
+        ending = "fell silent" if status is None else f"ended with status {status}"
+        return SolveError(f"A worker process {ending}: {cause}")
 
     def _write(self, pipe: IO[bytes]) -> None:
         with suppress(OSError), pipe:

@@ -1,6 +1,5 @@
 """The worker's side of `Worker`."""
 
-import io
 import os
 import pickle
 import signal
@@ -52,14 +51,17 @@ class Link:
             os._exit(1)
 
 
-def serve() -> None:
-    """Run the task that arrives on standard input."""
+def serve(incoming: IO[bytes]) -> None:
+    """Run the task that arrives first."""
+    if sys.platform == "win32":
+        from lotsched.core.windows_job import take_children_along
+
+        take_children_along()
     # Solvers print to file descriptor 1 unasked, so the messages move to a private copy.
     outgoing = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
-    task, arguments = pickle.load(sys.stdin.buffer)
-    link = Link(sys.stdin.buffer, outgoing)
-    sys.stdin = io.StringIO()  # a user's heuristic that asks for input must not eat the messages
+    task, arguments = pickle.load(incoming)
+    link = Link(incoming, outgoing)
     try:
         task.load()(link, *arguments)
     except LotschedError as error:

@@ -17,7 +17,8 @@ def format_csv(rows: Iterable[Iterable[object]]) -> str:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerows([guarded(v) if isinstance(v, str) else v for v in row] for row in rows)
-    return text.getvalue()
+    content = text.getvalue()
+    return content if content.isascii() else f"\ufeff{content}"  # Excel knows UTF-8 by this mark
 
 
 def unguarded(text: str) -> str:

@@ -1,9 +1,11 @@
 """Reading files up to a size, and writing without ever leaving half a file."""
 
+import itertools
 import os
 import secrets
-from collections.abc import Iterator
-from contextlib import contextmanager
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from lotsched.core.errors import InputError
@@ -43,8 +45,37 @@ def require_writable(path: PathLike, *suffixes: str, otherwise: str = "") -> Non
     if os.path.isdir(target):  # noqa: PTH112 - unlike Path.is_dir, never raises
         raise InputError(f"{path}: cannot be written: it is a folder")
     with _scratch_file(path):
-        if target.exists() and not os.access(target, os.W_OK):
-            raise InputError(f"{path}: cannot be written: it is read-only")
+        require_unlocked(target)
+
+
+def require_unlocked(path: Path) -> None:
+    """Windows locks a file while Excel has it open, and only an attempt to open it shows that."""
+    if not os.path.isfile(path):  # noqa: PTH113
+        return
+    if not os.access(path, os.W_OK):
+        raise InputError(f"{path}: cannot be written: it is read-only")
+    try:
+        path.open("r+b").close()
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot be written: {error.strerror}. If a program has it open, close it there"
+        ) from None
+
+
+def write_somewhere(path: PathLike, write: Callable[[PathLike], None]) -> str | None:
+    """For what took long to make. If it cannot go to `path`, says why and where it went."""
+    try:
+        write(path)
+    except (InputError, OSError) as error:
+        target = Path(path).absolute()
+        for folder in (target.parent, Path(tempfile.gettempdir())):
+            names = (f"{target.stem}-{number}{target.suffix}" for number in itertools.count(2))
+            other = next(folder / name for name in names if not os.path.lexists(folder / name))
+            with suppress(InputError, OSError):
+                write(other)
+                return f"{error}\nIt was written to {other} instead."
+        return str(error)
+    return None
 
 
 @contextmanager

@@ -7,12 +7,20 @@ from lotsched.data.files import PathLike, replacing
 from lotsched.models.formulation import Model
 
 MODEL_SUFFIXES = (".lp", ".mps")
+ESCAPE = re.compile(rb"\\(?:x[0-9a-f]{2}|u[0-9a-f]{4}|U[0-9a-f]{8})")
 LONGEST_PART = 24  # characters of each index; solvers take names of 255 bytes
 
 
 def export_model(model: Model, path: PathLike) -> None:
+    """In UTF-8. Pyomo writes in the locale's encoding, so it is given names escaped to ASCII."""
     with replacing(path) as scratch:
         model.write(str(scratch), io_options={"labeler": _Labeler()})
+        if ESCAPE.search(content := scratch.read_bytes()):
+            scratch.write_bytes(ESCAPE.sub(_unescaped, content))
+
+
+def _unescaped(escape: re.Match[bytes]) -> bytes:
+    return escape[0].decode("unicode_escape").encode()
 
 
 class _Labeler:
@@ -28,6 +36,7 @@ class _Labeler:
             parts = index if isinstance(index, tuple) else (index,)
             label += f"({','.join(_plain(str(part))[:LONGEST_PART] for part in parts)})"
         self._uses[label] = uses = self._uses.get(label, 0) + 1
+        label = label.encode("ascii", "backslashreplace").decode()
         return label if uses == 1 else f"{label}#{uses}"
 
 

@@ -2,6 +2,7 @@
 
 import importlib
 import importlib.util
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Literal, Protocol, cast
 
@@ -12,13 +13,15 @@ from lotsched.solvers.program import Monitor, Program, SolverOptions
 State = Literal["missing", "unlicensed", "size-limited", "ready"]
 
 OFFER_HIGHS = "use HiGHS (--solver highs), which is free and has no size limit"
-UNBOUNDED = "The model's objective can be improved without limit, unless it has no solution at all."
 
 
 class Backend(Protocol):
     """What each solver's module offers."""
 
     def licence(self) -> State: ...
+
+    def session(self) -> AbstractContextManager[object]:
+        """The solves inside it share whatever a licence counts."""
 
     def solve(
         self,
@@ -35,6 +38,8 @@ class Solver:
     name: str
     title: str
     package: str
+    # Whether a second solve may run inside a callback. Gurobi's would take a second licence seat.
+    nests: bool = True
 
     def is_installed(self) -> bool:
         return importlib.util.find_spec(self.package) is not None
@@ -66,7 +71,7 @@ SOLVERS = {
     solver.name: solver
     for solver in (
         Solver("highs", "HiGHS", "highspy"),
-        Solver("gurobi", "Gurobi", "gurobipy"),
+        Solver("gurobi", "Gurobi", "gurobipy", nests=False),
         Solver("scip", "SCIP", "pyscipopt"),
     )
 }

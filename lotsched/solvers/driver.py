@@ -1,12 +1,14 @@
 """One solve of a program, the same on every solver."""
 
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from lotsched.core.arrays import Floats
 from lotsched.core.clock import Clock
+from lotsched.core.errors import SolveError, UnboundedError
 from lotsched.solvers.catalogue import solver_named
 from lotsched.solvers.program import Monitor, Program, SolverOptions
 from lotsched.solvers.scaling import Scaling, scale
@@ -14,6 +16,7 @@ from lotsched.solvers.scaling import Scaling, scale
 COMPLETION_SHARE = 0.25  # of the time, for finding the values that a start leaves open
 POLISH_SECONDS = 5.0
 SECOND_OPINION_SECONDS = 1.0
+UNBOUNDED = "The model is unbounded: it has solutions, and its objective improves without limit."
 
 
 def solve_program(
@@ -23,7 +26,16 @@ def solve_program(
 
     A start may have NaN for variables that it says nothing about.
     """
-    backend = solver_named(options.solver).backend()
+    with solver_named(options.solver).backend().session():
+        _solve(program, options, clock, start, monitor)
+
+
+def _solve(
+    program: Program, options: SolverOptions, clock: Clock, start: Floats | None, monitor: Monitor
+) -> None:
+    if (program.lower > program.upper).any():  # which each solver takes in its own way
+        monitor.infeasible()
+        return
     columns = len(program.cost)
     if start is not None and not program.is_integer.any():
         # HiGHS and Gurobi only judge the start of a program with integers.
@@ -39,39 +51,52 @@ def solve_program(
     if start is not None and np.isnan(start).any():
         # Given a partial start, HiGHS reports the bounds of its sub-problem as if they were valid.
         restricted = program.with_fixed(~np.isnan(start), start)
-        completed = _best_solution(restricted, options, COMPLETION_SHARE * clock.left())
+        completed = _quietly(restricted, options, COMPLETION_SHARE * clock.left()).values
         start = np.nan_to_num(start) if completed is None else completed
     # A hair inside the gap, so that rounding cannot leave the checked cost just outside it.
     inside = replace(options, gap=0.99 * options.gap)
     news = _News(scaling, columns, options, start, monitor)
     spent = Clock(0)
-    backend.solve(program, inside, max(0.0, clock.left()), start, news)
-    if not news.claims_infeasible:
+    news.listen_to(program, inside, clock.left(), start)
+    if not (news.claims_infeasible or news.claims_no_optimum):
         return
-    # No checker can refute this claim, and presolve has been seen to make it wrongly.
+    # No checker can refute these claims, and presolve has been seen to make them wrongly.
     plain = replace(inside, presolve=False)
-    seconds = min(clock.left(), max(SECOND_OPINION_SECONDS, spent.elapsed()))
-    solution = _best_solution(program._replace(cost=0 * program.cost), plain, seconds)
-    if solution is not None:
-        news.solution(solution)
-        backend.solve(program, plain, max(0.0, clock.left()), solution, news)
-    elif scaling.is_trustworthy:
+    brief = min(clock.left(), max(SECOND_OPINION_SECONDS, spent.elapsed()))
+    seconds = brief if news.claims_infeasible else clock.left()
+    opinion = _quietly(program._replace(cost=0 * program.cost), plain, seconds)
+    if opinion.values is not None:
+        news.solution(opinion.values)
+        news.listen_to(program, plain, clock.left(), opinion.values)
+        if news.claims_no_optimum:
+            raise UnboundedError(UNBOUNDED)
+    elif scaling.is_trustworthy and (news.claims_infeasible or opinion.has_none):
         monitor.infeasible()
 
 
-def _best_solution(program: Program, options: SolverOptions, seconds: float) -> Floats | None:
-    class Best(Monitor):
-        values: Floats | None = None
+class _Best(Monitor):
+    def __init__(self, program: Program) -> None:
+        self._program = program
+        self.values: Floats | None = None
+        self.has_none = False
 
-        def solution(self, values: Floats) -> None:
-            self.values = program.rounded(values)
+    def solution(self, values: Floats) -> None:
+        self.values = self._program.rounded(values)
 
-    best, backend = Best(), solver_named(options.solver).backend()
+    def infeasible(self) -> None:
+        self.has_none = True
+
+    def no_optimum(self) -> None:
+        self.has_none = not self._program.cost.any()
+
+
+def _quietly(program: Program, options: SolverOptions, seconds: float) -> _Best:
+    best, backend = _Best(program), solver_named(options.solver).backend()
     # On a thread of its own, because this may be called from inside a solver's callback.
     with ThreadPoolExecutor(1) as pool:
         alone = replace(options, threads=1)
         pool.submit(backend.solve, program, alone, max(0.0, seconds), None, best).result()
-    return best.values
+    return best
 
 
 class _News(Monitor):
@@ -89,7 +114,14 @@ class _News(Monitor):
         self._columns, self._unjudged_start, self._monitor = columns, start, monitor
         self._best_objective, self._best_bound = np.inf, -np.inf
         self._trusts_proofs = scaling.is_trustworthy
-        self.claims_infeasible = False
+        self.claims_infeasible = self.claims_no_optimum = False
+
+    def listen_to(
+        self, program: Program, options: SolverOptions, seconds: float, start: Floats | None
+    ) -> None:
+        self.claims_infeasible = self.claims_no_optimum = False
+        backend = solver_named(options.solver).backend()
+        backend.solve(program, options, max(0.0, seconds), start, self)
 
     def solution(self, values: Floats) -> None:
         if (objective := self._program.objective(values)) < self._best_objective:
@@ -104,7 +136,12 @@ class _News(Monitor):
     def _best_with_integers(self, values: Floats) -> Floats:
         restricted = self._program.with_fixed(self._program.is_integer, values)
         linear = restricted._replace(is_integer=np.zeros_like(restricted.is_integer))
-        polished = _best_solution(linear, self._options, POLISH_SECONDS)
+        solver = self._options.solver if solver_named(self._options.solver).nests else "highs"
+        polished = None
+        with suppress(SolveError):  # the checker judges the values as they are
+            polished = _quietly(
+                linear, replace(self._options, solver=solver), POLISH_SECONDS
+            ).values
         return values if polished is None else polished
 
     def bound(self, value: float) -> None:
@@ -114,6 +151,12 @@ class _News(Monitor):
 
     def infeasible(self) -> None:
         self.claims_infeasible = True
+
+    def no_optimum(self) -> None:
+        self.claims_no_optimum = True
+
+    def note(self, text: str) -> None:
+        self._monitor.note(text)
 
     def start_verdict(self, accepted: bool) -> None:
         start, self._unjudged_start = self._unjudged_start, None

@@ -1,5 +1,7 @@
 """Gurobi, through gurobipy."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import gurobipy
@@ -9,17 +11,31 @@ from gurobipy import GRB
 from lotsched.core.arrays import Floats
 from lotsched.core.clock import Clock
 from lotsched.core.errors import SolveError, SolverUnavailableError
-from lotsched.solvers.catalogue import OFFER_HIGHS, UNBOUNDED, State
+from lotsched.solvers.catalogue import OFFER_HIGHS, State
 from lotsched.solvers.program import Monitor, Program, SolverOptions
 
 FREE_LICENCE_SIZE = 2000  # variables, and constraints
 START_TAKEN = "Loaded user MIP start"
 START_REFUSED = ("User MIP start did not produce", "User MIP start violates")
+QUEUE_SECONDS = 5  # in a Compute Server's queue, when only asking about the licence
+# We set none of these limits, but the user's gurobi.env may.
+LIMITS = {
+    GRB.ITERATION_LIMIT: "IterationLimit",
+    GRB.NODE_LIMIT: "NodeLimit",
+    GRB.SOLUTION_LIMIT: "SolutionLimit",
+    GRB.USER_OBJ_LIMIT: "BestObjStop or BestBdStop",
+    GRB.WORK_LIMIT: "WorkLimit",
+    GRB.MEM_LIMIT: "SoftMemLimit",
+}
+_open_environments: list[Any] = []
 
 
 def licence() -> State:
     try:
-        with _environment() as environment, gurobipy.Model(env=environment) as model:
+        with (
+            _environment(CSQueueTimeout=QUEUE_SECONDS) as environment,
+            gurobipy.Model(env=environment) as model,
+        ):
             model.addVars(FREE_LICENCE_SIZE + 1)
             model.optimize()
     except gurobipy.GurobiError as error:
@@ -29,17 +45,33 @@ def licence() -> State:
     return "ready"
 
 
+@contextmanager
+def session() -> Iterator[Any]:
+    """Each environment takes a licence seat, or queues on a Compute Server, so one serves all."""
+    if _open_environments:
+        yield _open_environments[0]
+        return
+    with _environment() as environment:
+        _open_environments.append(environment)
+        try:
+            yield environment
+        finally:
+            _open_environments.clear()
+
+
 def solve(
     program: Program, options: SolverOptions, seconds: float, start: Floats | None, monitor: Monitor
 ) -> None:
     clock = Clock(seconds)
     try:
-        with _environment() as environment, gurobipy.Model(env=environment) as model:
+        with session() as environment, gurobipy.Model(env=environment) as model:
             variables = _load(model, program)
             _configure(model, options, clock.left())
             if start is not None:
                 model.setAttr("Start", variables, start.tolist())
-            model.optimize(_Callback(variables, monitor))
+            model.optimize(callback := _Callback(variables, monitor))
+            if callback.error is not None:
+                raise callback.error
             _report_outcome(model, variables, monitor)
     except gurobipy.GurobiError as error:
         if error.errno != GRB.Error.SIZE_LIMIT_EXCEEDED:
@@ -51,13 +83,16 @@ def solve(
         ) from None
 
 
-def _environment() -> Any:
+def _environment(**parameters: float) -> Any:
     try:
-        return gurobipy.Env(params={"OutputFlag": 0})
+        return gurobipy.Env(params={"OutputFlag": 0, **parameters})
     except gurobipy.GurobiError as error:
         cause = " ".join(str(error).split())
+        # The licence that comes with gurobipy ends about two years after its release.
+        renewal = "run 'pip install --upgrade gurobipy' for a new size-limited one, or "
         raise SolverUnavailableError(
-            f"Gurobi has no working licence ({cause}): {OFFER_HIGHS}."
+            f"Gurobi has no working licence ({cause}): "
+            f"{renewal * ('expired' in cause.lower())}{OFFER_HIGHS}."
         ) from None
 
 
@@ -73,6 +108,9 @@ def _configure(model: Any, options: SolverOptions, seconds: float) -> None:
         "Presolve": -1 if options.presolve else 0,
         "Method": 2 if options.interior_point_root else -1,
         "Seed": options.seed,
+        # Whatever gurobi.env says: with these, its bound would not be one on the best solution.
+        "PoolSearchMode": 0,
+        "Cutoff": GRB.INFINITY,
     }
     for name, value in settings.items():
         model.setParam(name, value)
@@ -99,8 +137,19 @@ def _load(model: Any, program: Program) -> list[Any]:
 class _Callback:
     def __init__(self, variables: list[Any], monitor: Monitor) -> None:
         self._variables, self._monitor = variables, monitor
+        self._takes_suggestions = True
+        self.error: BaseException | None = None
 
     def __call__(self, model: Any, where: int) -> None:
+        """gurobipy ignores what a callback raises, and would go on with nobody listening."""
+        try:
+            if self.error is None:
+                self._listen(model, where)
+        except BaseException as error:
+            self.error = error
+            model.terminate()
+
+    def _listen(self, model: Any, where: int) -> None:
         if where == GRB.Callback.MESSAGE:
             line = model.cbGet(GRB.Callback.MSG_STRING)
             if line.startswith((START_TAKEN, *START_REFUSED)):
@@ -109,27 +158,39 @@ class _Callback:
             self._monitor.solution(np.array(model.cbGetSolution(self._variables)))
         elif where == GRB.Callback.MIP:
             self._monitor.bound(_finite(model.cbGet(GRB.Callback.MIP_OBJBND)))
-        elif where == GRB.Callback.MIPNODE and (values := self._monitor.suggestion()) is not None:
-            model.cbSetSolution(self._variables, values.tolist())
+        # A Compute Server sends no MIPNODE calls.
+        if where in (GRB.Callback.MIP, GRB.Callback.MIPNODE) and self._takes_suggestions:
+            self._suggest(model)
+
+    def _suggest(self, model: Any) -> None:
+        if (values := self._monitor.suggestion()) is not None:
+            try:
+                model.cbSetSolution(self._variables, values.tolist())
+            except gurobipy.GurobiError:
+                self._takes_suggestions = False
+                self._monitor.note(
+                    "Gurobi takes no plans while it runs, as on a Compute Server, so it did not "
+                    "learn of the search's."
+                )
 
 
 def _report_outcome(model: Any, variables: list[Any], monitor: Monitor) -> None:
-    if model.Status == GRB.INF_OR_UNBD:
-        model.Params.DualReductions = 0
-        model.optimize()
     if model.Status == GRB.INFEASIBLE:
         monitor.infeasible()
-    elif model.Status in (GRB.OPTIMAL, GRB.TIME_LIMIT):
+    elif model.Status in (GRB.UNBOUNDED, GRB.INF_OR_UNBD):
+        monitor.no_optimum()
+    elif model.Status in (GRB.OPTIMAL, GRB.TIME_LIMIT, *LIMITS):
         if model.SolCount:
             monitor.solution(np.array(model.getAttr("X", variables)))
         if model.IsMIP:
             monitor.bound(_finite(model.ObjBound))
         elif model.Status == GRB.OPTIMAL:
             monitor.bound(model.ObjVal)
-    elif model.Status == GRB.UNBOUNDED:
-        raise SolveError(UNBOUNDED)
+        if model.Status in LIMITS:
+            monitor.note(f"Gurobi stopped at its {LIMITS[model.Status]}; see your gurobi.env.")
     else:
-        raise SolveError(f"Gurobi ended with status {model.Status}.")
+        names = (name for name in dir(GRB.Status) if getattr(GRB.Status, name) == model.Status)
+        raise SolveError(f"Gurobi ended with status {next(names, model.Status)}.")
 
 
 def _finite(bound: float) -> float:

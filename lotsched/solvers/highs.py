@@ -1,5 +1,6 @@
 """HiGHS, through highspy."""
 
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 import highspy
@@ -7,7 +8,7 @@ import numpy as np
 
 from lotsched.core.arrays import Floats
 from lotsched.core.errors import SolveError
-from lotsched.solvers.catalogue import UNBOUNDED, State
+from lotsched.solvers.catalogue import State
 from lotsched.solvers.program import Monitor, Program, SolverOptions
 
 Status = highspy.HighsModelStatus
@@ -18,6 +19,10 @@ OWN_HEURISTICS = ("rins", "rens", "root_reduced_cost", "feasibility_jump")
 
 def licence() -> State:
     return "ready"
+
+
+def session() -> AbstractContextManager[object]:
+    return nullcontext()
 
 
 def solve(
@@ -44,7 +49,7 @@ def solve(
         elif status == Status.kOptimal:
             monitor.bound(info.objective_function_value)
     elif status in (Status.kUnbounded, Status.kUnboundedOrInfeasible):
-        raise SolveError(UNBOUNDED)
+        monitor.no_optimum()
     else:
         raise SolveError(f"HiGHS ended with '{highs.modelStatusToString(status)}'.")
 

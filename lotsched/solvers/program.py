@@ -101,6 +101,9 @@ class Monitor:
     def infeasible(self) -> None:
         """The solver has proven that there is no solution."""
 
+    def no_optimum(self) -> None:
+        """The program is unbounded, unless it has no solution at all. Only backends say this."""
+
     def start_verdict(self, accepted: bool) -> None:
         """Whether the solver found the start feasible as it was given."""
 

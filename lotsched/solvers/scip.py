@@ -1,5 +1,6 @@
 """SCIP, through PySCIPOpt."""
 
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 import numpy as np
@@ -9,12 +10,16 @@ from pyscipopt import SCIP_EVENTTYPE, SCIP_HEURTIMING, SCIP_RESULT
 from lotsched.core.arrays import Floats
 from lotsched.core.clock import Clock
 from lotsched.core.errors import SolveError
-from lotsched.solvers.catalogue import UNBOUNDED, State
+from lotsched.solvers.catalogue import State
 from lotsched.solvers.program import Monitor, Program, SolverOptions
 
 
 def licence() -> State:
     return "ready"
+
+
+def session() -> AbstractContextManager[object]:
+    return nullcontext()
 
 
 def solve(
@@ -40,7 +45,7 @@ def solve(
             monitor.solution(_best_values(model, variables))
         monitor.bound(_bound(model))
     elif status in ("unbounded", "inforunbd"):
-        raise SolveError(UNBOUNDED)
+        monitor.no_optimum()
     else:
         raise SolveError(f"SCIP ended with '{status}'.")
     model.free()

@@ -12,7 +12,15 @@ from pydantic import BaseModel
 
 from lotsched.api.reading import read_quietly
 from lotsched.core.errors import InputError
-from lotsched.data.files import SCRATCH_PREFIX, PathLike, as_path, read_bytes, text_of, write_text
+from lotsched.data.files import (
+    SCRATCH_PREFIX,
+    PathLike,
+    as_path,
+    read_bytes,
+    require_unlocked,
+    text_of,
+    write_text,
+)
 from lotsched.data.json_text import format_json, parse_json
 from lotsched.problems.base import Instance
 from lotsched.problems.result import Result
@@ -21,6 +29,7 @@ from lotsched.studies.design import Design
 from lotsched.studies.manifest import STUDY_VERSION, Manifest
 
 MANIFEST, RUNS_TABLE, REPORT, TABLES = "study.json", "runs.csv", "report.html", "tables"
+WRITTEN = ".written"
 MOST_BYTES = 2_000_000_000  # the list of a million runs is far larger than any instance
 
 
@@ -45,11 +54,13 @@ class Store:
         self._require_own_folder()
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
-            lock = (self.folder / ".lock").open("w")
+            lock = (self.folder / ".lock").open("a")
         except OSError as error:
             raise InputError(f"{self.folder}: cannot be written: {error.strerror}") from None
         with lock:
             self._lock(lock.fileno())
+            for path in (self.folder / RUNS_TABLE, self.folder / REPORT, *self.written_tables()):
+                require_unlocked(path)
             write_text(
                 self.folder / MANIFEST, format_json(Manifest.of(design).model_dump(mode="json"))
             )
@@ -96,6 +107,12 @@ class Store:
     def instance(self, digest: str) -> Instance:
         return read_quietly(_document(self._instances / f"{digest}.json"))
 
+    def written_tables(self) -> list[Path]:
+        """Our files in tables/, which the user may keep others beside."""
+        folder = self.folder / TABLES
+        names = (folder / WRITTEN).read_text("utf-8").split() if (folder / WRITTEN).exists() else []
+        return [path for path in folder.glob("*") if path.name in names]
+
     def _require_own_folder(self) -> None:
         if os.path.exists(self.folder / MANIFEST):  # noqa: PTH110 - never raises
             self.manifest()
@@ -108,14 +125,18 @@ class Store:
 
     def _lock(self, descriptor: int) -> None:
         """The system lifts this lock when the process ends, however it ends."""
-        if sys.platform != "win32":
-            import fcntl
+        with suppress(OSError):  # a file system without locks
+            try:
+                if sys.platform == "win32":
+                    import msvcrt
 
-            with suppress(OSError):  # a file system without locks
-                try:
+                    msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
+                else:
+                    import fcntl
+
                     fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-                except BlockingIOError:
-                    raise InputError(f"{self.folder}: another study is running in it") from None
+            except (BlockingIOError, PermissionError):
+                raise InputError(f"{self.folder}: another study is running in it") from None
 
 
 def _document(path: Path) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from lotsched.core.clock import Clock
-from lotsched.core.errors import SolveError
+from lotsched.core.errors import SolveError, UnboundedError
 from lotsched.core.interrupts import Interrupt
 from lotsched.core.lazy import Lazy
 from lotsched.core.worker import Worker
@@ -26,6 +26,7 @@ POLL_SECONDS = 0.02
 GRACE_SECONDS = 0.7
 # A search that is told to stop ends its step, and builds a last plan to be checked.
 LAST_STEP_SECONDS, LAST_STEP_SHARE, CHECKS_FOR_LAST_PLAN = 0.15, 0.005, 4
+COMPILE_SECONDS = 300  # ten times what the slowest loops take
 MOST_CLOSING_SHARE = 0.2  # of the time limit
 
 
@@ -114,8 +115,7 @@ class Run:
         logger.info("Compiling the search loops. This is done once, outside the time limit.")
         with self.clock.paused():
             if compiled.has_cache():
-                # In a worker, because Ctrl-C cannot stop the compiler cleanly.
-                self.wait_for(self.start_worker(Lazy(f"{__name__}:_call"), None, exercise))
+                self._compile_in_worker(exercise)
             else:
                 self.ledger.note(
                     "The compiled search loops could not be kept on disk; "
@@ -126,6 +126,17 @@ class Run:
             exercise.load()()
         return True
 
+    def _compile_in_worker(self, exercise: Lazy[Callable[[], None]]) -> None:
+        """Ctrl-C cannot stop the compiler cleanly, and neither can a time limit."""
+        patience = Clock(COMPILE_SECONDS)
+        worker = self.start_worker(Lazy(f"{__name__}:_call"), None, exercise)
+        self.wait_for(worker, until=lambda: patience.left() < 0)
+        if patience.left() < 0:
+            raise SolveError(
+                f"Compiling the search loops did not end in {COMPILE_SECONDS} s. What was compiled "
+                "is kept, so try again, or use the method mip, which needs none."
+            )
+
     def close(self) -> None:
         for worker in self._workers:
             worker.close()
@@ -135,7 +146,8 @@ class Run:
         if worker.failure is not None:
             # What was checked and proven before the failure still stands.
             failure, worker.failure = worker.failure, None
-            if self.best_plan is None or not isinstance(failure, SolveError):
+            is_mishap = isinstance(failure, SolveError) and not isinstance(failure, UnboundedError)
+            if self.best_plan is None or not is_mishap:
                 raise failure
             self.ledger.note(str(failure))
 

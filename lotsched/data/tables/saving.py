@@ -3,7 +3,7 @@
 import os
 import secrets
 import shutil
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -67,10 +67,7 @@ def save_folder(sheets: Mapping[str, Rows], path: PathLike) -> None:
     folder = as_path(path)
     contents = {f"{name}.csv": _csv_bytes(rows) for name, rows in sheets.items()}
     if os.path.isdir(folder):  # noqa: PTH112 - unlike Path.is_dir, never raises
-        if others := [file.name for file in table_files(folder) if file.name not in contents]:
-            raise InputError(
-                f"{path}: holds other tables ({', '.join(others[:3])}); choose a new folder"
-            )
+        refuse_other_tables(path, sheets)
         with ExitStack() as stack:
             for name, content in contents.items():
                 stack.enter_context(replacing(folder / name)).write_bytes(content)
@@ -87,10 +84,18 @@ def save_folder(sheets: Mapping[str, Rows], path: PathLike) -> None:
         shutil.rmtree(scratch, ignore_errors=True)
 
 
+def refuse_other_tables(path: PathLike, tables: Iterable[str]) -> None:
+    names = {f"{table}.csv" for table in tables}
+    if others := [file.name for file in table_files(as_path(path)) if file.name not in names]:
+        raise InputError(
+            f"{path}: holds other tables ({', '.join(others[:3])}); choose a new folder"
+        )
+
+
 def _csv_bytes(rows: Rows) -> bytes:
     width = max(map(len, rows))
     text = format_csv([*map(_shortest, row), *[None] * (width - len(row))] for row in rows)
-    return text.encode("ascii" if text.isascii() else "utf-8-sig")  # Excel needs the mark
+    return text.encode()
 
 
 def _shortest(value: Any) -> Any:

@@ -14,6 +14,7 @@ class Contents:
     statements: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)  # about the data
     alarms: list[str] = field(default_factory=list)
+    mishaps: list[str] = field(default_factory=list)  # files that had to be written elsewhere
     leading: list[Exhibit] = field(default_factory=list)  # which the terminal shows too
     further: list[Exhibit] = field(default_factory=list)
 

@@ -1,31 +1,33 @@
 """`report.html`, `runs.csv` and `tables/` of a study folder."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
+from pathlib import Path
 
 from lotsched import registry
-from lotsched.data.files import write_text
+from lotsched.data.files import write_somewhere, write_text
 from lotsched.reports import charts
 from lotsched.reports.html import rendered
 from lotsched.reports.parts import Section, Table
 from lotsched.reports.study import formats, plots
 from lotsched.reports.study.contents import Contents, contents_of
 from lotsched.studies.exhibits import Exhibit
-from lotsched.studies.store import REPORT, RUNS_TABLE, TABLES
+from lotsched.studies.store import REPORT, RUNS_TABLE, TABLES, WRITTEN
 from lotsched.studies.study import FAILED, Frame, Study
 
 MOST_ROWS, MOST_COLUMNS, MOST_ALARMS = 100, 40, 20
 SUFFIXES = ("csv", "md", "tex")
-WRITTEN = ".written"  # lists our files in tables/, so that stale ones can go and the user's stay
 
 
 def write_study_report(study: Study) -> Contents:
     folder = study.store.folder
-    write_text(folder / RUNS_TABLE, formats.as_csv(study.tidy()))
+    mishaps = _write(folder / RUNS_TABLE, formats.as_csv(study.tidy()))
     contents = contents_of(study)
     exhibits = [*contents.leading, *contents.further]
     tables = [formats.displayed(exhibit.frame) for exhibit in exhibits]
-    _write_tables(study, exhibits, tables)
+    mishaps += _write_tables(study, exhibits, tables)
     with charts.chart_style():
         drawn = _charts(study)
         sections = [
@@ -49,11 +51,16 @@ def write_study_report(study: Study) -> Contents:
         },
         sections=[*sections, *_circumstances(study)],
     )
-    write_text(folder / REPORT, page)
+    contents.mishaps += [*mishaps, *_write(folder / REPORT, page)]
     return contents
 
 
-def _write_tables(study: Study, exhibits: list[Exhibit], tables: list[Table]) -> None:
+def _write(path: Path, text: str) -> list[str]:
+    mishap = write_somewhere(path, partial(write_text, text=text))
+    return [mishap] if mishap else []
+
+
+def _write_tables(study: Study, exhibits: list[Exhibit], tables: list[Table]) -> list[str]:
     folder = study.store.folder / TABLES
     folder.mkdir(exist_ok=True)
     texts = {}
@@ -61,12 +68,12 @@ def _write_tables(study: Study, exhibits: list[Exhibit], tables: list[Table]) ->
         texts[f"{exhibit.name}.csv"] = formats.as_csv(exhibit.frame)
         texts[f"{exhibit.name}.md"] = formats.as_markdown(exhibit, table)
         texts[f"{exhibit.name}.tex"] = formats.as_latex(exhibit, table)
-    earlier = (folder / WRITTEN).read_text("utf-8").split() if (folder / WRITTEN).exists() else []
-    for path in folder.iterdir():
-        if path.name in earlier and path.name not in texts:
-            path.unlink()
-    for name, text in {WRITTEN: "\n".join(texts), **texts}.items():
-        write_text(folder / name, text)
+    for path in study.store.written_tables():
+        if path.name not in texts:
+            with suppress(PermissionError):  # it is open in a spreadsheet
+                path.unlink()
+    files = {WRITTEN: "\n".join(texts), **texts}
+    return [mishap for name, text in files.items() for mishap in _write(folder / name, text)]
 
 
 def _charts(study: Study) -> dict[str, Callable[[Frame], str]]:

@@ -11,7 +11,7 @@ from lotsched.api.request import available_cores
 from lotsched.core.errors import InputError
 from lotsched.studies.design import Task
 from lotsched.studies.running.order import Order
-from lotsched.studies.running.runner import Runner, StoppedError
+from lotsched.studies.running.runner import POLL_SECONDS, Runner, StoppedError
 
 Finished = Callable[[Task, dict[str, Any]], None]
 
@@ -42,7 +42,10 @@ def run_locally(tasks: Sequence[Task], jobs: int, finished: Finished) -> None:
     with ThreadPoolExecutor(jobs) as pool:
         try:
             futures = [pool.submit(work) for _ in range(jobs)]
-            wait(futures, return_when=FIRST_EXCEPTION)
+            # In short waits, because on Windows Ctrl-C cannot end a wait.
+            done, busy = wait(futures, 0)
+            while busy and not any(future.exception() for future in done):
+                done, busy = wait(futures, POLL_SECONDS, FIRST_EXCEPTION)
         finally:
             stop.set()
     for future in futures:

@@ -1,0 +1,83 @@
+"""Whether a cluster's worker can do a study's runs.
+
+A worker without lotsched dies on any message that names it. So the functions that are sent are
+nested ones, which travel as code, and they use only the standard library.
+"""
+
+import logging
+import platform
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+from lotsched.core.errors import InputError
+from lotsched.problems.notes import listing
+from lotsched.solvers.catalogue import solver_named
+from lotsched.studies.design import Task
+
+logger = logging.getLogger("lotsched")
+
+ANSWER_SECONDS = 60
+Facts = dict[str, Any]
+
+
+def surveyor() -> Callable[[list[str]], Facts]:
+    def survey(packages: list[str]) -> Facts:
+        import hashlib
+        import importlib.util
+        import os
+        import pathlib
+
+        found = {name: importlib.util.find_spec(name) for name in packages}
+        digest, home = hashlib.sha256(), found["lotsched"]
+        if home and home.origin:
+            folder = pathlib.Path(home.origin).parent
+            for name in sorted(
+                path.relative_to(folder).as_posix() for path in folder.rglob("*.py")
+            ):
+                digest.update((folder / name).read_bytes().replace(b"\r\n", b"\n"))
+        is_pinned = hasattr(os, "sched_getaffinity")
+        return {
+            "missing": [name for name, spec in found.items() if not (spec and spec.origin)],
+            "source": digest.hexdigest(),
+            "cores": len(os.sched_getaffinity(0)) if is_pinned else os.cpu_count() or 1,
+        }
+
+    return survey
+
+
+class Needs:
+    def __init__(self, tasks: Iterable[Task]) -> None:
+        tasks = list(tasks)
+        solvers = {"highs", *filter(None, (task.contender.solver for task in tasks))}
+        self.packages = ["lotsched", *sorted(solver_named(name).package for name in solvers)]
+        self.threads = max((task.threads for task in tasks), default=1)
+        self.source: str = surveyor()(["lotsched"])["source"]
+
+    def complaint(self, facts: Facts) -> str | None:
+        if facts["missing"]:
+            return f"lacks {listing(facts['missing'])}; install that in its environment"
+        if facts["source"] != self.source:
+            return "has another lotsched than this one; install the same on both"
+        if facts["cores"] < self.threads:
+            return f"has {facts['cores']} core(s), and a run is to have {self.threads} threads"
+        return None
+
+    def require_of(self, client: Any) -> None:
+        """Of the workers that are there now."""
+        ours = platform.python_version_tuple()[:2]
+        versions = client.run(platform.python_version_tuple, callback_timeout=ANSWER_SECONDS)
+        other = f"has another Python than {'.'.join(ours)}, so it cannot be sent functions"
+        refuse_workers({name: other for name, each in versions.items() if tuple(each[:2]) != ours})
+        workers = client.run(surveyor(), self.packages, callback_timeout=ANSWER_SECONDS)
+        refuse_workers({name: self.complaint(facts) for name, facts in workers.items()})
+        for name, runs in client.nthreads(callback_timeout=ANSWER_SECONDS).items():
+            if name in workers and runs * self.threads > workers[name]["cores"]:
+                logger.info(
+                    f"The worker {name} does {runs} runs of {self.threads} thread(s) at a time on "
+                    f"{workers[name]['cores']} core(s), so its times will be too long."
+                )
+
+
+def refuse_workers(complaints: Mapping[str, str | None]) -> None:
+    if lines := [f"the worker {name} {text}" for name, text in complaints.items() if text]:
+        raise InputError("scheduler: " + "\n  ".join(lines))
