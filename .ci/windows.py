@@ -27,7 +27,10 @@ def run(*command, **options):
 
 def install(home, scratch, commit):
     python, pip = home / "python", (sys.executable, "-m", "pip", "--quiet")
-    run(*pip, "wheel", "--no-deps", f"git+{ROOT.as_uri()}@{commit}", cwd=scratch)
+    run(
+        "git", "archive", f"--output={scratch / 'source.tar'}", "--prefix=source/", commit, cwd=ROOT
+    )
+    run(*pip, "wheel", "--no-deps", "source.tar", cwd=scratch)
     target = "--target", python / "Lib/site-packages", *scratch.glob("*.whl")
     foreign = "--platform=win_amd64", "--python-version=3.11", "--only-binary=:all:", "--no-compile"
     if python.exists():

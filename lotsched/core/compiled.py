@@ -40,7 +40,7 @@ def kernel(function: Function) -> Function:
 
 def _as_plain_python(function: Function) -> Function:
     """For a debugger. The random generator counts on integers that wrap round."""
-    return cast(Function, np.errstate(all="ignore")(function))
+    return np.errstate(all="ignore")(function)
 
 
 def _without_counts() -> dict[str, bool]:
