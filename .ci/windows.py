@@ -22,7 +22,9 @@ STEP_SECONDS = 900
 
 def run(*command, **options):
     command = list(map(str, command))
-    subprocess.run(command, stdin=subprocess.DEVNULL, check=True, timeout=STEP_SECONDS, **options)
+    return subprocess.run(
+        command, stdin=subprocess.DEVNULL, check=True, timeout=STEP_SECONDS, **options
+    )
 
 
 def install(home, scratch, commit):
@@ -57,14 +59,11 @@ def main(commit="HEAD", *pytest_arguments):
             command = "wine", python, "-P", "-B", "-m", "pytest", "windows.py", "-q", *tests
             (scratch / "windows.py").write_bytes((ROOT / "tests/test_windows.py").read_bytes())
             (scratch / "pytest.ini").write_text("[pytest]\nmarkers = windows\n")
-            with tempfile.TemporaryFile() as log:
-                try:
-                    run(*command, cwd=scratch, env=environment, stdout=log, stderr=log)
-                finally:
-                    log.seek(0)
-                    print(log.read().decode(errors="replace"))
+            # Wine 8 cannot hand Python a plain file as its output.
+            piped = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "errors": "replace"}
+            print(run(*command, cwd=scratch, env=environment, **piped).stdout)
         except subprocess.SubprocessError as error:
-            sys.exit(f"It does not work under Wine: {error}")
+            sys.exit(f"{error.stdout or ''}\nIt does not work under Wine: {error}")
         finally:
             subprocess.run(["wineserver", "-k"], env=environment, timeout=60)
 
