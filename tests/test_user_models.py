@@ -60,6 +60,40 @@ def test_a_solution_that_breaks_the_instances_rules_is_not_returned():
     assert any("breaks the instance's rules" in note for note in result.notes)
 
 
+def test_a_variable_that_is_fixed_without_a_value_is_named():
+    model = lotsched.build_model(case(9))
+    model.quantity["A", "2"].fix()
+    with pytest.raises(lotsched.InputError, match=r"quantity\[A,'?2'?\] is fixed without a value"):
+        lotsched.solve(model)
+
+
+def test_fixing_a_variable_does_not_lift_its_bounds(solver):
+    model = lotsched.build_model(case(9))
+    model.stock["A", "1"].fix(-5, skip_validation=True)
+    assert lotsched.solve(model, solver=solver).changed_model.status == "infeasible"
+
+
+def test_a_suffix_is_a_note():
+    model = lotsched.build_model(case(9))
+    model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
+    result = lotsched.solve(model)
+    assert result.status == "optimal"
+    assert any("The Suffix dual is ignored" in note for note in result.notes)
+
+
+@pytest.mark.parametrize("domain", [pyo.Reals, pyo.Integers])
+def test_a_free_variable_in_the_objective_gets_one_answer(solver, domain):
+    def with_free_variable(number):
+        model = lotsched.build_model(case(number))
+        model.free = pyo.Var(domain=domain)
+        model.cost.expr += model.free
+        return model
+
+    assert lotsched.solve(with_free_variable(8), solver=solver).changed_model.status == "infeasible"
+    with pytest.raises(lotsched.SolveError, match="is unbounded: it has solutions"):
+        lotsched.solve(with_free_variable(9), solver=solver, start="groff")
+
+
 def test_what_cannot_be_solved_is_refused_by_name():
     model = lotsched.build_model(case(9))
     model.product = pyo.Constraint(expr=model.stock["A", "1"] * model.stock["B", "1"] <= 1)

@@ -6,6 +6,7 @@ from typing import Any
 import pyomo.environ as pyo
 
 from lotsched.models.formulation import Model
+from lotsched.models.generality import Limits, mark_as_general
 
 Key = tuple[int, ...]
 Rows = Iterable[tuple[Key, Any]]  # each constraint with its index
@@ -14,11 +15,13 @@ Rows = Iterable[tuple[Key, Any]]  # each constraint with its index
 class Builder:
     """`axes` has a letter for each place of an index: one of `names`, or n for a plain number."""
 
-    def __init__(self, title: str, names: Mapping[str, Sequence[str]]) -> None:
+    def __init__(self, title: str, names: Mapping[str, Sequence[str]], shortcuts: bool) -> None:
         self._names = names
         self.model = pyo.ConcreteModel(name=title)
         # Plans are written and read by number: each variable's keys, in the order of its entries.
         self.model.numbered_keys = {}
+        self.shortcuts = shortcuts  # whether it may leave out plans that are never optimal
+        self.limits = Limits() if shortcuts else mark_as_general(self.model)
 
     def sets(self, **members: Iterable[Any]) -> None:
         for name, elements in members.items():

@@ -11,12 +11,16 @@ Model = Any  # a Pyomo ConcreteModel; its components are attributes made at run 
 class Formulation:
     """Build a model from an instance, write a plan into all its variables, read a plan back.
 
-    `build` takes the method's parameters by name.
+    `build` takes the method's parameters by name, and `shortcuts=False` for a model that also
+    holds plans which are never optimal. `read_plan` may improve on the model's solution, and
+    `read_exactly` keeps all that a user's constraint may speak of.
     """
 
     build: Callable[..., Model]
     write_plan: Callable[[Any, Model, Any], None]
     read_plan: Callable[[Any, Model], Any]
+    read_exactly: Callable[[Any, Model], Any] | None = None  # None if `read_plan` does
+    times: tuple[str, ...] = ()  # variables that should be no later than they must
 
 
 @dataclass(frozen=True)

@@ -21,6 +21,7 @@ SUPPORTED_COMPONENTS = {
     *(pyo.Expression, pyo.Param, pyo.RangeSet, pyo.Set, pyo.SetOf, pyo.Suffix),
     *(pyo.BooleanVar, pyo.BuildAction, pyo.BuildCheck),
 }
+FIXING_TOLERANCE = 1e-6
 
 
 class CompilationStoppedError(Exception):
@@ -43,6 +44,8 @@ class CompiledModel:
                     f"{variable.name} must be continuous or integer; "
                     "write other sets of values with an integer variable and a constraint."
                 )
+            if variable.fixed and variable.value is None:
+                raise InputError(f"{variable.name} is fixed without a value; give fix() one.")
         objectives = list(model.component_data_objects(pyo.Objective, active=True))
         if len(objectives) != 1:
             raise InputError(f"The model needs one active objective and has {len(objectives)}.")
@@ -53,6 +56,9 @@ class CompiledModel:
     def values(self) -> Floats:
         """The variables' values, with NaN for those that have none."""
         return np.array([variable.value for variable in self.variables], dtype=float)
+
+    def columns_of(self, component: Any) -> list[int]:
+        return [self._column_of[id(variable)] for variable in component.values()]
 
     def load(self, values: Floats) -> None:
         for variable, value in zip(self.variables, values.tolist(), strict=True):
@@ -75,7 +81,7 @@ class CompiledModel:
             columns += row_columns
             coefficients += row_coefficients
             row_starts.append(len(columns))
-        bounds = [(v.value,) * 2 if v.fixed else _limits(*v.bounds) for v in self.variables]
+        bounds = list(map(_range_of, self.variables))
         lower_bounds, upper_bounds = np.array(bounds, dtype=float).reshape(-1, 2).T.copy()
         row_lower, row_upper = np.array(row_bounds, dtype=float).reshape(-1, 2).T.copy()
         return Program(
@@ -103,6 +109,17 @@ class CompiledModel:
         if not form.is_linear():
             raise InputError(f"{owner.name} is not linear, and only linear models can be solved.")
         return list(entries), list(entries.values()), float(form.constant)
+
+
+def _range_of(variable: Any) -> tuple[float, float]:
+    """Fixing a variable does not lift its bounds, but a solver's own value may pass them a hair."""
+    lower, upper = _limits(*variable.bounds)
+    if not variable.fixed:
+        return lower, upper
+    value = variable.value
+    if lower - FIXING_TOLERANCE <= value <= upper + FIXING_TOLERANCE:
+        return value, value
+    return max(lower, value), min(upper, value)
 
 
 def _limits(lower: float | None, upper: float | None) -> tuple[float, float]:

@@ -15,6 +15,7 @@ from lotsched.solvers.scaling import Scaling, scale
 
 COMPLETION_SHARE = 0.25  # of the time, for finding the values that a start leaves open
 POLISH_SECONDS = 5.0
+LEANING = 1e-6  # of the objective: what rounding the integers may cost
 SECOND_OPINION_SECONDS = 1.0
 UNBOUNDED = "The model is unbounded: it has solutions, and its objective improves without limit."
 
@@ -58,6 +59,11 @@ def _solve(
     news = _News(scaling, columns, options, start, monitor)
     spent = Clock(0)
     news.listen_to(program, inside, clock.left(), start)
+    if options.may_turn_strict and news.last_has_leaned and clock.left() > 0:
+        inside = replace(inside, strict=True)
+        news.listen_to(program, inside, clock.left(), None)
+        if news.has_true_solution:
+            return
     if not (news.claims_infeasible or news.claims_no_optimum):
         return
     # No checker can refute these claims, and presolve has been seen to make them wrongly.
@@ -115,11 +121,14 @@ class _News(Monitor):
         self._best_objective, self._best_bound = np.inf, -np.inf
         self._trusts_proofs = scaling.is_trustworthy
         self.claims_infeasible = self.claims_no_optimum = False
+        self.last_has_leaned = self.has_true_solution = False
 
     def listen_to(
         self, program: Program, options: SolverOptions, seconds: float, start: Floats | None
     ) -> None:
         self.claims_infeasible = self.claims_no_optimum = False
+        if options.strict:
+            self._best_objective = np.inf
         backend = solver_named(options.solver).backend()
         backend.solve(program, options, max(0.0, seconds), start, self)
 
@@ -127,6 +136,11 @@ class _News(Monitor):
         if (objective := self._program.objective(values)) < self._best_objective:
             self._best_objective = objective
             polished = self._polished(self._program.rounded(values))
+            loss = self._program.objective(polished) - objective
+            is_dearer = loss > LEANING * max(1.0, abs(objective))
+            is_true = self._program.is_met(polished)
+            self.last_has_leaned = is_dearer or not is_true
+            self.has_true_solution |= is_true
             self._monitor.solution((polished * self._scaling.column_unit)[: self._columns])
 
     def _polished(self, values: Floats) -> Floats:
@@ -134,8 +148,7 @@ class _News(Monitor):
         return values if self._program.is_met_exactly(values) else self._best_with_integers(values)
 
     def _best_with_integers(self, values: Floats) -> Floats:
-        restricted = self._program.with_fixed(self._program.is_integer, values)
-        linear = restricted._replace(is_integer=np.zeros_like(restricted.is_integer))
+        linear = self._program.with_linear_part(values)
         solver = self._options.solver if solver_named(self._options.solver).nests else "highs"
         polished = None
         with suppress(SolveError):  # the checker judges the values as they are

@@ -12,7 +12,7 @@ from lotsched.core.arrays import Floats
 from lotsched.core.clock import Clock
 from lotsched.core.errors import SolveError, SolverUnavailableError
 from lotsched.solvers.catalogue import OFFER_HIGHS, State
-from lotsched.solvers.program import Monitor, Program, SolverOptions
+from lotsched.solvers.program import STRICT_TOLERANCE, Monitor, Program, SolverOptions
 
 FREE_LICENCE_SIZE = 2000  # variables, and constraints
 START_TAKEN = "Loaded user MIP start"
@@ -112,6 +112,8 @@ def _configure(model: Any, options: SolverOptions, seconds: float) -> None:
         "PoolSearchMode": 0,
         "Cutoff": GRB.INFINITY,
     }
+    if options.strict:
+        settings |= {"IntFeasTol": STRICT_TOLERANCE, "IntegralityFocus": 1}
     for name, value in settings.items():
         model.setParam(name, value)
 

@@ -9,7 +9,7 @@ import numpy as np
 from lotsched.core.arrays import Floats
 from lotsched.core.errors import SolveError
 from lotsched.solvers.catalogue import State
-from lotsched.solvers.program import Monitor, Program, SolverOptions
+from lotsched.solvers.program import STRICT_TOLERANCE, Monitor, Program, SolverOptions
 
 Status = highspy.HighsModelStatus
 # HiGHS gives its verdict on a start only in the log.
@@ -65,6 +65,8 @@ def _configure(highs: Any, options: SolverOptions, seconds: float) -> None:
         "mip_lp_solver": "ipm" if options.interior_point_root else "choose",
         "random_seed": options.seed,
     }
+    if options.strict:
+        settings["mip_feasibility_tolerance"] = STRICT_TOLERANCE
     if options.bound_first:
         settings |= {"mip_allow_restart": False, "mip_heuristic_effort": 0.0}
         settings |= {f"mip_heuristic_run_{name}": False for name in OWN_HEURISTICS}

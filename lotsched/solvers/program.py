@@ -10,6 +10,8 @@ import numpy as np
 
 from lotsched.core.arrays import Bools, Floats, Ints
 
+STRICT_TOLERANCE = 1e-9
+
 
 class Program(NamedTuple):
     """Minimise cost @ x + offset, with row_lower <= A @ x <= row_upper and A stored by rows."""
@@ -44,12 +46,31 @@ class Program(NamedTuple):
 
     def is_met_exactly(self, values: Floats) -> bool:
         """Whether `values` keep all limits as well as floating-point sums can."""
+        return self.is_met(values, 1e-10, 1e-13)
+
+    def is_met(self, values: Floats, slack: float = 1e-6, share: float = 1e-7) -> bool:
+        """`share` is of the size of a row's terms."""
         rows, row_of = len(self.row_lower), self.entry_rows()
         terms = self.coefficients * values[self.columns]
         activity, size = np.bincount(row_of, terms, rows), np.bincount(row_of, abs(terms), rows)
         row_excess = np.maximum(self.row_lower - activity, activity - self.row_upper)
         column_excess = np.maximum(self.lower - values, values - self.upper)
-        return bool((row_excess <= 1e-10 + 1e-13 * size).all() and (column_excess <= 1e-10).all())
+        return bool((row_excess <= slack + share * size).all() and (column_excess <= slack).all())
+
+    def with_linear_part(self, values: Floats) -> "Program":
+        """The LP that is left once the integers have these values."""
+        restricted = self.with_fixed(self.is_integer, values)
+        return restricted._replace(is_integer=np.zeros_like(self.is_integer))
+
+    def with_cost_at_most(self, most: float) -> "Program":
+        columns = np.flatnonzero(self.cost)
+        return self._replace(
+            row_lower=np.append(self.row_lower, -np.inf),
+            row_upper=np.append(self.row_upper, most - self.offset),
+            row_starts=np.append(self.row_starts, len(self.columns) + len(columns)),
+            columns=np.append(self.columns, columns),
+            coefficients=np.append(self.coefficients, self.cost[columns]),
+        )
 
     def with_fixed(self, fixed: Bools, values: Floats) -> "Program":
         """A restriction of the program: its bounds are no bounds on the original."""
@@ -87,6 +108,9 @@ class SolverOptions:
     interior_point_root: bool = False
     # A search supplies the plans: an LP sharpens each, and HiGHS spends its time on the tree.
     bound_first: bool = False
+    # For large big Ms: should the best solution lean on the tolerances, solve again with `strict`.
+    may_turn_strict: bool = False
+    strict: bool = False  # integers are to be whole within `STRICT_TOLERANCE`
 
 
 class Monitor:

@@ -11,7 +11,7 @@ from lotsched.core.arrays import Floats
 from lotsched.core.clock import Clock
 from lotsched.core.errors import SolveError
 from lotsched.solvers.catalogue import State
-from lotsched.solvers.program import Monitor, Program, SolverOptions
+from lotsched.solvers.program import STRICT_TOLERANCE, Monitor, Program, SolverOptions
 
 
 def licence() -> State:
@@ -54,6 +54,8 @@ def solve(
 def _configure(model: Any, options: SolverOptions, seconds: float) -> None:
     if not options.presolve:
         model.setPresolve(pyscipopt.SCIP_PARAMSETTING.OFF)
+    if options.strict:
+        model.setParam("numerics/feastol", STRICT_TOLERANCE)
     model.setParams(
         {
             "limits/time": max(0.0, seconds),

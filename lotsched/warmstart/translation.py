@@ -32,3 +32,10 @@ class Translator:
         self.compiled.load(values)
         plan: Plan = self.formulation.read_plan(self.instance, self.compiled.model)
         return plan
+
+    def to_exact_plan(self, values: Floats) -> Plan:
+        """With no improvement, since that could break a constraint that we do not know of."""
+        self.compiled.load(values)
+        read = self.formulation.read_exactly or self.formulation.read_plan
+        plan: Plan = read(self.instance, self.compiled.model)
+        return plan

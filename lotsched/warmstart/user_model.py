@@ -4,17 +4,22 @@ What a solver proves about a changed model says nothing about the instance, so i
 beside the result instead of as its bound or status.
 """
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+import pyomo.environ as pyo
+
 from lotsched.core.arrays import Floats
-from lotsched.core.errors import InputError, SolveError
+from lotsched.core.errors import InputError
 from lotsched.core.lazy import Lazy
 from lotsched.models.formulation import Model, restriction_of
+from lotsched.models.generality import is_general, limits_of
 from lotsched.problems.base import Instance
-from lotsched.problems.result import ModelReport, relative_gap
+from lotsched.problems.result import ModelReport
 from lotsched.solvers.compiler import CompilationStoppedError, CompiledModel
-from lotsched.warmstart.ledger import is_rounding, status_of
+from lotsched.warmstart.changed_model import ChangedModel
 from lotsched.warmstart.monitor import LedgerMonitor
 from lotsched.warmstart.run import Run
 from lotsched.warmstart.translation import Translator
@@ -27,11 +32,12 @@ class Origin:
     instance: Instance
     formulation: str
     fingerprint: str
+    cost: Floats
 
 
 def remember_origin(model: Model, instance: Instance, formulation: str) -> None:
-    fingerprint = CompiledModel(model).program.fingerprint()
-    model.lotsched_origin = Origin(instance, formulation, fingerprint)
+    program = CompiledModel(model).program
+    model.lotsched_origin = Origin(instance, formulation, program.fingerprint(), program.cost)
 
 
 def origin_of(model: object) -> Origin:
@@ -60,15 +66,51 @@ def solve_user_model(run: Run, model: Model) -> ModelReport | None:
     is_changed = compiled.program.fingerprint() != origin.fingerprint
     if is_changed:
         run.ledger.forget_plan()
-    monitor = _ChangedModel(run, translator) if is_changed else _UnchangedModel(run, translator)
+    for note in _notes_on(model, is_changed):
+        run.ledger.note(note)
+    monitor: LedgerMonitor = _UnchangedModel(run, translator)
+    if is_changed:
+        monitor = ChangedModel(run.ledger, translator, origin.cost)
     start = None if run.start is None else translator.to_values(run.start)
     run.used_solver = True
     task = Lazy[Any]("lotsched.solvers.relay:solve_for_parent")
-    run.wait_for(run.start_worker(task, monitor, compiled.program, run.options, run.clock, start))
-    if isinstance(monitor, _ChangedModel):
+    options = replace(run.options, may_turn_strict=is_changed or is_general(model))
+    tie_breaks = _tie_breaks(translator, origin) if is_changed else []
+    arguments = compiled.program, options, run.clock, start, tie_breaks
+    run.wait_for(run.start_worker(task, monitor, *arguments))
+    if isinstance(monitor, ChangedModel):
         return monitor.report()
     monitor.explain_restriction()
     return None
+
+
+def _tie_breaks(translator: Translator, origin: Origin) -> list[Floats]:
+    """The user's objective may leave surplus and idle time open: our cost, and then earliness."""
+    compiled = translator.compiled
+    cost, times = np.zeros((2, len(compiled.variables)))
+    cost[: len(origin.cost)] = origin.cost[: len(cost)]
+    for name in translator.formulation.times:
+        times[compiled.columns_of(compiled.model.component(name))] = 1
+    return [cost] * (cost != compiled.program.cost).any().item() + [times] * times.any().item()
+
+
+def _notes_on(model: Model, is_changed: bool) -> Iterator[str]:
+    for suffix in model.component_objects(pyo.Suffix, active=True):
+        yield f"The Suffix {suffix.name} is ignored: it is neither sent to the solver nor filled."
+    limits = limits_of(model)
+    yield from limits.on_lots if limits else ()
+    if not is_changed:
+        return
+    yield (
+        "The model was changed, so its status and bound are not the instance's; "
+        "they are in changed_model."
+    )
+    if limits is None:
+        yield "The model has shortcuts, so it may lack plans that the change needs."
+    else:
+        yield from limits.others
+    if restriction := restriction_of(model):
+        yield f"The model lacks some plans, because {restriction}."
 
 
 class _UnchangedModel(LedgerMonitor):
@@ -80,40 +122,4 @@ class _UnchangedModel(LedgerMonitor):
     def solution(self, values: Floats) -> None:
         self.plan(
             self._translator.to_plan(values), self._translator.compiled.program.objective(values)
-        )
-
-
-class _ChangedModel(_UnchangedModel):
-    _last_was_kept = True
-
-    def solution(self, values: Floats) -> None:
-        # The user's objective decides what is better, and it need not be the plan's cost.
-        self._objective = self._translator.compiled.program.objective(values)
-        plan = self._translator.to_plan(values)
-        self._last_was_kept = self._ledger.offer_plan(plan, even_if_dearer=True)
-
-    def bound(self, value: float) -> None:
-        self._bound = value
-
-    def infeasible(self) -> None:
-        self._is_infeasible = True
-
-    def report(self) -> ModelReport:
-        self._ledger.note(
-            "The model was changed, so its status and bound are not the instance's; "
-            "they are in changed_model."
-        )
-        if not self._last_was_kept:
-            self._ledger.note("The model's best solution breaks the instance's rules.")
-        objective, bound = self._objective, None if self._is_infeasible else self._bound
-        if objective is not None and bound is not None and bound > objective:
-            if not is_rounding(bound, objective):
-                raise SolveError(f"The solver's bound {bound} is above its solution {objective}.")
-            bound = objective
-        sign = self._translator.compiled.sign
-        return ModelReport(
-            status=status_of(objective, bound, self._is_infeasible),
-            objective=None if objective is None else sign * objective,
-            bound=None if bound is None else sign * bound,
-            gap=relative_gap(objective, bound),
         )

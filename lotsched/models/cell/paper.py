@@ -7,15 +7,16 @@ import pyomo.environ as pyo
 
 from lotsched.models.builder import Rows
 from lotsched.models.cell.bounds import longest_makespan
-from lotsched.models.cell.shared import OrderBuilder, read_plan, write_start
+from lotsched.models.cell.shared import OrderBuilder, read_exactly, read_plan, write_start
 from lotsched.models.formulation import Formulation, Model, mark_as_restriction
 from lotsched.problems.cell.floor import FIRST
 from lotsched.problems.cell.instance import CellInstance
 from lotsched.problems.cell.plan import CellPlan
 
 
-def build(instance: CellInstance) -> Model:
-    b = OrderBuilder(instance, "cell_paper", longest_makespan(instance.floor), pyo.NonNegativeReals)
+def build(instance: CellInstance, shortcuts: bool = True) -> Model:
+    horizon = longest_makespan(instance.floor)
+    b = OrderBuilder(instance, "cell_paper", horizon, pyo.NonNegativeReals, shortcuts)
     b.constrain("pm", first_setup)
     b.constrain("ppm", parts_of_a_family_apart)
     b.constrain("ppm", families_apart)
@@ -71,4 +72,4 @@ def write_plan(instance: CellInstance, model: Model, plan: CellPlan) -> None:
     write_start(instance, model, plan, from_all_earlier=True)
 
 
-FORMULATION = Formulation(build, write_plan, read_plan)
+FORMULATION = Formulation(build, write_plan, read_plan, read_exactly, ("end",))

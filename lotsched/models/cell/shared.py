@@ -13,6 +13,7 @@ import pyomo.environ as pyo
 from lotsched.core.arrays import Floats
 from lotsched.models.builder import Builder, Key, Rows, read, write, write_one
 from lotsched.models.formulation import Model
+from lotsched.models.generality import TIME_ROOM, generous, is_general
 from lotsched.problems.cell.checker import check
 from lotsched.problems.cell.instance import CellInstance
 from lotsched.problems.cell.plan import CellPlan, Orders, earliest_ends, timed_plan
@@ -26,13 +27,18 @@ NOT_PLANNED = -1.0  # as an end, which no model allows
 
 
 class OrderBuilder(Builder):
-    def __init__(self, instance: CellInstance, title: str, horizon: float, domain: Any) -> None:
+    def __init__(
+        self, instance: CellInstance, title: str, horizon: float, domain: Any, shortcuts: bool
+    ) -> None:
         parts, machines = list(instance.part_index), list(instance.machine_index)
         families, cells = list(instance.family_index), [c or NO_NAME for c in instance.cell_index]
-        super().__init__(title, {"p": parts, "m": machines, "f": [*families, NO_NAME], "c": cells})
+        super().__init__(
+            title, {"p": parts, "m": machines, "f": [*families, NO_NAME], "c": cells}, shortcuts
+        )
         self.sets(PARTS=parts, MACHINES=machines, FAMILIES=families, CELLS=cells)
         self.floor = floor = instance.floor
-        self.horizon = horizon
+        self.horizon = horizon if shortcuts else generous(horizon, TIME_ROOM)
+        self.limits.note(f"the makespan is at most {self.horizon:,.15g}")
         self.time: list[list[float]] = floor.time.tolist()
         # The parts of each family on each machine that it uses.
         self.runs = {
@@ -121,14 +127,17 @@ def _no_ring(group: list[int], before: Any, rank: Mapping[int, Any]) -> Iterator
 def write_start(
     instance: CellInstance, model: Model, plan: CellPlan, *, from_all_earlier: bool = False
 ) -> tuple[Orders, Floats]:
-    """Write the plan's orders, timed afresh; returns them and the ends.
+    """Write the plan's orders, which shortcuts time afresh; returns them and the ends.
 
     A plan that fails the check keeps its times: just those may be the reason to refuse it.
     """
     floor, played = instance.floor, replay(instance, plan)
     orders = played.orders
     if check(instance, plan).feasible:
-        ends = earliest_ends(floor, orders, from_all_earlier=from_all_earlier)
+        own = np.zeros(floor.time.shape)
+        for m, steps in enumerate(played.steps if is_general(model) else ()):
+            own[[step.part for step in steps], m] = [step.end for step in steps]
+        ends = earliest_ends(floor, orders, own, from_all_earlier=from_all_earlier)
     else:
         ends = np.where(floor.visits, NOT_PLANNED, 0.0)
         for m, steps in enumerate(played.steps):
@@ -147,6 +156,17 @@ def write_start(
 
 def read_plan(instance: CellInstance, model: Model) -> CellPlan:
     """Only the orders are taken: the true setups may allow earlier times than the model's."""
+    return timed_plan(instance, _orders(instance, model))
+
+
+def read_exactly(instance: CellInstance, model: Model) -> CellPlan:
+    ends = np.zeros(instance.floor.time.shape)
+    for key, end in read(model, "end").items():
+        ends[key] = end
+    return timed_plan(instance, _orders(instance, model), ends)
+
+
+def _orders(instance: CellInstance, model: Model) -> Orders:
     floor = instance.floor
     parts_ahead = np.zeros(len(floor.family))
     for (a, b), is_before in read(model, "part_before").items():
@@ -154,11 +174,10 @@ def read_plan(instance: CellInstance, model: Model) -> CellPlan:
     families_ahead = np.zeros((len(floor.families_in), len(floor.parts_of)))
     for (c, f, g), is_before in read(model, "family_before").items():
         families_ahead[c, g if is_before > 0.5 else f] += 1
-    orders = Orders(
+    return Orders(
         [sorted(parts, key=parts_ahead.__getitem__) for parts in floor.parts_of],
         [
             sorted(families, key=ahead.__getitem__)
             for families, ahead in zip(floor.families_in, families_ahead, strict=True)
         ],
     )
-    return timed_plan(instance, orders)

@@ -11,7 +11,7 @@ import pyomo.environ as pyo
 
 from lotsched.models.builder import Key, Rows, write
 from lotsched.models.cell.bounds import Margins, longest_makespan, tour_costs
-from lotsched.models.cell.shared import OrderBuilder, read_plan, write_start
+from lotsched.models.cell.shared import OrderBuilder, read_exactly, read_plan, write_start
 from lotsched.models.formulation import Formulation, Model
 from lotsched.problems.cell.floor import FIRST
 from lotsched.problems.cell.instance import CellInstance
@@ -22,12 +22,12 @@ LARGEST_WHOLE_MAKESPAN = 1e5  # an integer variable cannot be rescaled
 
 
 class TightBuilder(OrderBuilder):
-    def __init__(self, instance: CellInstance, horizon: float) -> None:
+    def __init__(self, instance: CellInstance, horizon: float, shortcuts: bool) -> None:
         floor = instance.floor
-        is_whole = floor.has_whole_times and horizon <= LARGEST_WHOLE_MAKESPAN
+        is_whole = shortcuts and floor.has_whole_times and horizon <= LARGEST_WHOLE_MAKESPAN
         domain = pyo.NonNegativeIntegers if is_whole else pyo.NonNegativeReals
-        super().__init__(instance, "cell_tight", horizon, domain)
-        self.makespan.setub(horizon)
+        super().__init__(instance, "cell_tight", horizon, domain, shortcuts)
+        self.makespan.setub(self.horizon)
         self.margins = margins = Margins.of(floor)
         self.head: dict[Key, float] = {}
         self.tail: dict[Key, float] = {}
@@ -57,9 +57,11 @@ class TightBuilder(OrderBuilder):
         return 1 - pyo.quicksum(self.follows[f, g, m] for g in self.others(f, m))
 
 
-def build(instance: CellInstance, horizon: float | None = None) -> Model:
+def build(instance: CellInstance, horizon: float | None = None, shortcuts: bool = True) -> Model:
     """`horizon` is the makespan of any plan; the shorter, the tighter the model."""
-    b = TightBuilder(instance, longest_makespan(instance.floor) if horizon is None else horizon)
+    b = TightBuilder(
+        instance, longest_makespan(instance.floor) if horizon is None else horizon, shortcuts
+    )
     b.constrain("ppm", parts_apart)
     b.constrain("pm", after_earlier_parts)
     b.constrain("pm", before_later_parts)
@@ -212,4 +214,4 @@ def write_plan(instance: CellInstance, model: Model, plan: CellPlan) -> None:
     write(model, "closes", {(run[-1], m): 1 for (_, m), run in runs.items()})
 
 
-FORMULATION = Formulation(build, write_plan, read_plan)
+FORMULATION = Formulation(build, write_plan, read_plan, read_exactly, ("end",))

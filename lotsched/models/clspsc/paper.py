@@ -4,24 +4,28 @@ Their x, I, y and e are `quantity`, `stock`, `setup` and `carried_in`. (1), (2) 
 `shared`.
 """
 
+import numpy as np
 import pyomo.environ as pyo
 
 from lotsched.models.builder import Rows
-from lotsched.models.clspsc import shared
+from lotsched.models.clspsc import shared, states
 from lotsched.models.clspsc.shared import GridBuilder, weighted
 from lotsched.models.formulation import Formulation, Model
+from lotsched.models.generality import is_general
 from lotsched.problems.clspsc.instance import ClspscInstance
 from lotsched.problems.clspsc.plan import ClspscPlan
 
 
 class PaperBuilder(GridBuilder):
-    def __init__(self, instance: ClspscInstance) -> None:
-        super().__init__(instance, "clspsc_paper")
+    def __init__(self, instance: ClspscInstance, shortcuts: bool) -> None:
+        super().__init__(instance, "clspsc_paper", shortcuts)
         self.setup = self.grid("setup", pyo.Binary)
+        for cell, limit in () if shortcuts else np.ndenumerate(self.general_lot_limits()):
+            self.quantity[cell].setub(float(limit))
 
 
-def build(instance: ClspscInstance) -> Model:
-    b = PaperBuilder(instance)
+def build(instance: ClspscInstance, shortcuts: bool = True) -> Model:
+    b = PaperBuilder(instance, shortcuts)
     b.minimise_cost()
     b.constrain("it", shared.stock_balance)
     b.constrain("t", capacity)
@@ -30,6 +34,8 @@ def build(instance: ClspscInstance) -> Model:
         b.constrain("t", shared.one_setup_carried)
         b.constrain("it", carried_only_when_ready)
         b.constrain("iit", carried_through_only_when_alone)
+    if not shortcuts:
+        states.add_true_states(b)
     return b.model
 
 
@@ -42,10 +48,10 @@ def capacity(b: PaperBuilder) -> Rows:
 
 
 def made_only_when_ready(b: PaperBuilder) -> Rows:
-    """(4)"""
+    """(4). Its limit, the demand from now on, is a shortcut."""
     for i, t in b.cells:
-        demand_from_now = float(b.plant.demand[i, t:].sum())
-        yield (i, t), b.quantity[i, t] <= demand_from_now * (b.setup[i, t] + b.carried_in[i, t])
+        most = float(b.plant.demand[i, t:].sum()) if b.shortcuts else b.quantity[i, t].ub
+        yield (i, t), b.quantity[i, t] <= most * (b.setup[i, t] + b.carried_in[i, t])
 
 
 def carried_only_when_ready(b: PaperBuilder) -> Rows:
@@ -67,6 +73,8 @@ def carried_through_only_when_alone(b: PaperBuilder) -> Rows:
 def write_plan(instance: ClspscInstance, model: Model, plan: ClspscPlan) -> None:
     written = shared.write_shared(instance, model, plan)
     shared.write_array(model, "setup", written.setups)
+    if is_general(model):
+        states.write_states(model, written.setups, written.carried_in)
 
 
-FORMULATION = Formulation(build, write_plan, shared.read_plan)
+FORMULATION = Formulation(build, write_plan, shared.read_plan, states.read_exactly)

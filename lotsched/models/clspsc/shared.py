@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from lotsched.core.arrays import Bools, Floats, Ints
 from lotsched.models.builder import Builder, Rows, write
 from lotsched.models.formulation import Model
+from lotsched.models.generality import LOT_ROOM, generous, is_general
 from lotsched.problems.clspsc.checker import check, replay
 from lotsched.problems.clspsc.instance import ClspscInstance
 from lotsched.problems.clspsc.plan import ClspscPlan, sequence_lots
@@ -25,10 +26,14 @@ class GridBuilder(Builder):
     """A model with the variables that both formulations have, as grids."""
 
     setup: Grid
+    setups_in: list[Any]  # these two by period, and only without shortcuts
+    ends_set: list[Any]
 
-    def __init__(self, instance: ClspscInstance, title: str, **more_axes: Sequence[str]) -> None:
+    def __init__(
+        self, instance: ClspscInstance, title: str, shortcuts: bool, **more_axes: Sequence[str]
+    ) -> None:
         items, periods = list(instance.item_index), list(instance.period_index)
-        super().__init__(title, {"i": items, "t": periods, **more_axes})
+        super().__init__(title, {"i": items, "t": periods, **more_axes}, shortcuts)
         self.sets(ITEMS=items, PERIODS=periods)
         self.plant = instance.plant
         self.items, self.periods = range(len(items)), range(len(periods))
@@ -40,6 +45,21 @@ class GridBuilder(Builder):
             if t == 0 or not self.plant.carry_over:
                 carried = int(t == 0 and i == self.plant.initial_item)
                 self.carried_in[i, t].bounds = (carried, carried)
+
+    def can_carry_through(self, t: int) -> bool:
+        return self.plant.carry_over and t + 1 < len(self.periods)
+
+    def general_lot_limits(self) -> Floats:
+        """[item, period]: what the period has time for, if that is not beyond all reason."""
+        plant, demand = self.plant, self.plant.demand.sum(axis=1)
+        taken = np.array([generous(own or demand.max(), LOT_ROOM) for own in demand])
+        by_time = np.full(plant.demand.shape, np.inf)
+        is_timed = plant.unit_time > 0
+        by_time[is_timed] = plant.capacity / plant.unit_time[is_timed, None]
+        items = zip(self.model.ITEMS, taken, by_time.max(axis=1), strict=True)
+        self.limits.note_lots({item: limit for item, limit, most in items if most > limit})
+        limits: Floats = np.minimum(by_time, taken[:, None])
+        return limits
 
     def grid(self, name: str, domain: Any = pyo.NonNegativeReals) -> Grid:
         self.variables(name, "it", self.cells, domain)
@@ -92,15 +112,16 @@ def one_setup_carried(b: GridBuilder) -> Rows:
 def write_shared(instance: ClspscInstance, model: Model, plan: ClspscPlan) -> Written:
     plant, played = instance.plant, replay(instance, plan)
     setups, surplus_so_far = played.setups, np.zeros(plant.demand.shape)
-    # The models have no place for waste: what no demand takes, and repeated setups. A plan that
+    carried_in = np.arange(len(instance.items))[:, None] == played.carried_in
+    # Shortcuts leave no place for waste: what no demand takes, and repeated setups. A plan that
     # fails the check keeps its waste, which may be the very reason for the solver to refuse it.
     if is_feasible := check(instance, plan).feasible:
-        needed = plant.net_demand.sum(axis=1, keepdims=True)
-        setups, surplus_so_far = (
-            setups.clip(max=1),
-            (played.quantity.cumsum(axis=1) - needed).clip(min=0),
-        )
-    carried_in = np.arange(len(instance.items))[:, None] == played.carried_in
+        setups = setups.clip(max=1)
+        if is_general(model):
+            setups = _in_single_setups(setups, carried_in)
+        else:
+            needed = plant.net_demand.sum(axis=1, keepdims=True)
+            surplus_so_far = (played.quantity.cumsum(axis=1) - needed).clip(min=0)
     quantity = played.quantity - np.diff(surplus_so_far, axis=1, prepend=0)
     write_array(model, "quantity", quantity)
     write_array(model, "stock", played.stock - surplus_so_far)
@@ -108,16 +129,24 @@ def write_shared(instance: ClspscInstance, model: Model, plan: ClspscPlan) -> Wr
     return Written(quantity, setups, carried_in, is_feasible)
 
 
+def _in_single_setups(setups: Ints, carried_in: Bools) -> Ints:
+    """Coming in set for A, the lots B, A, B need two setups for B. With one, A goes first."""
+    is_between = (setups > 0) & ~carried_in & ~np.pad(carried_in[:, 1:], ((0, 0), (0, 1)))
+    kept: Ints = setups * (~carried_in | is_between.any(axis=0))
+    return kept
+
+
 def write_array(model: Model, name: str, values: NDArray[Any]) -> None:
     write(model, name, dict(np.ndenumerate(values)))
 
 
-def read_plan(instance: ClspscInstance, model: Model) -> ClspscPlan:
-    def read_grid(component: Any) -> Floats:
-        values = [pyo.value(entry) for entry in component.values()]
-        return np.array(values, dtype=float).reshape(instance.plant.demand.shape)
+def read_grid(instance: ClspscInstance, component: Any) -> Floats:
+    values = [pyo.value(entry) for entry in component.values()]
+    return np.array(values, dtype=float).reshape(instance.plant.demand.shape)
 
-    carried = read_grid(model.carried_in) > 0.5
-    ready = carried | (read_grid(model.setup) > 0.5)
+
+def read_plan(instance: ClspscInstance, model: Model) -> ClspscPlan:
+    carried = read_grid(instance, model.carried_in) > 0.5
+    ready = carried | (read_grid(instance, model.setup) > 0.5)
     carried_in = np.where(carried.any(axis=0), carried.argmax(axis=0), NOTHING)
-    return sequence_lots(instance, read_grid(model.quantity) * ready, carried_in)
+    return sequence_lots(instance, read_grid(instance, model.quantity) * ready, carried_in)

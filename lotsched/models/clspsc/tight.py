@@ -2,15 +2,17 @@
 
 A setup is `fresh`, or made `again` for an item that is carried both in and out. An item that is
 carried in and out without a setup is `alone`, and its period is `dedicated` to it.
+Without shortcuts, an item that is carried in may be set up `again` and not be carried out.
 """
 
 import numpy as np
 import pyomo.environ as pyo
 
 from lotsched.models.builder import Rows
-from lotsched.models.clspsc import shared
+from lotsched.models.clspsc import shared, states
 from lotsched.models.clspsc.shared import GridBuilder, weighted
 from lotsched.models.formulation import Formulation, Model
+from lotsched.models.generality import is_general
 from lotsched.problems.clspsc.instance import ClspscInstance
 from lotsched.problems.clspsc.plan import ClspscPlan
 from lotsched.problems.clspsc.plant import Plant
@@ -21,8 +23,8 @@ CARRIES, LIMITS = ("in", "out"), ("quantity", "time", "stock")
 
 
 class TightBuilder(GridBuilder):
-    def __init__(self, instance: ClspscInstance) -> None:
-        super().__init__(instance, "clspsc_tight", c=CARRIES, l=LIMITS)
+    def __init__(self, instance: ClspscInstance, shortcuts: bool) -> None:
+        super().__init__(instance, "clspsc_tight", shortcuts, c=CARRIES, l=LIMITS)
         self.fresh = self.grid("fresh", pyo.Binary)
         self.again = self.grid("again", pyo.Binary)
         self.alone = self.grid("alone", pyo.UnitInterval)
@@ -33,25 +35,28 @@ class TightBuilder(GridBuilder):
         self.setup = self.as_grid("setup")
         for i, t in self.cells:
             if not self.can_carry_through(t):
-                for variable in (self.again, self.alone, self.quantity_alone):
+                for variable in (self.alone, self.quantity_alone, *[self.again] * shortcuts):
                     variable[i, t].setub(0)
                 self.dedicated[t].setub(0)
 
         plant = self.plant
-        self.need_from = plant.net_demand[:, ::-1].cumsum(axis=1)[:, ::-1]
+        if shortcuts:
+            self.most_made = plant.net_demand[:, ::-1].cumsum(axis=1)[:, ::-1]
+            self.usable_time = plant.usable_time
+        else:
+            self.most_made = self.general_lot_limits()
+            most_work = plant.unit_time @ self.most_made + plant.setup_time.sum()
+            self.usable_time = np.minimum(plant.capacity, most_work)
         # What is left of the initial stock: no plan has less.
         self.idle_stock = (plant.initial_stock[:, None] - plant.demand.cumsum(axis=1)).clip(min=0)
 
-    def can_carry_through(self, t: int) -> bool:
-        return self.plant.carry_over and t + 1 < len(self.periods)
-
     def largest_lot(self, i: int, t: int, setup_time: float) -> float:
         time, unit_time = max(0.0, self.plant.capacity[t] - setup_time), self.plant.unit_time[i]
-        return float(min(self.need_from[i, t], time / unit_time if unit_time else np.inf))
+        return float(min(self.most_made[i, t], time / unit_time if unit_time else np.inf))
 
 
-def build(instance: ClspscInstance) -> Model:
-    b = TightBuilder(instance)
+def build(instance: ClspscInstance, shortcuts: bool = True) -> Model:
+    b = TightBuilder(instance, shortcuts)
     b.minimise_cost()
     b.constrain("it", shared.stock_balance)
     b.constrain("t", capacity)
@@ -64,13 +69,17 @@ def build(instance: ClspscInstance) -> Model:
         b.constrain("t", dedicated_to_one_item)
         b.constrain("it", dedicated_keeps_others_out)
         b.constrain("itl", made_alone_within_limits)
+    if not shortcuts:
+        b.constrain("it", again_only_if_carried_in)
+        b.constrain("it", fresh_only_if_not_carried_in)
+        states.add_true_states(b)
     return b.model
 
 
 def capacity(b: TightBuilder) -> Rows:
     """A dedicated period is used up whole, however little is made in it."""
     for t in b.periods:
-        plant, time = b.plant, float(b.plant.usable_time[t])
+        plant, time = b.plant, float(b.usable_time[t])
         load = weighted(plant.unit_time, b.quantity[:, t]) + weighted(
             plant.setup_time, b.setup[:, t]
         )
@@ -114,9 +123,21 @@ def carried_only_when_ready(b: TightBuilder) -> Rows:
 def through_needs_both_carries(b: TightBuilder) -> Rows:
     for i, t in b.cells:
         if b.can_carry_through(t):
-            through = b.again[i, t] + b.alone[i, t]
+            through = b.again[i, t] + b.alone[i, t] if b.shortcuts else b.alone[i, t]
             for c in range(len(CARRIES)):
                 yield (i, t, c), through <= b.carried_in[i, t + c]
+
+
+def again_only_if_carried_in(b: TightBuilder) -> Rows:
+    for i, t in b.cells:
+        yield (i, t), b.again[i, t] + b.alone[i, t] <= b.carried_in[i, t]
+
+
+def fresh_only_if_not_carried_in(b: TightBuilder) -> Rows:
+    """With carry-over, `dedicated_keeps_others_out` says so."""
+    if not b.plant.carry_over:
+        for i in b.items:
+            yield (i, 0), b.fresh[i, 0] + b.carried_in[i, 0] <= 1
 
 
 def dedicated_to_one_item(b: TightBuilder) -> Rows:
@@ -147,13 +168,16 @@ def write_plan(instance: ClspscInstance, model: Model, plan: ClspscPlan) -> None
     setups, carried_in = written.setups, written.carried_in
     through = carried_in & np.pad(carried_in[:, 1:], ((0, 0), (0, 1)))
     alone = through & (setups == 0)
+    is_again = carried_in if is_general(model) else through
     # An item that is carried in but not out can go first, and then needs no setup.
-    is_waste = carried_in & ~through & written.is_feasible
-    shared.write_array(model, "fresh", setups * ~through * ~is_waste)
-    shared.write_array(model, "again", setups * through)
+    is_waste = carried_in & ~is_again & written.is_feasible
+    shared.write_array(model, "fresh", setups * ~is_again * ~is_waste)
+    shared.write_array(model, "again", setups * is_again)
     shared.write_array(model, "alone", alone)
     shared.write_array(model, "dedicated", alone.sum(axis=0))
     shared.write_array(model, "quantity_alone", written.quantity * alone)
+    if is_general(model):
+        states.write_states(model, setups, carried_in)
 
 
-FORMULATION = Formulation(build, write_plan, shared.read_plan)
+FORMULATION = Formulation(build, write_plan, shared.read_plan, states.read_exactly)

@@ -7,29 +7,40 @@ import numpy as np
 import pyomo.environ as pyo
 
 from lotsched.models.builder import Key, Rows, read, write, write_one
-from lotsched.models.cyclic_hfs.shared import NO_CYCLE_TIME, ShopBuilder
+from lotsched.models.cyclic_hfs.shared import (
+    NO_CYCLE_TIME,
+    ShopBuilder,
+    general_shop,
+    numbered_layout,
+)
 from lotsched.models.formulation import Formulation, Model, mark_as_restriction, restriction_of
+from lotsched.models.generality import TIME_ROOM, generous, is_general
 from lotsched.problems.cyclic_hfs.checker import check
 from lotsched.problems.cyclic_hfs.instance import CyclicInstance
 from lotsched.problems.cyclic_hfs.plan import (
     CyclicPlan,
     cycle_time_of,
-    earliest_times,
+    earliest_in_each_stage,
     layout_of,
+    plan_with_times,
     timed_plan,
 )
 from lotsched.problems.cyclic_hfs.stage import Sequences
+from lotsched.problems.rounding import without_noise
 
 
 class PaperBuilder(ShopBuilder):
-    def __init__(self, instance: CyclicInstance) -> None:
-        super().__init__(instance, "cyclic_hfs_paper")
+    def __init__(self, instance: CyclicInstance, shortcuts: bool) -> None:
+        super().__init__(instance, "cyclic_hfs_paper", shortcuts)
         self.jobs = range(len(instance.job_index))
         self.operations = list(product(self.jobs, range(len(self.shop))))
         self.machines = [(s, m) for s, stage in enumerate(self.shop) for m in range(stage.machines)]
         self.slots = [(*machine, k) for machine in self.machines for k in self.jobs]
         # (19) and (20)
         self.horizon: list[float] = np.cumsum([stage.time.sum() for stage in self.shop]).tolist()
+        if not shortcuts:
+            self.horizon = [generous(self.horizon[-1], TIME_ROOM)] * len(self.shop)
+            self.limits.note(f"the first cycle ends by {self.horizon[-1]:,.15g}")
         keys = ((j, *slot) for slot in self.slots for j in self.jobs)
         self.x = self.variables("assigned", "jsnn", keys, pyo.Binary)  # (22)
         self.end = self.variables("end", "js", self.operations)  # (23)
@@ -53,8 +64,8 @@ class PaperBuilder(ShopBuilder):
         return pyo.quicksum(self.x[j, s, m, k] for k in self.jobs)
 
 
-def build(instance: CyclicInstance, span: str = "start") -> Model:
-    b = PaperBuilder(instance)
+def build(instance: CyclicInstance, span: str = "start", shortcuts: bool = True) -> Model:
+    b = PaperBuilder(instance, shortcuts)
     b.constrain("js", one_machine_per_stage)
     b.constrain("sn", no_empty_machine)
     b.constrain("js", stage_order)
@@ -122,14 +133,23 @@ def span_from_arrival(b: PaperBuilder) -> Rows:
 
 
 def write_plan(instance: CyclicInstance, model: Model, plan: CyclicPlan) -> None:
-    layout, jobs = layout_of(instance, plan), len(instance.job_index)
-    cycle_time = from_arrival = cycle_time_of(instance.shop, layout)
-    ends = np.zeros(jobs)
+    verdict, jobs = check(instance, plan), len(instance.job_index)
+    if is_general(model) and verdict.feasible:
+        layout, cycle_time = numbered_layout(instance, plan), verdict.objective
+        stage_ends = np.zeros((len(layout), jobs))
+        for row in plan.operations:
+            job = instance.job_index[row.product, row.copy_]
+            stage_ends[instance.stage_index[row.stage], job] = row.end
+    else:
+        layout = layout_of(instance, plan)
+        cycle_time = cycle_time_of(instance.shop, layout)
+        stage_ends = np.array([ends for _, ends in earliest_in_each_stage(instance.shop, layout)])
+    from_arrival, ends = cycle_time, np.zeros(jobs)
     assigned: dict[Key, float] = {}
     job_ends: dict[Key, float] = {}
     slot_ends: dict[Key, float] = {}
-    for s, (stage, sequences) in enumerate(zip(instance.shop, layout, strict=True)):
-        arrival, (_, ends) = ends, earliest_times(stage, sequences, ends, cycle_time)
+    for s, sequences in enumerate(layout):
+        arrival, ends = ends, stage_ends[s]
         job_ends |= {(j, s): end for j, end in enumerate(ends)}
         for m, sequence in enumerate(sequences):
             if sequence:
@@ -142,17 +162,31 @@ def write_plan(instance: CyclicInstance, model: Model, plan: CyclicPlan) -> None
     write(model, "end", job_ends)
     write(model, "position_end", slot_ends)
     own_cycle_time = from_arrival if restriction_of(model) else cycle_time
-    write_one(
-        model, "cycle_time", own_cycle_time if check(instance, plan).feasible else NO_CYCLE_TIME
-    )
+    write_one(model, "cycle_time", own_cycle_time if verdict.feasible else NO_CYCLE_TIME)
 
 
 def read_plan(instance: CyclicInstance, model: Model) -> CyclicPlan:
-    layout: list[Sequences] = [[[] for _ in range(stage.machines)] for stage in instance.shop]
+    return timed_plan(instance, _layout(instance, model))
+
+
+def read_exactly(instance: CyclicInstance, model: Model) -> CyclicPlan:
+    layout, given, times = _layout(instance, model), read(model, "end"), []
+    for s, (stage, sequences) in enumerate(zip(instance.shop, layout, strict=True)):
+        ends = np.array([without_noise(given[j, s]) for j in range(len(stage.time))])
+        starts = ends.copy()
+        for sequence in sequences:
+            starts[sequence] -= stage.durations(sequence)
+        times.append((starts.clip(min=0), ends))
+    return plan_with_times(instance, layout, times)
+
+
+def _layout(instance: CyclicInstance, model: Model) -> list[Sequences]:
+    shop = general_shop(instance)
+    layout: list[Sequences] = [[[] for _ in range(stage.machines)] for stage in shop]
     for (j, s, m, _), is_there in read(model, "assigned").items():
         if is_there > 0.5:
             layout[s][m].append(j)
-    return timed_plan(instance, layout)
+    return layout
 
 
-FORMULATION = Formulation(build, write_plan, read_plan)
+FORMULATION = Formulation(build, write_plan, read_plan, read_exactly, ("end",))

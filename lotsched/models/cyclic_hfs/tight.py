@@ -1,7 +1,8 @@
 """The tight formulation: a load model for each stage that can be the bottleneck, and no times.
 
 `makes` says which product a machine has in each position. Without learning a machine has one
-position, which holds any number of jobs.
+position, which holds any number of jobs. Without shortcuts it has every stage and position, and
+the machines in any order.
 """
 
 from collections import Counter
@@ -13,8 +14,15 @@ import pyomo.environ as pyo
 from lotsched.core.arrays import Ints
 from lotsched.models.builder import Key, Rows, read, write, write_one
 from lotsched.models.cyclic_hfs.estimates import dealt_out, most_jobs_within, simple_bound
-from lotsched.models.cyclic_hfs.shared import NO_CYCLE_TIME, ShopBuilder
+from lotsched.models.cyclic_hfs.shared import (
+    NO_CYCLE_TIME,
+    ShopBuilder,
+    general_shop,
+    numbered_layout,
+)
 from lotsched.models.formulation import Formulation, Model
+from lotsched.models.generality import is_general
+from lotsched.models.limits import require_buildable
 from lotsched.problems.cyclic_hfs.checker import check
 from lotsched.problems.cyclic_hfs.instance import CyclicInstance
 from lotsched.problems.cyclic_hfs.plan import CyclicPlan, cycle_time_of, layout_of, timed_plan
@@ -22,10 +30,12 @@ from lotsched.problems.cyclic_hfs.stage import Sequences, Stage
 
 
 class TightBuilder(ShopBuilder):
-    def __init__(self, instance: CyclicInstance, known: list[Sequences], bound: float) -> None:
-        super().__init__(instance, "cyclic_hfs_tight")
+    def __init__(
+        self, instance: CyclicInstance, known: list[Sequences], bound: float, shortcuts: bool
+    ) -> None:
+        super().__init__(instance, "cyclic_hfs_tight", shortcuts)
         loads = list(map(Stage.longest_load, self.shop, known))
-        bound = max(bound, *map(simple_bound, self.shop, loads))
+        bound = max(bound, *map(simple_bound, instance.shop, loads))
         self.cycle_time.setlb(bound)
         self.model.known_layout, self.model.least_cycle_time = known, bound
 
@@ -33,12 +43,15 @@ class TightBuilder(ShopBuilder):
         self.copies = Counter(product.tolist())
         self.first_job = {p: int(np.argmax(product == p)) for p in self.copies}
         self.has_learning = self.shop[0].has_learning
-        self.stages = [s for s, load in enumerate(loads) if load > bound]
+        self.stages = [s for s, load in enumerate(loads) if load > bound or not shortcuts]
         self.positions = {
-            (s, m): range(_positions(self.shop[s], m, loads[s]))
+            (s, m): range(self._position_count(self.shop[s], m, loads[s]))
             for s in self.stages
             for m in range(self.shop[s].machines)
         }
+        if not shortcuts:
+            size = (len(self.copies) + 4) * sum(map(len, self.positions.values()))
+            require_buildable("mip without shortcuts", size)
         self.slots = [(*machine, k) for machine, own in self.positions.items() for k in own]
         keys = ((p, *slot) for slot in self.slots for p in self.copies)
         domain = pyo.Binary if self.has_learning else pyo.NonNegativeIntegers
@@ -46,6 +59,14 @@ class TightBuilder(ShopBuilder):
         self.filled = self.variables(
             "filled", "snn", self.slots if self.has_learning else (), pyo.Binary
         )
+
+    def _position_count(self, stage: Stage, m: int, known_load: float) -> int:
+        """Shortcuts number the machines by falling number of jobs."""
+        if not stage.has_learning:
+            return 1
+        if not self.shortcuts:
+            return len(stage.time)
+        return min(most_jobs_within(stage, known_load), len(stage.time) // (m + 1))
 
     def jobs_in(self, *slot: int) -> Any:
         return pyo.quicksum(self.makes[p, *slot] for p in self.copies)
@@ -62,23 +83,22 @@ def _product_of_jobs(instance: CyclicInstance) -> Ints:
     return np.repeat(np.arange(len(copies)), copies)
 
 
-def _positions(stage: Stage, m: int, known_load: float) -> int:
-    """Machines are numbered by falling number of jobs."""
-    if not stage.has_learning:
-        return 1
-    return min(most_jobs_within(stage, known_load), len(stage.time) // (m + 1))
-
-
-def build(instance: CyclicInstance, known: CyclicPlan | None = None, bound: float = 0.0) -> Model:
+def build(
+    instance: CyclicInstance,
+    known: CyclicPlan | None = None,
+    bound: float = 0.0,
+    shortcuts: bool = True,
+) -> Model:
     """A stage is left as it is in the `known` plan if its load there is within a proven `bound`."""
     layout = list(map(dealt_out, instance.shop)) if known is None else layout_of(instance, known)
-    b = TightBuilder(instance, layout, bound)
+    b = TightBuilder(instance, layout, bound, shortcuts)
     b.constrain("ps", all_copies_are_made)
     b.constrain("sn", load_within_cycle)
     b.constrain("sn", no_empty_machine)
     b.constrain("snn", one_job_in_a_position)
     b.constrain("snn", no_gaps_between_positions)
-    b.constrain("snn", fuller_machines_first)
+    if shortcuts:
+        b.constrain("snn", fuller_machines_first)
     return b.model
 
 
@@ -120,16 +140,22 @@ def fuller_machines_first(b: TightBuilder) -> Rows:
 
 def write_plan(instance: CyclicInstance, model: Model, plan: CyclicPlan) -> None:
     """Where the start's stage is worse than the known one, the model may have no place for it."""
-    layout, product = layout_of(instance, plan), _product_of_jobs(instance)
+    is_feasible, product = check(instance, plan).feasible, _product_of_jobs(instance)
+    if is_general(model):
+        layout = numbered_layout(instance, plan)
+    else:
+        layout = layout_of(instance, plan)
+        if is_feasible:
+            pairs = zip(instance.shop, layout, model.known_layout, strict=True)
+            layout = [min(own, known, key=stage.longest_load) for stage, own, known in pairs]
+        layout = [sorted(sequences, key=len, reverse=True) for sequences in layout]
     cycle_time = NO_CYCLE_TIME
-    if check(instance, plan).feasible:
-        pairs = zip(instance.shop, layout, model.known_layout, strict=True)
-        layout = [min(own, known, key=stage.longest_load) for stage, own, known in pairs]
+    if is_feasible:
         cycle_time = max(cycle_time_of(instance.shop, layout), model.least_cycle_time)
     makes = Counter[Key](
         (product[job], s, m, k * instance.shop[s].has_learning)
         for s, sequences in enumerate(layout)
-        for m, sequence in enumerate(sorted(sequences, key=len, reverse=True))
+        for m, sequence in enumerate(sequences)
         for k, job in enumerate(sequence)
     )
     write(model, "makes", makes)
@@ -138,13 +164,13 @@ def write_plan(instance: CyclicInstance, model: Model, plan: CyclicPlan) -> None
 
 
 def read_plan(instance: CyclicInstance, model: Model) -> CyclicPlan:
-    product = _product_of_jobs(instance)
+    product, shop = _product_of_jobs(instance), general_shop(instance)
     chosen: dict[int, Sequences] = {}
     taken = Counter[tuple[int, int]]()
     for (p, s, m, _), count in read(model, "makes").items():
         if count > 0.5:
             first = int(np.searchsorted(product, p)) + taken[p, s]
-            sequences = chosen.setdefault(s, [[] for _ in range(instance.shop[s].machines)])
+            sequences = chosen.setdefault(s, [[] for _ in range(shop[s].machines)])
             sequences[m] += range(first, first + round(count))
             taken[p, s] += round(count)
     return timed_plan(

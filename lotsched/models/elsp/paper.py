@@ -8,7 +8,13 @@ import pyomo.environ as pyo
 from lotsched.core.arrays import Ints
 from lotsched.core.errors import InputError, unknown_name
 from lotsched.models.builder import Rows, read, write
-from lotsched.models.elsp.shared import CycleBuilder, read_timed, write_cost, write_refusal
+from lotsched.models.elsp.shared import (
+    CycleBuilder,
+    read_as_timed,
+    read_timed,
+    write_cost,
+    write_refusal,
+)
 from lotsched.models.formulation import Formulation, Model, mark_as_restriction
 from lotsched.problems.elsp.checker import check
 from lotsched.problems.elsp.instance import ElspInstance
@@ -17,8 +23,8 @@ from lotsched.problems.faults import Fault, refuse
 
 
 class PaperBuilder(CycleBuilder):
-    def __init__(self, instance: ElspInstance, sequence: Ints) -> None:
-        super().__init__(instance, "elsp_paper", len(sequence), np.bincount(sequence))
+    def __init__(self, instance: ElspInstance, sequence: Ints, shortcuts: bool) -> None:
+        super().__init__(instance, "elsp_paper", len(sequence), np.bincount(sequence), shortcuts)
         self.model.sequence = sequence
         self.products: list[int] = sequence.tolist()
         lots = [(k,) for k in self.positions]
@@ -39,15 +45,18 @@ def sequence_faults(instance: ElspInstance, names: Sequence[str]) -> list[Fault]
 
 
 def build(
-    instance: ElspInstance, sequence: Sequence[str] | None = None, max_frequency: int | None = None
+    instance: ElspInstance,
+    sequence: Sequence[str] | None = None,
+    max_frequency: int | None = None,
+    shortcuts: bool = True,
 ) -> Model:
-    """Without a `sequence`, it is that of the common cycle."""
+    """Without a `sequence`, it is that of the common cycle. It takes no shortcuts either way."""
     if max_frequency is not None:
         raise InputError("max_frequency is for a solve; give this model a sequence instead.")
     if sequence is not None:
         refuse("sequence", sequence_faults(instance, sequence))
     products = np.array([instance.product_index[n] for n in sequence or instance.product_index])
-    b = PaperBuilder(instance, products)
+    b = PaperBuilder(instance, products, shortcuts)
     setup_cost = float(b.machine.setup_cost[products].sum())
     b.add_cost(setup_cost * b.rate, [b.weights[i] * b.cover[k,] for k, i in enumerate(b.products)])
     b.constrain("n", lot_lasts_until_the_next)
@@ -88,4 +97,9 @@ def read_plan(instance: ElspInstance, model: Model) -> ElspPlan:
     return read_timed(instance, model, model.sequence, np.array([*read(model, "start").values()]))
 
 
-FORMULATION = Formulation(build, write_plan, read_plan)
+def read_exactly(instance: ElspInstance, model: Model) -> ElspPlan:
+    starts = np.array([*read(model, "start").values()])
+    return read_as_timed(instance, model, model.sequence, starts)
+
+
+FORMULATION = Formulation(build, write_plan, read_plan, read_exactly)

@@ -21,6 +21,7 @@ from lotsched.problems.elsp.checker import check
 from lotsched.problems.elsp.instance import ElspInstance, why_infeasible
 from lotsched.problems.elsp.plan import ElspPlan, Timing, plan_of
 from lotsched.problems.elsp.timing import best_timing
+from lotsched.problems.rounding import NOISE
 
 # Each halves the angle that the cone is folded into, and quarters the error: about 1e-7 is left.
 ANGLES = [math.pi / 2 ** (fold + 2) for fold in range(12)]
@@ -28,11 +29,13 @@ NO_RATE = -1.0  # that of a start that fails the check, or that the model has no
 
 
 class CycleBuilder(Builder):
-    def __init__(self, instance: ElspInstance, title: str, positions: int, lots: Ints) -> None:
+    def __init__(
+        self, instance: ElspInstance, title: str, positions: int, lots: Ints, shortcuts: bool
+    ) -> None:
         """`lots` are typical numbers of lots, from which the model takes its units."""
         if reason := why_infeasible(instance):
             raise InputError(f"The instance is infeasible, so it has no model. {reason}")
-        super().__init__(title, {"p": list(instance.product_index)})
+        super().__init__(title, {"p": list(instance.product_index)}, shortcuts)
         self.sets(PRODUCTS=instance.product_index, POSITIONS=range(1, positions + 1))
         self.machine = machine = instance.machine
         self.positions = range(positions)
@@ -99,6 +102,15 @@ def write_refusal(model: Model) -> None:
     for name in model.numbered_keys:
         write(model, name, {})
     write_one(model, "rate", NO_RATE)
+
+
+def read_as_timed(instance: ElspInstance, model: Model, sequence: Ints, starts: Floats) -> ElspPlan:
+    """With the model's own times, whatever they lean on. Lots that make nothing are kept."""
+    cycle = model.unit / max(model.rate.value, NOISE)
+    plan = plan_of(instance, Timing(sequence, starts * cycle, cycle), with_empty=True)
+    if len({lot.key_values() for lot in plan.lots}) == len(plan.lots):
+        return plan
+    return plan_of(instance, Timing(sequence, starts * cycle, cycle))
 
 
 def read_timed(instance: ElspInstance, model: Model, sequence: Ints, starts: Floats) -> ElspPlan:

@@ -11,11 +11,19 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from lotsched.core.arrays import Floats, Ints
 from lotsched.core.errors import InputError
 from lotsched.models.builder import Rows, read, write
-from lotsched.models.elsp.shared import CycleBuilder, read_timed, write_cost, write_refusal
+from lotsched.models.elsp.shared import (
+    CycleBuilder,
+    read_as_timed,
+    read_timed,
+    write_cost,
+    write_refusal,
+)
 from lotsched.models.elsp.sizes import usual_positions
 from lotsched.models.formulation import Formulation, Model, mark_as_restriction
+from lotsched.models.generality import TIME_ROOM, generous, is_general
 from lotsched.problems.elsp.checker import check
 from lotsched.problems.elsp.instance import ElspInstance
 from lotsched.problems.elsp.plan import ElspPlan, Timing, timing_of
@@ -24,10 +32,11 @@ TANGENTS = np.geomspace(0.05, 3, 14).tolist()  # covers, in the model's unit of 
 
 
 class TightBuilder(CycleBuilder):
-    def __init__(self, instance: ElspInstance, positions: int) -> None:
+    def __init__(self, instance: ElspInstance, positions: int, shortcuts: bool) -> None:
         machine, count = instance.machine, len(instance.products)
         ones = machine.one_lot_each()
-        super().__init__(instance, "elsp_tight", positions, ones * max(1, positions // count))
+        lots = ones * max(1, positions // count)
+        super().__init__(instance, "elsp_tight", positions, lots, shortcuts)
         self.products = range(count)
         self.choices = list(product(self.positions, self.products))
         self.makes = self.variables("makes", "np", self.choices, pyo.Binary)
@@ -36,12 +45,18 @@ class TightBuilder(CycleBuilder):
             for name in ("cover", "stock", "made_rate", "own_holding")
         )
         self.length = self.variables("length", "n", ((k,) for k in self.positions))
-        # A cycle shorter than the common one always gains from being stretched.
-        self.top_rate = self.unit / machine.even_cycle(ones)
+        if shortcuts:
+            # A cycle shorter than the common one always gains from being stretched.
+            shortest = machine.even_cycle(ones)
+            # A cycle has no beginning, so any product may be first. A rare one leaves least choice.
+            self.model.first_product = int(machine.own_cycles().argmax())
+            self.makes[0, self.model.first_product].setlb(1)
+        else:
+            taken = 1 / generous(1 / machine.even_cycle(ones), TIME_ROOM)
+            if (shortest := max(taken, machine.shortest_cycle(ones))) == taken:
+                self.limits.note(f"the cycle time is at least {taken:.15g}")
+        self.top_rate = self.unit / shortest
         self.rate.setub(self.top_rate)
-        # A cycle has no beginning, so any product may be first; a rare one leaves least choice.
-        self.model.first_product = int(machine.own_cycles().argmax())
-        self.makes[0, self.model.first_product].setlb(1)
 
     def total(self, variables: dict[Any, Any], k: int, weights: list[float] | None = None) -> Any:
         """Over the products, in position k round the cycle."""
@@ -49,14 +64,14 @@ class TightBuilder(CycleBuilder):
         return pyo.quicksum(terms if weights is None else map(mul, weights, terms))
 
 
-def build(instance: ElspInstance, positions: int | None = None) -> Model:
+def build(instance: ElspInstance, positions: int | None = None, shortcuts: bool = True) -> Model:
     most = instance.settings.max_lots
     if positions is not None and positions < len(instance.products):
         raise InputError(f"positions: must be at least {len(instance.products)}, one per product")
     positions = (
         usual_positions(instance) if positions is None else min(positions, most or positions)
     )
-    b = TightBuilder(instance, positions)
+    b = TightBuilder(instance, positions, shortcuts)
     setup_costs = b.machine.setup_cost.tolist()
     b.add_cost(
         pyo.quicksum(b.total(b.made_rate, k, setup_costs) for k in b.positions),
@@ -134,10 +149,11 @@ def write_plan(instance: ElspInstance, model: Model, plan: ElspPlan) -> None:
         write_refusal(model)
         return
     sequence, starts, cycle = timing_of(instance, plan)
-    first = int(np.argmax(sequence == model.first_product))
+    first = 0 if is_general(model) else int(np.argmax(sequence == model.first_product))
     shares = (np.append(starts[first:], starts[:first] + cycle) - starts[first]) / cycle
     sequence = np.roll(sequence, -first)
-    cycle = max(cycle, machine.even_cycle(machine.one_lot_each()))
+    if not is_general(model):
+        cycle = max(cycle, machine.even_cycle(machine.one_lot_each()))
     timing, rate = Timing(sequence, shares * cycle, cycle), model.unit / cycle
     write_cost(model, timing)
 
@@ -159,9 +175,17 @@ def write_plan(instance: ElspInstance, model: Model, plan: ElspPlan) -> None:
 
 
 def read_plan(instance: ElspInstance, model: Model) -> ElspPlan:
+    return read_timed(instance, model, *_sequence_and_starts(model))
+
+
+def read_exactly(instance: ElspInstance, model: Model) -> ElspPlan:
+    return read_as_timed(instance, model, *_sequence_and_starts(model))
+
+
+def _sequence_and_starts(model: Model) -> tuple[Ints, Floats]:
     sequence = np.array([i for (_, i), makes in read(model, "makes").items() if makes > 0.5])
     starts = np.cumsum([0.0, *read(model, "length").values()])
-    return read_timed(instance, model, sequence, starts[: len(sequence)])
+    return sequence, starts[: len(sequence)]
 
 
-FORMULATION = Formulation(build, write_plan, read_plan)
+FORMULATION = Formulation(build, write_plan, read_plan, read_exactly)

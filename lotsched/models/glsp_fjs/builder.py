@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from lotsched.core.arrays import Floats
 from lotsched.models.builder import Builder, Key, Rows
+from lotsched.models.generality import LOT_ROOM, TIME_ROOM, generous
 from lotsched.problems.glsp_fjs.instance import JobShopInstance
 from lotsched.problems.glsp_fjs.shop import NONE
 
@@ -16,7 +18,7 @@ NEVER_SET_UP = ""  # no operation can have this name
 class ShopBuilder(Builder):
     """A model with the variables that every job-shop formulation has."""
 
-    def __init__(self, instance: JobShopInstance, title: str) -> None:
+    def __init__(self, instance: JobShopInstance, title: str, shortcuts: bool) -> None:
         self.shop = shop = instance.shop
         self.periods, self.operations = range(len(shop.length)), range(len(shop.job))
         self.machines = range(len(instance.machine_index))
@@ -24,18 +26,44 @@ class ShopBuilder(Builder):
         self.operations_on = [np.flatnonzero(column).tolist() for column in shop.can_run.T]
         self.cells = [(o, t) for o in self.operations for t in self.periods]
         self.shifts = [(m, t) for m in self.machines for t in self.periods]
-        # A length that stands for "unlimited" would swamp the solver's tolerances as a big M.
-        longest_lots = shop.setup_time.max(axis=(0, 1)) + shop.need * shop.unit_time.max(axis=1)
-        self.length: list[float] = np.minimum(shop.length, 10 * longest_lots.sum()).tolist()
         operations, machines = list(instance.operation_index), list(instance.machine_index)
         periods = list(instance.period_index)
-        super().__init__(title, {"o": [*operations, NEVER_SET_UP], "m": machines, "t": periods})
+        super().__init__(
+            title, {"o": [*operations, NEVER_SET_UP], "m": machines, "t": periods}, shortcuts
+        )
         self.sets(OPERATIONS=operations, MACHINES=machines, PERIODS=periods)
+        # A length that stands for "unlimited" would swamp the solver's tolerances as a big M.
+        longest_lots = shop.setup_time.max(axis=(0, 1)) + shop.need * shop.unit_time.max(axis=1)
+        longest = 10 * longest_lots.sum() if shortcuts else generous(longest_lots.sum(), TIME_ROOM)
+        self.length: list[float] = np.minimum(shop.length, longest).tolist()
+        if longest < shop.length.max():
+            self.limits.note(f"a period's lots end within {longest:,.15g} of its start")
+        self.most_made = shop.need if shortcuts else self._general_lot_limits(operations)
 
         self.stock = self.variables("stock", "ot", self.cells)
         self.overtime = self.variables("overtime", "mt", self.shifts)
         for (m, t), overtime in self.overtime.items():
             overtime.setub(self.time_limit(m, t) - self.regular_time(m, t))
+
+    def _general_lot_limits(self, names: list[str]) -> Floats:
+        """[operation]: a generous lot, unless the machines' time is a limit below it anyway."""
+        shop, demand = self.shop, self.shop.due[-1]
+        finished = np.array([generous(own or demand.max(), LOT_ROOM) for own in demand])
+        limits: Floats = shop.units * finished[shop.job]
+        hours = np.minimum(shop.capacity + shop.overtime_capacity, shop.length[:, None]).max(axis=0)
+        usable = np.minimum(hours, max(self.length))
+        taken = {}
+        for o, machines in enumerate(self.machines_of):
+            times = shop.unit_time[o, machines]
+            with np.errstate(divide="ignore", invalid="ignore"):
+                by_data, by_model = (
+                    np.nan_to_num(each[machines] / times, nan=np.inf, posinf=np.inf).max()
+                    for each in (hours, usable)
+                )
+            if (most := min(by_model, limits[o])) < by_data:
+                taken[names[o]] = float(f"{most:.4g}")
+        self.limits.note_lots(taken)
+        return limits
 
     def regular_time(self, m: int, t: int) -> float:
         return float(min(self.shop.capacity[t, m], self.length[t]))
@@ -47,7 +75,7 @@ class ShopBuilder(Builder):
     def largest_lot(self, o: int, m: int, t: int) -> float:
         unit_time = self.shop.unit_time[o, m]
         return float(
-            min(self.shop.need[o], self.time_limit(m, t) / unit_time if unit_time else np.inf)
+            min(self.most_made[o], self.time_limit(m, t) / unit_time if unit_time else np.inf)
         )
 
 

@@ -4,6 +4,7 @@ The tight model adds that order. Alone, with the least possible setup times, thi
 
 Each demand is followed through the shop on its own: `share` is the part of it that an operation
 makes on a machine in a period. That ties setups to quantities far more tightly than a big M.
+Without shortcuts, a lot may also make a `surplus` that no demand takes.
 """
 
 from typing import Any
@@ -13,6 +14,7 @@ import pyomo.environ as pyo
 
 from lotsched.models.builder import Key, Rows, write
 from lotsched.models.formulation import Model
+from lotsched.models.generality import is_general
 from lotsched.models.glsp_fjs.builder import LotBuilder
 from lotsched.models.glsp_fjs.values import write_shared
 from lotsched.problems.glsp_fjs.instance import JobShopInstance
@@ -22,8 +24,8 @@ from lotsched.problems.verdict import tolerance
 
 
 class ShareBuilder(LotBuilder):
-    def __init__(self, instance: JobShopInstance, title: str) -> None:
-        super().__init__(instance, title)
+    def __init__(self, instance: JobShopInstance, title: str, shortcuts: bool = True) -> None:
+        super().__init__(instance, title, shortcuts)
         self.routes = routes = [(o, m, t) for o, t in self.cells for m in self.machines_of[o]]
         self.quantity = self.variables("quantity", "omt", routes)
         self.lot = self.variables("lot", "omt", routes, pyo.Binary)
@@ -52,6 +54,7 @@ class ShareBuilder(LotBuilder):
         self.share = self.variables("share", "omtt", shares, pyo.UnitInterval)
         held = [(o - 1, t, k) for o, t in fed for k in self.dues[o] if t < k]
         self.share_held = self.variables("share_held", "ott", held, pyo.UnitInterval)
+        self.surplus = {} if shortcuts else self.variables("surplus", "omt", routes)
 
     def share_made(self, o: int, t: int, due: int) -> Any:
         return pyo.quicksum(self.share[o, m, t, due] for m in self.machines_of[o])
@@ -76,6 +79,9 @@ class ShareBuilder(LotBuilder):
             ("ot", start_after_upstream),
         ):
             self.constrain(axes, family)
+        if not self.shortcuts:
+            self.constrain("omt", surplus_needs_lot)
+            self.constrain("ot", input_not_in_stock_waits)
 
 
 def one_lot(b: ShareBuilder) -> Rows:
@@ -120,7 +126,21 @@ def quantity_of_shares(b: ShareBuilder) -> Rows:
     for o, m, t in b.routes:
         amounts = (b.shop.units[o] * b.shop.demand[:, b.shop.job[o]]).tolist()
         parts = pyo.quicksum(amounts[k] * b.share[o, m, t, k] for k in b.dues[o] if k >= t)
-        yield (o, m, t), b.quantity[o, m, t] == parts
+        yield (o, m, t), b.quantity[o, m, t] == parts + b.surplus.get((o, m, t), 0)
+
+
+def surplus_needs_lot(b: ShareBuilder) -> Rows:
+    for key in b.surplus:
+        yield key, b.quantity[key] <= b.largest_lot(*key) * b.lot[key]
+
+
+def input_not_in_stock_waits(b: ShareBuilder) -> Rows:
+    for (o, t), waits in b.waits.items():
+        usage, most = (
+            float(b.shop.usage[o - 1]),
+            max(b.largest_lot(o, m, t) for m in b.machines_of[o]),
+        )
+        yield (o, t), usage * b.made(o, t) <= b.stock.get((o - 1, t - 1), 0) + usage * most * waits
 
 
 def lot_fits_period(b: ShareBuilder) -> Rows:
@@ -199,6 +219,9 @@ def write_lots(shop: Shop, model: Model, played: Replay) -> None:
     periods = range(len(shop.length))
     write(model, "share", {(s.o, s.m, s.t, k): made[s.t, s.o, k] for s in steps for k in periods})
     write(model, "share_held", dict(np.ndenumerate(held.transpose(1, 0, 2))))
+    if is_general(model):
+        surplus = np.diff((quantity.cumsum(axis=0) - shop.need).clip(min=0), axis=0, prepend=0)
+        write(model, "surplus", {(s.o, s.m, s.t): surplus[s.t, s.o] for s in steps})
 
 
 def _write_carried_setups(model: Model, played: Replay) -> None:

@@ -19,8 +19,8 @@ from lotsched.problems.glsp_fjs.shop import NONE
 
 
 class PaperBuilder(LotBuilder):
-    def __init__(self, instance: JobShopInstance) -> None:
-        super().__init__(instance, "glsp_fjs_paper")
+    def __init__(self, instance: JobShopInstance, shortcuts: bool) -> None:
+        super().__init__(instance, "glsp_fjs_paper", shortcuts)
         count = [min(self.shop.max_lots, len(operations)) for operations in self.operations_on]
         self.positions = [(m, t, n) for m, t in self.shifts for n in range(count[m])]
         self.previous = {r: before for before, r in pairwise(self.positions) if before[0] == r[0]}
@@ -86,8 +86,8 @@ class PaperBuilder(LotBuilder):
         return pyo.quicksum(times[a] * self.changeover[a, *slot] for a in self.states_besides(o, m))
 
 
-def build(instance: JobShopInstance) -> Model:
-    b = PaperBuilder(instance)
+def build(instance: JobShopInstance, shortcuts: bool = True) -> Model:
+    b = PaperBuilder(instance, shortcuts)
     b.add_shared_rules()
     b.constrain("mtn", one_state)
     b.constrain("omtnn", lot_needs_state)
@@ -101,6 +101,8 @@ def build(instance: JobShopInstance) -> Model:
     b.constrain("mtnmnn", order_of_positions)
     b.constrain("mtn", duration)
     b.constrain("mtn", one_at_a_time)
+    if not shortcuts:
+        b.constrain("oomtn", changeover_only_from_state)
     return b.model
 
 
@@ -124,6 +126,12 @@ def changeover_between_states(b: PaperBuilder) -> Rows:
     """(10)"""
     for key, changeover in b.changeover.items():
         yield key, changeover >= b.state[key[1:]] + b.state_before(key[0], key[2:]) - 1
+
+
+def changeover_only_from_state(b: PaperBuilder) -> Rows:
+    """The paper leaves it to their cost to rule out changeovers that do not take place."""
+    for key, changeover in b.changeover.items():
+        yield key, changeover <= b.state_before(key[0], key[2:])
 
 
 def one_lot(b: PaperBuilder) -> Rows:
@@ -202,4 +210,6 @@ def one_at_a_time(b: PaperBuilder) -> Rows:
             yield (m, t, n), b.start[m, t, n] >= b.finish[m, t, n - 1]
 
 
-FORMULATION = Formulation(build, paper_plans.write_plan, paper_plans.read_plan)
+FORMULATION = Formulation(
+    build, paper_plans.write_plan, paper_plans.read_plan, paper_plans.read_exactly, ("start",)
+)

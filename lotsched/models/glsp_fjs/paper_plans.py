@@ -2,18 +2,19 @@
 
 import numpy as np
 
+from lotsched.core.arrays import Floats
 from lotsched.models.builder import Key, read, write
 from lotsched.models.formulation import Model
 from lotsched.models.glsp_fjs.values import replay_as_start, write_shared
 from lotsched.problems.glsp_fjs.instance import JobShopInstance
-from lotsched.problems.glsp_fjs.plan import JobShopPlan, timed_plan
+from lotsched.problems.glsp_fjs.plan import JobShopPlan, Sequences, timed_plan
 from lotsched.problems.glsp_fjs.replay import Replay, Step
 from lotsched.problems.glsp_fjs.shop import NONE, Shop
 from lotsched.problems.verdict import tolerance
 
 
 def write_plan(instance: JobShopInstance, model: Model, plan: JobShopPlan) -> None:
-    shop, played = instance.shop, replay_as_start(instance, plan)
+    shop, played = instance.shop, replay_as_start(instance, model, plan)
     write_shared(shop, model, played)
     at: dict[Key, Step] = {
         (m, t, n): step for (t, m), steps in played.steps.items() for n, step in enumerate(steps)
@@ -77,10 +78,20 @@ def _write_order_of_positions(
 
 
 def read_plan(instance: JobShopInstance, model: Model) -> JobShopPlan:
-    amounts, quantity = read(model, "amount"), np.zeros(instance.shop.holding_cost.shape)
+    sequences, quantity, _ = _lots(instance, model)
+    return timed_plan(instance, sequences, quantity)
+
+
+def read_exactly(instance: JobShopInstance, model: Model) -> JobShopPlan:
+    return timed_plan(instance, *_lots(instance, model))
+
+
+def _lots(instance: JobShopInstance, model: Model) -> tuple[Sequences, Floats, Floats]:
+    amounts, times = read(model, "amount"), read(model, "start")
+    quantity, starts = np.zeros((2, *instance.shop.holding_cost.shape))
     sequences: dict[tuple[int, int], list[int]] = {}
     for (o, m, t, n), holds_lot in read(model, "holds_lot").items():
         if holds_lot > 0.5:
             sequences.setdefault((t, m), []).append(o)
-            quantity[t, o] = amounts[o, m, t, n]
-    return timed_plan(instance, sequences, quantity)
+            quantity[t, o], starts[t, o] = amounts[o, m, t, n], times[m, t, n]
+    return sequences, quantity, starts

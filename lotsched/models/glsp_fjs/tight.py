@@ -10,18 +10,19 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from lotsched.core.arrays import Floats
 from lotsched.models.builder import Key, Rows, read, write
 from lotsched.models.formulation import Formulation, Model
 from lotsched.models.glsp_fjs.lots import ShareBuilder, write_lots
 from lotsched.models.glsp_fjs.values import replay_as_start
 from lotsched.problems.glsp_fjs.instance import JobShopInstance
-from lotsched.problems.glsp_fjs.plan import JobShopPlan, timed_plan
+from lotsched.problems.glsp_fjs.plan import JobShopPlan, Sequences, timed_plan
 from lotsched.problems.glsp_fjs.shop import NONE
 
 
 class TightBuilder(ShareBuilder):
-    def __init__(self, instance: JobShopInstance) -> None:
-        super().__init__(instance, "glsp_fjs_tight")
+    def __init__(self, instance: JobShopInstance, shortcuts: bool) -> None:
+        super().__init__(instance, "glsp_fjs_tight", shortcuts)
         pairs = [(a, o, m, t) for o, m, t in self.routes for a in self.others(o, m)]
         self.follows = self.variables("follows", "oomt", pairs, pyo.Binary)
         openings = [(NONE, *route) for route in self.routes] + [key for key in pairs if key[3] > 0]
@@ -34,7 +35,10 @@ class TightBuilder(ShareBuilder):
         return [other for other in self.operations_on[m] if other != o]
 
     def has_instant_runs(self, m: int) -> bool:
-        return not self.shop.unit_time[self.operations_on[m], m].all()
+        """Shortcuts overlook empty lots, a ring of which is never of use."""
+        operations = self.operations_on[m]
+        setups = self.shop.setup_time[m][np.ix_(operations, operations)] + np.eye(len(operations))
+        return not (self.shop.unit_time[operations, m].all() and (self.shortcuts or setups.all()))
 
     def arcs_into(self, o: int, m: int, t: int) -> list[tuple[int, Any]]:
         """Each way to be set up for a lot, with the operation before it."""
@@ -50,8 +54,8 @@ class TightBuilder(ShareBuilder):
         return pyo.quicksum(self.opens[key] for key in keys if key in self.opens)
 
 
-def build(instance: JobShopInstance) -> Model:
-    b = TightBuilder(instance)
+def build(instance: JobShopInstance, shortcuts: bool = True) -> Model:
+    b = TightBuilder(instance, shortcuts)
     b.add_rules(
         {
             (o, m, t): pyo.quicksum(
@@ -112,7 +116,7 @@ def rank_after_predecessor(b: TightBuilder) -> Rows:
 
 
 def write_plan(instance: JobShopInstance, model: Model, plan: JobShopPlan) -> None:
-    played = replay_as_start(instance, plan)
+    played = replay_as_start(instance, model, plan)
     write_lots(instance.shop, model, played)
     sequences = [sequence for sequence in played.steps.values() if sequence]
     write(model, "opens", {(s.set_for, s.o, s.m, s.t): 1 for s, *_ in sequences})
@@ -122,6 +126,17 @@ def write_plan(instance: JobShopInstance, model: Model, plan: JobShopPlan) -> No
 
 
 def read_plan(instance: JobShopInstance, model: Model) -> JobShopPlan:
+    return timed_plan(instance, *_lots(instance, model))
+
+
+def read_exactly(instance: JobShopInstance, model: Model) -> JobShopPlan:
+    starts = np.zeros(instance.shop.holding_cost.shape)
+    for (o, t), start in read(model, "start").items():
+        starts[t, o] = start
+    return timed_plan(instance, *_lots(instance, model), starts)
+
+
+def _lots(instance: JobShopInstance, model: Model) -> tuple[Sequences, Floats]:
     """A ring of empty lots has no first one and is left out; it could only add cost."""
     next_of = {(a, m, t): o for (a, o, m, t), used in read(model, "follows").items() if used > 0.5}
     followers = {(o, m, t) for (_, m, t), o in next_of.items()}
@@ -133,7 +148,7 @@ def read_plan(instance: JobShopInstance, model: Model) -> JobShopPlan:
             while (after := next_of.pop((sequence[-1], m, t), None)) is not None:
                 sequence.append(after)
             quantity[t, sequence] = [amounts[each, m, t] for each in sequence]
-    return timed_plan(instance, sequences, quantity)
+    return sequences, quantity
 
 
-FORMULATION = Formulation(build, write_plan, read_plan)
+FORMULATION = Formulation(build, write_plan, read_plan, read_exactly, ("start",))

@@ -4,6 +4,7 @@ import numpy as np
 
 from lotsched.models.builder import write
 from lotsched.models.formulation import Model
+from lotsched.models.generality import is_general
 from lotsched.problems.glsp_fjs.checker import check
 from lotsched.problems.glsp_fjs.instance import JobShopInstance
 from lotsched.problems.glsp_fjs.plan import JobShopPlan, timed_plan
@@ -11,13 +12,13 @@ from lotsched.problems.glsp_fjs.replay import Replay, replay
 from lotsched.problems.glsp_fjs.shop import Shop
 
 
-def replay_as_start(instance: JobShopInstance, plan: JobShopPlan) -> Replay:
-    """Replay the plan without surplus and needless idle time, for which models may have no place.
+def replay_as_start(instance: JobShopInstance, model: Model, plan: JobShopPlan) -> Replay:
+    """Replay the plan without surplus and needless idle time, for which shortcuts leave no place.
 
     A plan that fails the check stays as it is: just those may be the reason to refuse it.
     """
     played = replay(instance, plan)
-    if not check(instance, plan).feasible:
+    if is_general(model) or not check(instance, plan).feasible:
         return played
     needed_so_far = np.minimum(played.quantity.cumsum(axis=0), instance.shop.need)
     sequences = {shift: [step.o for step in steps] for shift, steps in played.steps.items()}

@@ -38,24 +38,27 @@ class Orders:
         return [p for p in self.parts[f] if floor.visits[p, m]]
 
 
-def earliest_ends(floor: Floor, orders: Orders, *, from_all_earlier: bool = False) -> Floats:
+def earliest_ends(
+    floor: Floor, orders: Orders, at_least: Floats | None = None, *, from_all_earlier: bool = False
+) -> Floats:
     """[part, machine]. The paper's model keeps a setup's distance from all earlier families."""
-    ends, ready = np.zeros(floor.time.shape), [0.0] * len(floor.family)
+    ends = np.zeros(floor.time.shape) if at_least is None else at_least.copy()
+    ready = [0.0] * len(floor.family)
     for m, times in enumerate(floor.time.T.tolist()):
-        done = [(FIRST, 0.0)]
+        done, least = [(FIRST, 0.0)], ends[:, m].tolist()
         for f in orders.families_on(floor, m):
             earlier = done if from_all_earlier else done[-1:]
             free = max(end + float(floor.setup[m, before, f]) for before, end in earlier)
             for p in orders.parts_on(floor, m, f):
-                ends[p, m] = ready[p] = free = max(free, ready[p]) + times[p]
+                ends[p, m] = ready[p] = free = max(max(free, ready[p]) + times[p], least[p])
             done.append((f, free))
     return ends
 
 
-def timed_plan(instance: CellInstance, orders: Orders) -> CellPlan:
-    """Every operation as early as the orders allow."""
+def timed_plan(instance: CellInstance, orders: Orders, at_least: Floats | None = None) -> CellPlan:
+    """Every operation as early as the orders allow, and ending no earlier than `at_least`."""
     floor, parts = instance.floor, list(instance.part_index)
-    ends = earliest_ends(floor, orders)
+    ends = earliest_ends(floor, orders, at_least)
     operations = (
         Operation(
             part=parts[p],

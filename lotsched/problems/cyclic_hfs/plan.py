@@ -9,6 +9,8 @@ from lotsched.problems.cyclic_hfs.instance import CyclicInstance, ProductName, S
 from lotsched.problems.cyclic_hfs.stage import Sequences, Stage
 from lotsched.problems.fields import Count, Number
 
+Times = tuple[Floats, Floats]  # each job's start and end in one stage
+
 
 class Operation(PlanRow):
     key = ("product", "copy_", "stage")
@@ -60,10 +62,23 @@ def set_length_of(shop: list[Stage], layout: list[Sequences], cycle_time: float)
 
 def timed_plan(instance: CyclicInstance, layout: list[Sequences]) -> CyclicPlan:
     """The shortest cycle time of these sequences, and the earliest times that keep it."""
-    jobs, cycle_time = list(instance.job_index), cycle_time_of(instance.shop, layout)
-    rows, ends = [], np.zeros(len(jobs))
-    for name, stage, sequences in zip(instance.stage_index, instance.shop, layout, strict=True):
+    return plan_with_times(instance, layout, earliest_in_each_stage(instance.shop, layout))
+
+
+def earliest_in_each_stage(shop: list[Stage], layout: list[Sequences]) -> list[Times]:
+    times, cycle_time = [], cycle_time_of(shop, layout)
+    ends = np.zeros(len(shop[0].time))
+    for stage, sequences in zip(shop, layout, strict=True):
         starts, ends = earliest_times(stage, sequences, ends, cycle_time)
+        times.append((starts, ends))
+    return times
+
+
+def plan_with_times(
+    instance: CyclicInstance, layout: list[Sequences], times: list[Times]
+) -> CyclicPlan:
+    jobs, rows = list(instance.job_index), []
+    for name, sequences, (starts, ends) in zip(instance.stage_index, layout, times, strict=True):
         rows += [
             {"product": jobs[j][0], "copy": jobs[j][1], "stage": name, "machine": m + 1}
             | {"start": float(starts[j]), "end": float(ends[j])}

@@ -76,9 +76,9 @@ def timing_of(instance: ElspInstance, plan: ElspPlan) -> Timing:
     return Timing(sequence, np.array([lot.start for lot in lots], dtype=float), plan.cycle_time)
 
 
-def plan_of(instance: ElspInstance, timing: Timing) -> ElspPlan:
-    """The cycle begins with the first lot's setup. Lots that make nothing are left out."""
-    kept = timing.covers() > NOISE * timing.cycle_time
+def plan_of(instance: ElspInstance, timing: Timing, *, with_empty: bool = False) -> ElspPlan:
+    """The cycle begins with the first lot's setup. Lots that make nothing may be left out."""
+    kept = with_empty | (timing.covers() > NOISE * timing.cycle_time)
     sequence, starts = timing.sequence[kept], timing.starts[kept]
     starts = starts - starts[0] + instance.machine.setup_time[sequence[0]]
     covers = Timing(sequence, starts, timing.cycle_time).covers()

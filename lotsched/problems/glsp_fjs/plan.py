@@ -41,8 +41,13 @@ class JobShopPlan(Plan):
     lots: tuple[Lot, ...]
 
 
-def timed_plan(instance: JobShopInstance, sequences: Sequences, quantity: Floats) -> JobShopPlan:
-    """Start every lot as soon as its machine and its input are ready. Quantities are [t, o]."""
+def timed_plan(
+    instance: JobShopInstance, sequences: Sequences, quantity: Floats, starts: Floats | None = None
+) -> JobShopPlan:
+    """Start every lot as soon as its machine and its input are ready, or else at `starts`.
+
+    Quantities and starts are [t, o], and those starts count from their period's.
+    """
     shop = instance.shop
     operations, machines = list(instance.operation_index), list(instance.machine_index)
     quantity = np.where(quantity > dust(shop, 10 * NOISE)[shop.job] * shop.units, quantity, 0.0)
@@ -59,7 +64,7 @@ def timed_plan(instance: JobShopInstance, sequences: Sequences, quantity: Floats
                 )
                 after[o] = [sequence[k - 1]] * (k > 0) + [shop.upstream[o]] * int(waits[t, o])
                 set_for[m] = o
-        start = _earliest_starts(duration, after)
+        start = _earliest_starts(duration, after) if starts is None else starts[t].clip(min=0)
         lots += (
             Lot(
                 period=period,
