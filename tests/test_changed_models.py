@@ -215,9 +215,15 @@ def test_a_wasteful_solution_is_a_plan_that_both_models_hold(problem, formulatio
         return
     plan = own.to_exact_plan(values)
     expected = [pyo.value(entry) for entry in told]
+    # A plan's times cannot tell the order of what takes no time.
+    is_instant = {
+        "elsp": lambda: not instance.machine.setup_time.all(),
+        "cyclic_hfs": lambda: not all(row.time for row in instance.times),
+    }
+    has_ties = is_instant.get(problem, bool)()
     assert lotsched.check(instance, plan).violations == ()
     own.compiled.load(own.to_values(plan))
-    if problem != "elsp" or all(lot.quantity > 1e-9 for lot in plan.lots):
+    if not has_ties:
         assert [pyo.value(entry) for entry in told] == pytest.approx(expected, rel=1e-5, abs=1e-5)
     for name, each in registry.PROBLEMS[problem].formulations.items():
         other = CompiledModel(lotsched.build_model(instance, name))

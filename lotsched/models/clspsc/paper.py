@@ -4,7 +4,6 @@ Their x, I, y and e are `quantity`, `stock`, `setup` and `carried_in`. (1), (2) 
 `shared`.
 """
 
-import numpy as np
 import pyomo.environ as pyo
 
 from lotsched.models.builder import Rows
@@ -20,8 +19,11 @@ class PaperBuilder(GridBuilder):
     def __init__(self, instance: ClspscInstance, shortcuts: bool) -> None:
         super().__init__(instance, "clspsc_paper", shortcuts)
         self.setup = self.grid("setup", pyo.Binary)
-        for cell, limit in () if shortcuts else np.ndenumerate(self.general_lot_limits()):
-            self.quantity[cell].setub(float(limit))
+        if not shortcuts:
+            for quantity, limit in zip(
+                self.model.quantity.values(), self.general_lot_limits().flat, strict=True
+            ):
+                quantity.setub(float(limit))
 
 
 def build(instance: ClspscInstance, shortcuts: bool = True) -> Model:
