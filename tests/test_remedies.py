@@ -10,7 +10,8 @@ from lotsched.data.documents import to_document
 from lotsched.problems.clspsc.checker import check
 from lotsched.warmstart.clspsc.remedy import _made_ahead_where_possible
 from tests.clspsc.samples import document
-from tests.helpers import ROOT
+from tests.glsp_fjs.samples import document as shop_document
+from tests.helpers import FAULTS, ROOT
 
 
 def applied(instance, remedy, share=1.0):
@@ -95,6 +96,32 @@ def test_a_shop_too_large_for_the_model_gets_a_remedy_by_search(monkeypatch):
     monkeypatch.setattr("lotsched.warmstart.mending.LARGEST_MODEL", 0)
     words, _ = explained(changed("stp6", "demand", "quantity", 9))
     assert "less may do" in words
+
+
+def test_a_rush_order_is_cut_and_no_other_demand(monkeypatch):
+    monkeypatch.setattr("lotsched.warmstart.mending.LARGEST_MODEL", 0)
+    _, [change] = explained(lotsched.read(FAULTS / "rush-order.xlsx"), threads=1)
+    assert change.row == {"job": "SHAFT-20", "period": "2027-W01"}
+    assert 50 < change.new < 400
+
+
+def test_overtime_that_the_period_has_no_room_for_names_its_length():
+    words, [change] = explained(lotsched.read(FAULTS / "overtime-beyond-length.xlsx"))
+    assert "has 40. The limit is the period's length: capacity and overtime come to 56" in words
+    assert (change.column, change.row, change.new) == ("length", {"period": "W1"}, 49)
+
+
+def test_a_chain_that_is_too_long_gets_less_demand_or_a_longer_period():
+    data = shop_document({"A": [60]}, length=100, unit_time=1, setup_time=0)
+    words, [change] = explained(lotsched.read(data))
+    assert "whose length is 100" in words and (change.column, change.new) == ("quantity", 50)
+    assert "Or else raise the length of period 1 from 100 to 120" in words
+
+
+def test_max_lots_is_raised_no_further_than_it_must():
+    data = shop_document({job: [1] for job in "ABCDEF"}, steps=1, max_lots=1)
+    _, [change] = explained(lotsched.read(data))
+    assert (change.column, change.new) == ("max_lots", 3)
 
 
 @pytest.mark.parametrize(

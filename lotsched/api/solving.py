@@ -33,6 +33,7 @@ from lotsched.warmstart.ledger import Ledger
 from lotsched.warmstart.mip import solve_formulation
 from lotsched.warmstart.run import Run
 
+REORDERING = ("auto", "search", "mip")  # the papers' methods, and a user's, stay as they are
 START_SHARE = 0.25  # of the time limit, at most, for a heuristic that provides the start
 
 
@@ -98,6 +99,7 @@ def solve(
                 problem.tie_break,
             ),
             interrupt=interrupt,
+            ends_with_reordering=bool(problem.reorder) and method in REORDERING and model is None,
             rng=np.random.default_rng(limits.seed),
         )
         # A changed model may allow what the instance does not, so no count speaks for it.
@@ -112,7 +114,7 @@ def solve(
             if reason and run.best_plan is None:
                 run.ledger.prove_infeasible()
             elif model is None:
-                _apply(run, problem.method(method), parameters[method])
+                _apply_to_the_end(run, problem, method, parameters[method])
             else:
                 from lotsched.warmstart.user_model import solve_user_model
 
@@ -156,15 +158,21 @@ def _instance_and_method_of(model: Model, method: object) -> tuple[Instance, str
     return origin.instance, own_method
 
 
+def _apply_to_the_end(run: Run, problem: Problem, name: str, parameters: Record) -> None:
+    before, method = run.best_plan, problem.method(name)
+    _apply(run, method, parameters)
+    if run.ends_with_reordering and problem.reorder:
+        run.reorder(problem.reorder.load())
+    if isinstance(method, Heuristic) and before is not None and run.best_plan is before:
+        run.ledger.note("The heuristic found nothing better, so the plan is the start.")
+
+
 def _apply(run: Run, method: Method, parameters: Record) -> None:
     if isinstance(method, Exact):
         arguments = method.prepare.load()(run, parameters) if method.prepare else dict(parameters)
         solve_formulation(run, method.formulation, arguments)
-        return
-    before = run.best_plan
-    method.function.load()(run, parameters)
-    if isinstance(method, Heuristic) and before is not None and run.best_plan is before:
-        run.ledger.note("The heuristic found nothing better, so the plan is the start.")
+    else:
+        method.function.load()(run, parameters)
 
 
 def _take_start(

@@ -53,6 +53,7 @@ CELL = Problem(
             Lazy("lotsched.heuristics.cell.cmn:cmn"),
         ),
     },
+    reorder=Lazy("lotsched.heuristics.cell.reordering:reordered"),
     plan_table=Lazy("lotsched.reports.cell.table:plan_table"),
     report_sections=Lazy("lotsched.reports.cell.sections:sections"),
     measure=Lazy("lotsched.studies.cell.measure:exhibits"),

@@ -49,6 +49,7 @@ CLSPSC = Problem(
             Lazy("lotsched.heuristics.clspsc.period_by_period:groff"),
         ),
     },
+    reorder=Lazy("lotsched.heuristics.clspsc.reordering:reordered"),
     plan_table=Lazy("lotsched.reports.clspsc.table:plan_table"),
     report_sections=Lazy("lotsched.reports.clspsc.sections:sections"),
     measure=Lazy("lotsched.studies.clspsc.measure:exhibits"),

@@ -103,6 +103,8 @@ class Problem:
     why_infeasible: Lazy[Callable[[Any], str | None]] | None = None
     count_settles_heuristics: bool = False  # or else they are run, and answer unknown
     remedy: Lazy[Callable[[Any], Any]] | None = None  # of a `Run` that has proven infeasibility
+    # Of instance, plan and when to stop: a plan with less setup time and no higher cost.
+    reorder: Lazy[Callable[[Any, Any, Callable[[], bool]], Plan]] | None = None
     tie_break: str | None = None  # the measure that decides between plans of one cost
 
     def method(self, name: str) -> Method:

@@ -52,6 +52,7 @@ GLSP_FJS = Problem(
             Lazy("lotsched.studies.glsp_fjs.experiment:SWARM_TUNING"),
         ),
     },
+    reorder=Lazy("lotsched.heuristics.glsp_fjs.reordering:reordered"),
     plan_table=Lazy("lotsched.reports.glsp_fjs.table:plan_table"),
     report_sections=Lazy("lotsched.reports.glsp_fjs.sections:sections"),
     measure=Lazy("lotsched.studies.glsp_fjs.measure:exhibits"),

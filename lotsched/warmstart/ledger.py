@@ -67,6 +67,18 @@ class Ledger:
         self._record()
         return True
 
+    def exchange_plan(self, plan: Plan) -> None:
+        """For one that is better in another way. It must pass the check, and cost no more."""
+        verdict, objective = self.check(plan), self.objective
+        if (
+            objective is not None
+            and verdict.feasible
+            and verdict.objective <= objective * (1 + TIE)
+        ):
+            self.plan, self.verdict = plan, verdict
+            if verdict.objective != objective:
+                self._record()
+
     def forget_plan(self) -> None:
         self.plan = self.verdict = None
         self.trace.clear()

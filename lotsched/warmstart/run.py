@@ -26,6 +26,7 @@ POLL_SECONDS = 0.02
 GRACE_SECONDS = 0.7
 # A search that is told to stop ends its step, and builds a last plan to be checked.
 LAST_STEP_SECONDS, LAST_STEP_SHARE, CHECKS_FOR_LAST_PLAN = 0.15, 0.005, 4
+REORDERING_SECONDS, REORDERING_SHARE = 0.3, 0.01
 COMPILE_SECONDS = 300  # ten times what the slowest loops take
 MOST_CLOSING_SHARE = 0.2  # of the time limit
 
@@ -43,6 +44,7 @@ class Run:
     rng: np.random.Generator
     start: Plan | None = None  # as the user gave it: it may fail the check
     used_solver: bool = False
+    ends_with_reordering: bool = False
     statistics: dict[str, Any] = field(default_factory=dict)
     # Workers that are sent every new best plan.
     followers: list[Worker] = field(default_factory=list)
@@ -66,6 +68,8 @@ class Run:
         """What it takes to end the run. It is kept back from the time limit."""
         step = min(LAST_STEP_SECONDS, LAST_STEP_SHARE * self.clock.limit)
         last_plan = CHECKS_FOR_LAST_PLAN * self.ledger.check_seconds
+        if self.ends_with_reordering:
+            step += min(REORDERING_SECONDS, REORDERING_SHARE * self.clock.limit)
         return min(step + last_plan, MOST_CLOSING_SHARE * self.clock.limit)
 
     def is_settled(self) -> bool:
@@ -106,6 +110,18 @@ class Run:
                 break
             self._poll(worker, POLL_SECONDS)
         worker.close()
+
+    def reorder(self, reordered: Callable[[Any, Any, Callable[[], bool]], Plan]) -> None:
+        """It counts its steps, so only a slow machine or Ctrl-C makes it stop for time."""
+
+        def must_stop() -> bool:
+            return self.interrupt.requested or self.clock.left() < -REORDERING_SECONDS
+
+        self.close()
+        if self.best_plan is not None and not must_stop():
+            plan = reordered(self.instance, self.best_plan, must_stop)
+            if plan is not self.best_plan:
+                self.ledger.exchange_plan(plan)
 
     def load_kernels(self, exercise: Lazy[Callable[[], None]]) -> bool:
         from lotsched.core import compiled  # numba is slow to import, and most methods need none

@@ -1,6 +1,8 @@
 """A plan: each machine's lots in each period, with their times."""
 
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -51,20 +53,15 @@ def timed_plan(
     shop = instance.shop
     operations, machines = list(instance.operation_index), list(instance.machine_index)
     quantity = np.where(quantity > dust(shop, 10 * NOISE)[shop.job] * shop.units, quantity, 0.0)
-    waits = _must_wait(shop, quantity)
+    waits = must_wait(shop, quantity)
     set_for = [NONE] * len(machines)
     lots: list[Lot] = []
     for t, period in enumerate(instance.period_index):
-        duration: dict[int, float] = {}
-        after: dict[int, list[int]] = {}
-        for m in range(len(machines)):
-            for k, o in enumerate(sequence := sequences.get((t, m), ())):
-                duration[o] = (
-                    shop.setup_time[m, set_for[m], o] + shop.unit_time[o, m] * quantity[t, o]
-                )
-                after[o] = [sequence[k - 1]] * (k > 0) + [shop.upstream[o]] * int(waits[t, o])
-                set_for[m] = o
-        start = _earliest_starts(duration, after) if starts is None else starts[t].clip(min=0)
+        orders = [sequences.get((t, m), ()) for m in range(len(machines))]
+        start, duration, _ = period_times(shop, orders, set_for, quantity[t], waits[t])
+        if starts is not None:
+            start = {o: max(0.0, starts[t, o]) for o in start}
+        set_for = [order[-1] if order else o for order, o in zip(orders, set_for, strict=True)]
         lots += (
             Lot(
                 period=period,
@@ -88,7 +85,7 @@ def dust(shop: Shop, share: float) -> Floats:
     return amounts
 
 
-def _must_wait(shop: Shop, quantity: Floats) -> Bools:
+def must_wait(shop: Shop, quantity: Floats) -> Bools:
     """[period, operation]: whether the lot needs more input than earlier periods left."""
     finished_units = quantity.cumsum(axis=0) / shop.units
     input_before = np.pad(finished_units, ((1, 0), (0, 0)))[:-1, shop.upstream]
@@ -97,13 +94,29 @@ def _must_wait(shop: Shop, quantity: Floats) -> Bools:
     return waits
 
 
-def _earliest_starts(duration: dict[int, float], after: dict[int, list[int]]) -> dict[int, float]:
-    """Longest paths. Lots that wait for each other get times that the checker refuses."""
+class PeriodTimes(NamedTuple):
+    """By operation, from the period's start."""
+
+    start: dict[int, float]
+    duration: dict[int, float]
+    is_settled: bool  # or else lots wait for each other, and get times that the checker refuses
+
+
+def period_times(
+    shop: Shop, orders: Sequence[Sequence[int]], set_for: list[int], quantity: Floats, waits: Bools
+) -> PeriodTimes:
+    """Longest paths. `orders` and `set_for` are by machine."""
+    duration: dict[int, float] = {}
+    after: dict[int, list[int]] = {}
+    for m, order in enumerate(orders):
+        for k, (before, o) in enumerate(pairwise([set_for[m], *order])):
+            duration[o] = float(shop.setup_time[m, before, o] + shop.unit_time[o, m] * quantity[o])
+            after[o] = [before] * (k > 0) + [int(shop.upstream[o])] * int(waits[o])
     start = dict.fromkeys(duration, 0.0)
     for _ in duration:
-        before = start.copy()
+        earlier = start.copy()
         for o, others in after.items():
             start[o] = max((start[p] + duration[p] for p in others if p in start), default=0.0)
-        if start == before:
-            break
-    return start
+        if start == earlier:
+            return PeriodTimes(start, duration, True)
+    return PeriodTimes(start, duration, not duration)

@@ -12,7 +12,7 @@ WORKABLE_LOAD = 0.95  # any load below 100% has a cycle, but near it a very long
 
 def remedy(run: Run) -> Remedy | None:
     instance: ElspInstance = run.instance
-    steps, changes = [], []
+    steps, changes, least = [], [], ""
     count, most = len(instance.products), instance.settings.max_lots
     if most is not None and most < count:
         steps.append(f"raise max_lots from {most} to {count}")
@@ -25,8 +25,12 @@ def remedy(run: Run) -> Remedy | None:
             f"lower every demand_rate to {100 * share:.3g}% of what it is, for a load of "
             f"{WORKABLE_LOAD:.0%}"
         )
+        least = (
+            f" Anything below {100 / instance.machine.load.sum():.4g}% would do, but the cycle "
+            "grows without limit near that."
+        )
         changes += (
             change_of("products", row, "demand_rate", float(f"{share * row.demand_rate:.10g}"))
             for row in instance.products
         )
-    return Remedy(f"{in_words(steps)}.", changes)
+    return Remedy(f"{in_words(steps)}.{least}", changes)

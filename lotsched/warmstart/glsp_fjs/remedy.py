@@ -1,106 +1,99 @@
-"""What would give an infeasible shop a plan: more lots in a period, or less demand."""
+"""What would give an infeasible shop a plan: more lots, longer periods, or less demand."""
 
-import functools
-from collections import Counter
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from lotsched.core.arrays import Floats
-from lotsched.heuristics.glsp_fjs.search import KERNELS, search
-from lotsched.heuristics.parameters import SearchParameters
-from lotsched.models.glsp_fjs.sizes import tight_size
-from lotsched.problems.glsp_fjs.checker import check
+from lotsched.heuristics.glsp_fjs.search import KERNELS
+from lotsched.problems.fields import LARGEST_NUMBER
 from lotsched.problems.glsp_fjs.instance import JobShopInstance
-from lotsched.problems.glsp_fjs.plan import JobShopPlan
-from lotsched.problems.glsp_fjs.replay import replay
-from lotsched.problems.remedies import change_of, figure, in_words, mended, moved, setting_change
-from lotsched.problems.verdict import Verdict, tolerance
-from lotsched.warmstart.mending import MOST_SECONDS, Remedy, priced, side_run, solve_elastic
+from lotsched.problems.remedies import change_of, figure, in_words, setting_change
+from lotsched.warmstart.easing import eased
+from lotsched.warmstart.glsp_fjs.less_demand import less_demand
+from lotsched.warmstart.glsp_fjs.trials import Trials
+from lotsched.warmstart.mending import MOST_SECONDS, Remedy, side_run
 from lotsched.warmstart.run import Run
 
-MODEL_SHARE, HALVINGS = 0.5, 6
-TRY_SECONDS = (1 - MODEL_SHARE) * MOST_SECONDS / (HALVINGS + 2)
+SETTING_SHARE = 0.3  # of the time, at most, for each remedy that leaves the demand alone
+TRY_SHARE = 0.25  # of that
 
 
 def remedy(run: Run) -> Remedy | None:
     # On the run's own clock, which stands still if they have to be compiled.
     # Not by `prepare`, which declines once the run is proven infeasible.
-    has_time = run.seconds_left() > MODEL_SHARE * MOST_SECONDS and not run.must_stop()
-    can_search = has_time and run.load_kernels(KERNELS)
-    return (_more_lots(run) if can_search else None) or _less_demand(run, can_search)
+    if run.must_stop() or not run.load_kernels(KERNELS):
+        return less_demand(run, can_search=False)
+    if more_lots := _more_lots(run):
+        return more_lots
+    shop, longer = run.instance.shop, _longer_periods(run)
+    # Overtime that the length cuts off was meant to be used. Otherwise the calendar comes last.
+    length = shop.length[:, None]
+    if (
+        longer
+        and ((shop.capacity <= length) & (shop.capacity + shop.overtime_capacity > length)).any()
+    ):
+        return longer
+    less = less_demand(run, can_search=True)
+    if less and longer:
+        return replace(less, words=f"{less.words} Or else {longer.words}")
+    return less or longer
 
 
-def _any_plan(run: Run, instance: JobShopInstance) -> JobShopPlan | None:
-    with side_run(run, instance, functools.partial(check, instance), TRY_SECONDS) as side:
-        side.options = replace(side.options, gap=1.0)
-        side.ledger.offer_bound(0)  # so that the first plan settles it
-        search(side, SearchParameters())
-    return side.best_plan if isinstance(side.best_plan, JobShopPlan) else None
+def _least(
+    run: Run, safe: Floats, wanted: Floats, changed: Callable[[Floats], JobShopInstance]
+) -> Floats | None:
+    found = None
+    seconds = SETTING_SHARE * min(MOST_SECONDS, run.seconds_left())
+    with side_run(run, run.instance, run.ledger.check, seconds) as side:
+        trials = Trials(side, TRY_SHARE)
+
+        def has_plan(values: Floats) -> bool:
+            return trials.has_plan(changed(values))
+
+        if has_plan(safe):
+            found = eased(safe, wanted, range(len(safe))[::-1], has_plan, side.must_stop)
+    return found
 
 
 def _more_lots(run: Run) -> Remedy | None:
     instance: JobShopInstance = run.instance
-    most = instance.settings.max_lots
-    if most is None or most >= instance.shop.can_run.sum(axis=0).max():
+    most, all_lots = instance.settings.max_lots, instance.shop.can_run.sum(axis=0).max()
+    if most is None or most >= all_lots:
         return None
-    for tried in (most + 1, None):
-        if (plan := _any_plan(run, instance.with_settings(max_lots=tried))) is not None:
-            lots = max(Counter((lot.period, lot.machine) for lot in plan.lots).values(), default=1)
-            change = setting_change(instance, "max_lots", lots)
-            return Remedy(f"raise max_lots from {most} to {lots}.", [change])
-    return None
+
+    def changed(values: Floats) -> JobShopInstance:
+        return instance.with_settings(max_lots=int(values[0]))
+
+    found = _least(run, np.array([all_lots], float), np.array([most], float), changed)
+    if found is None:
+        return None
+    change = setting_change(instance, "max_lots", int(found[0]))
+    return Remedy(f"raise max_lots from {most} to {change.new}.", [change])
 
 
-def _less_demand(run: Run, can_search: bool) -> Remedy | None:
+def _longer_periods(run: Run) -> Remedy | None:
     instance: JobShopInstance = run.instance
+    shop = instance.shop
 
-    def by_unmet(plan: JobShopPlan) -> Verdict:
-        return priced(check(instance, plan), float(_unmet(instance, plan).sum()), "demand")
+    def changed(lengths: Floats) -> JobShopInstance:
+        rows = zip(instance.period_index, lengths.tolist(), strict=True)
+        return instance.model_copy(
+            update={"periods": [{"period": p, "length": n} for p, n in rows]}
+        )
 
-    with side_run(run, instance, by_unmet, MOST_SECONDS) as side:
-        with side.share_of_time(MODEL_SHARE if can_search else 1):
-            solve_elastic(
-                side, "lotsched.models.glsp_fjs.elastic:FORMULATION", tight_size(instance)
-            )
-        if can_search and side.ledger.status != "optimal":
-            _halve_towards_a_plan(side)
-    if not isinstance(plan := side.best_plan, JobShopPlan):
-        return None
-    unmet, changes = _unmet(instance, plan), []
-    for row in instance.demand:
-        cut = unmet[instance.period_index[row.period], instance.job_index[row.job]]
-        if cut > tolerance(row.quantity) / len(instance.periods):
-            changes.append(
-                change_of("demand", row, "quantity", max(0.0, moved(row.quantity, -cut)))
-            )
-    if not changes or not check(mended(instance, changes), plan).feasible:
-        return None
-    steps = [
-        f"{c.row['job']} in period {c.row['period']} from {figure(c.old)} to {c.new:,.12g}"
-        for c in changes
+    # Long enough for the machines to work one after another.
+    in_turn = np.ceil((shop.capacity + shop.overtime_capacity).sum(axis=1))
+    found = _least(run, in_turn.clip(shop.length, LARGEST_NUMBER), shop.length, changed)
+    changes = [
+        change_of("periods", row, "length", length)
+        for row, length in zip(
+            instance.periods, [] if found is None else found.tolist(), strict=False
+        )
+        if length > row.length
     ]
-    total = figure(sum(change.old - change.new for change in changes))
-    least = "no less will do" if side.ledger.status == "optimal" else "less may do"
-    return Remedy(f"lower the demand of {in_words(steps)}: {total} units, and {least}.", changes)
-
-
-def _halve_towards_a_plan(side: Run) -> None:
-    """For a shop too large for the model: the greatest share of all demand that search can meet."""
-    instance: JobShopInstance = side.instance
-    low, high = 0.0, 1.0
-    for _ in range(HALVINGS):
-        share = (low + high) / 2
-        demand = [dict(row) | {"quantity": share * row.quantity} for row in instance.demand]
-        if (plan := _any_plan(side, instance.model_copy(update={"demand": demand}))) is None:
-            high = share
-        else:
-            low = share
-            side.offer_plan(plan)
-
-
-def _unmet(instance: JobShopInstance, plan: JobShopPlan) -> Floats:
-    """[period, job]: what is dropped if each demand takes all that it can on time."""
-    finished_stock = replay(instance, plan).stock[:, instance.shop.first_operation[1:] - 1]
-    dropped_so_far = np.maximum.accumulate((-finished_stock).clip(min=0), axis=0)
-    return np.diff(dropped_so_far, axis=0, prepend=0)
+    if not changes:
+        return None
+    steps = [f"period {c.row['period']} from {figure(c.old)} to {c.new:,.12g}" for c in changes]
+    return Remedy(f"raise the length of {in_words(steps)}.", changes)
