@@ -89,6 +89,9 @@ def test_a_plant_too_large_for_the_model_still_gets_a_remedy():
     instance = lotsched.generate("clspsc", params=params)
     result = lotsched.solve(instance)
     assert "less may do" in result.notes[-1]
+    plant = instance.plant
+    least = plant.unit_time @ plant.net_demand.sum(axis=1) - plant.capacity.sum()
+    assert least < sum(change.new - change.old for change in result.remedy) < 1.25 * least
     assert check(applied(instance, result.remedy), _made_ahead_where_possible(instance)).feasible
 
 

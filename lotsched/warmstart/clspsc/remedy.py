@@ -7,7 +7,7 @@ from lotsched.models.clspsc.sizes import tight_size
 from lotsched.problems.clspsc.checker import check, replay
 from lotsched.problems.clspsc.instance import ClspscInstance
 from lotsched.problems.clspsc.plan import ClspscPlan, sequence_lots
-from lotsched.problems.clspsc.plant import NOTHING
+from lotsched.problems.clspsc.plant import NOTHING, Plant
 from lotsched.problems.remedies import change_of, figure, in_words, mended, moved
 from lotsched.problems.verdict import Verdict, tolerance
 from lotsched.warmstart.mending import MOST_SECONDS, Remedy, priced, side_run, solve_elastic
@@ -48,8 +48,32 @@ def _extra(instance: ClspscInstance, plan: ClspscPlan) -> Floats:
 
 
 def _made_ahead_where_possible(instance: ClspscInstance) -> ClspscPlan:
-    """Lot for lot, with each overload moved into the latest spare time before it."""
-    plant = instance.plant
+    """Without a model. Small lots waste least stock, and large ones least setup time."""
+    nothing_carried = np.full(len(instance.periods), NOTHING)
+    ways = (way(instance.plant) for way in (_lot_for_lot, _filled_backwards))
+    plans = [sequence_lots(instance, quantity, nothing_carried) for quantity in ways]
+    return min(plans, key=lambda plan: _extra(instance, plan).sum())
+
+
+def _filled_backwards(plant: Plant) -> Floats:
+    """Each period takes the lots with most work for their setup, and the first one the rest."""
+    quantity, left = np.zeros(plant.demand.shape), np.zeros(len(plant.demand))
+    for t in reversed(range(1, len(plant.capacity))):
+        left += plant.net_demand[:, t]
+        work, spare = plant.unit_time * left, plant.capacity[t]
+        setup_share = plant.setup_time / np.maximum(work + plant.setup_time, np.finfo(float).tiny)
+        for i in np.argsort(setup_share, kind="stable"):
+            if work[i] > 0 and spare > plant.setup_time[i]:
+                time = min(work[i], spare - plant.setup_time[i])
+                quantity[i, t] = left[i] * (time / work[i])
+                spare -= plant.setup_time[i] + time
+        left -= quantity[:, t]
+    quantity[:, 0] = left + plant.net_demand[:, 0]
+    return quantity
+
+
+def _lot_for_lot(plant: Plant) -> Floats:
+    """With each overload moved into the latest spare time before it."""
     quantity = plant.net_demand.copy()
     spare = plant.capacity - plant.unit_time @ quantity - plant.setup_time @ (quantity > 0)
     roomy: list[int] = []
@@ -70,4 +94,4 @@ def _made_ahead_where_possible(instance: ClspscInstance) -> ClspscPlan:
                 spare[t] += time + plant.setup_time[i] * is_whole
         if spare[t] > 0:
             roomy.append(t)
-    return sequence_lots(instance, quantity, np.full(len(spare), NOTHING))
+    return quantity
