@@ -61,7 +61,9 @@ def main(commit="HEAD", *pytest_arguments):
             (scratch / "pytest.ini").write_text("[pytest]\nmarkers = windows\n")
             # Wine 8 cannot hand Python a plain file as its output.
             piped = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "errors": "replace"}
-            print(run(*command, cwd=scratch, env=environment, **piped).stdout)
+            print(output := run(*command, cwd=scratch, env=environment, **piped).stdout)
+            if "skipped" in output:
+                sys.exit("No test may skip under Wine.")
         except subprocess.SubprocessError as error:
             sys.exit(f"{error.stdout or ''}\nIt does not work under Wine: {error}")
         finally:

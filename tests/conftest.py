@@ -18,6 +18,14 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    report = yield
+    if report.skipped and os.environ.get("LOTSCHED_NO_SKIPS"):
+        report.outcome, report.longrepr = "failed", f"may not skip here: {report.longrepr}"
+    return report
+
+
 @pytest.fixture(scope="session", autouse=True)
 def compiled_kernels():
     runs = [(example, "search", {"iterations": 1}) for example in registry.examples()]

@@ -85,6 +85,7 @@ def test_a_result_without_a_plan_survives_too(tmp_path):
     assert result.remedy and through_every_format(result, lotsched.read_result, tmp_path) == result
 
 
+@pytest.mark.libreoffice
 @pytest.mark.skipif(not shutil.which("soffice"), reason="LibreOffice is not installed")
 def test_workbooks_saved_again_by_libreoffice_read_the_same(tmp_path):
     expected = {
