@@ -179,9 +179,10 @@ def drawn(data, problem, formulation, **options):
     )
 
 
+@pytest.mark.slow
 @both
 @every_problem
-@settings(max_examples=10)
+@settings(max_examples=15)
 @given(data=st.data())
 def test_shortcuts_do_not_change_the_optimum(problem, formulation, data):
     general = drawn(data, problem, formulation)

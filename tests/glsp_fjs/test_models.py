@@ -84,6 +84,7 @@ def test_auto_has_a_bound_even_without_a_model(monkeypatch):
 
 @settings(max_examples=40)
 @given(tiny_instances())
+@pytest.mark.slow
 def test_the_two_models_agree_and_bounds_and_search_lie_on_their_sides(instance):
     tight, paper = (Findings(instance, name, "highs") for name in ("tight", "paper"))
     assert tight.is_infeasible == paper.is_infeasible

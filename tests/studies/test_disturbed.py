@@ -15,7 +15,10 @@ import lotsched
 from tests.helpers import COMMAND, ROOT, run_command
 from tests.studies import own
 
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals"),
+]
 SEEDS = 12
 SAME = ["instance", "method", "seed", "status", "objective", "best_objective", "first_objective"]
 
