@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from lotsched.core.errors import InputError, unknown_name
-from lotsched.data.tables.layout import HINT
+from lotsched.data.tables.layout import MARK
 from lotsched.data.tables.sheets import is_remark, misspelt
 from lotsched.problems.base import Instance, Plan
 from lotsched.problems.building import build_instance, row_count_faults, with_notes
@@ -99,7 +99,7 @@ def _strangers(given: Collection[Any], known: list[str]) -> list[str]:
 
 def _ignoring(place: str, kind: str, names: list[str]) -> list[str]:
     unexplained = [repr(name) for name in names if not is_remark(name)]
-    return [f"{place}{ignored(kind, unexplained)}. {HINT}"] if unexplained else []
+    return [f"{place}{ignored(kind, unexplained)}. {MARK}"] if unexplained else []
 
 
 def to_document(content: Instance | Plan | Result) -> dict[str, Any]:

@@ -82,9 +82,9 @@ def test_auto_has_a_bound_even_without_a_model(monkeypatch):
     assert (result.solver, len(result.notes)) == (None, 1)
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(tiny_instances())
-@pytest.mark.slow
 def test_the_two_models_agree_and_bounds_and_search_lie_on_their_sides(instance):
     tight, paper = (Findings(instance, name, "highs") for name in ("tight", "paper"))
     assert tight.is_infeasible == paper.is_infeasible

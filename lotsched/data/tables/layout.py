@@ -12,6 +12,7 @@ from lotsched.problems.names import references, spelling
 TOTALS = {"total", "totals", "sum", "grandtotal", "totalresult", "جمع", "مجموع", "جمعکل"}
 DASHES = ("-", "–", "—")
 HINT = "If it is your own, begin its name with #"
+MARK = "A # before a name marks it as your own"
 
 
 @dataclass(frozen=True)

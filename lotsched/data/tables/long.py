@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from lotsched.data.tables.layout import HINT, Found, Schema, body, cell_at, numbers_rows
+from lotsched.data.tables.layout import HINT, MARK, Found, Schema, body, cell_at, numbers_rows
 from lotsched.data.tables.sheets import Grid, Line, is_remark, misspelt
 from lotsched.data.tables.values import as_name
 from lotsched.problems.faults import Unreadable
@@ -54,7 +54,7 @@ def _with_strangers(
     if others and (defaults or not schema.is_open):
         verb = "has its default" if len(defaults) == 1 else "have their defaults"
         taken = f", and {listing(defaults)} {verb}" if defaults else ""
-        found.note(f"{ignored('column', others)}{taken}. {HINT}")
+        found.note(f"{ignored('column', others)}{taken}. {MARK}")
     return positions
 
 

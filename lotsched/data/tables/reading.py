@@ -6,7 +6,7 @@ from typing import Any
 from lotsched.data.tables import header, wide
 from lotsched.data.tables.columns import drop_total, read_numbers, settle_names
 from lotsched.data.tables.date_names import with_known_dates
-from lotsched.data.tables.layout import HINT, Found, Schema
+from lotsched.data.tables.layout import HINT, MARK, Found, Schema
 from lotsched.data.tables.long import read_long
 from lotsched.data.tables.sheets import Sheet, heading_key, is_remark, misspelt
 from lotsched.data.tables.values import key_of
@@ -163,4 +163,4 @@ class TableReader:
                 ignored.append(sheet.place)
         if ignored:
             verb = "is" if len(ignored) == 1 else "are"
-            self.notes.append(f"{listing(ignored, 50)} {verb} ignored. {HINT}")
+            self.notes.append(f"{listing(ignored, 50)} {verb} ignored. {MARK}")

@@ -5,7 +5,7 @@ import math
 from typing import Any
 
 from lotsched.data.tables.header import Known
-from lotsched.data.tables.layout import DASHES, HINT, Found, cell_at, filled_in, numbers_rows
+from lotsched.data.tables.layout import DASHES, MARK, Found, cell_at, filled_in, numbers_rows
 from lotsched.data.tables.sheets import Line, is_remark
 from lotsched.data.tables.values import NumberStyle, as_name, key_of
 from lotsched.problems.notes import ignored, listing
@@ -17,7 +17,7 @@ def note_other_columns(tops: dict[int, Any], lines: list[Line], found: Found) ->
         if top is None and not numbers_rows(lines, position, found):
             found.note_unnamed(position)
     if named := [repr(as_name(top)) for top in filled.values() if top is not None]:
-        found.note(f"{ignored('column', named)}. {HINT}")
+        found.note(f"{ignored('column', named)}. {MARK}")
 
 
 def note_absent(kind: str, column: str, given: list[Any], known: Known, found: Found) -> None:
