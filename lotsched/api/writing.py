@@ -7,7 +7,7 @@ from typing import Any
 from lotsched import registry
 from lotsched.core.errors import InputError
 from lotsched.data.documents import to_document
-from lotsched.data.files import SCRATCH_PREFIX, PathLike, as_path, require_writable, write_text
+from lotsched.data.files import PathLike, as_path, require_writable, write_text
 from lotsched.data.json_text import format_json
 from lotsched.data.tables.folder import SUFFIXES, table_files
 from lotsched.data.tables.saving import refuse_other_tables, save_folder, save_workbook
@@ -59,7 +59,7 @@ def require_destination(path: PathLike) -> None:
         for file in (as_path(path) / "settings.csv", *table_files(as_path(path))):
             require_writable(file, *SUFFIXES)
     else:
-        require_writable(as_path(path).parent / f"{SCRATCH_PREFIX}probe.csv", ".csv")
+        require_writable(path, "", as_path(path).suffix.lower())
 
 
 def require_room_for_result(problem_name: str, path: PathLike) -> None:

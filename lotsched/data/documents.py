@@ -68,7 +68,8 @@ class JsonDocument:
                     tables[table] = [
                         {k: v for k, v in row.items() if k not in extra} for row in rows
                     ]
-                    notes += _ignoring(f"{table}: ", "column", extra)
+                    filled = [k for k in extra if any(row.get(k) not in (None, "") for row in rows)]
+                    notes += _ignoring(f"{table}: ", "column", filled)
             if rows in ([], ()) and kind.model_fields[table].is_required():
                 notes.append(f"{table}: has no rows")
         return build_instance(kind, tables, self.source, notes=notes)

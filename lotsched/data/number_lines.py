@@ -11,7 +11,7 @@ from lotsched.problems.fields import LARGEST_NUMBER
 from lotsched.problems.notes import Note
 
 NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
-LEGEND_LINES = 5
+LEGEND_LINES, NUMBERS_THAT_ARE_DATA = 5, 3
 
 
 @dataclass
@@ -30,6 +30,7 @@ class NumberLines:
         numbered = enumerate(map(str.split, text.split("\n")), start=1)
         self._lines = [(number, words) for number, words in numbered if words]
         self.position = 0  # how many lines were taken; it may be set back
+        self._rich_text: set[int] = set()  # the positions of text that may have been data
 
     def ahead(self) -> Iterator[list[str]]:
         """The words of each line that is left."""
@@ -41,7 +42,10 @@ class NumberLines:
     def take_text(self) -> str:
         """The lines up to the next one of numbers."""
         lines = list(itertools.takewhile(is_text, self.ahead()))
-        self.position += len(lines)
+        for words in lines:
+            if sum(bool(NUMBER.fullmatch(word)) for word in words) >= NUMBERS_THAT_ARE_DATA:
+                self._rich_text.add(self.position)
+            self.position += 1
         return "\n".join(map(" ".join, lines))
 
     def take(self, count: int, what: str) -> list[float]:
@@ -63,6 +67,11 @@ class NumberLines:
         if not all(number >= 1 and number.is_integer() for number in numbers):
             raise self.fault(f"{what} must be whole and at least 1")
         return [int(number) for number in numbers]
+
+    def notes_on_text(self, start: int) -> list[str]:
+        """Titles need none, unless they have numbers."""
+        taken = sorted(k for k in self._rich_text if start <= k < self.position)
+        return [f"line {self.number_of(k)} is ignored, as it is mostly text" for k in taken]
 
     def number_of(self, position: int) -> int:
         """A line's number in the file."""
@@ -94,18 +103,25 @@ def instances_in(
     heading: re.Pattern[str] | None = None,
 ) -> list[Parsed]:
     """`legend` is closing text that belongs to the format, and `heading` promises an instance."""
-    found = [take_one(lines)]
+
+    def take_noted() -> Parsed:
+        start, parsed = lines.position, take_one(lines)
+        parsed.notes += lines.notes_on_text(start)
+        return parsed
+
+    found = [take_noted()]
     while words := lines.next_words():
         start = lines.position
         rest = list(itertools.islice(lines.ahead(), LEGEND_LINES + 1))
         if len(rest) <= LEGEND_LINES and legend.fullmatch("\n".join(map(" ".join, rest))):
             break
         text = lines.take_text()
+        is_promised = heading and heading.search(text) and lines.next_words()
         lines.position = start
         try:
-            found.append(take_one(lines))
+            found.append(take_noted())
         except InputError:
-            if heading and heading.search(text):
+            if is_promised:
                 raise
             if all(map(NUMBER.fullmatch, words)):
                 lines.position = start + 1

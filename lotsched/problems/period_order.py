@@ -16,12 +16,16 @@ SOLAR_MONTHS = (
     *("مهر", "آبان", "آذر", "دی", "بهمن", "اسفند"),
 )
 TOKEN = re.compile(r"\d{1,9}|[^\W\d_]+")
-# What a count may run to before it starts again: months, hours, days of a month, weeks.
+ORDINAL = re.compile(r"(?<=\d)(st|nd|rd|th)\b")
+SIGNED = re.compile(r"[Tt]?([+-]?\d{1,9})")  # periods before and after now
+# What a count runs to before it starts again, by a word beside it.
+CYCLES_OF = {"q": (4,), **dict.fromkeys(("w", "wk", "week", "cw", "kw", "هفته"), (52, 53))}
+# And without such a word: months, hours, days of a month, weeks.
 CYCLES = (12, 13, 24, 28, 29, 30, 31, 52, 53)
 MONTH, WEEKDAY, NUMBER = "<month>", "<weekday>", "<number>"
 YEARS = range(1300, 2200)  # with those of the solar calendar
 MOST_UNITS = 4  # in a name; with more, no order is guessed
-LONGEST_BREAK = 3  # steps across the end of a cycle, as from Friday to Monday
+LONGEST_BREAK = 3  # steps across the end of a cycle, as over a weekend or Christmas
 
 
 class Reading(NamedTuple):
@@ -56,7 +60,7 @@ def _is_in_order(reading: Reading) -> bool:
     if len(back) != 1 or not reading.cycles or times[-1] >= times[0]:
         return not back
     longest = max(1, *(after - before for before, after in itertools.pairwise(times)))
-    if max(reading.cycles) == len(WEEKDAYS):
+    if reading.cycles in ((len(WEEKDAYS),), CYCLES_OF["week"]):
         longest = max(longest, LONGEST_BREAK)
     end, start = times[back[0]], times[back[0] + 1]
     return any(end <= cycle and start + cycle - end <= longest for cycle in reading.cycles)
@@ -67,6 +71,8 @@ def _readings(names: Sequence[str]) -> tuple[list[int], list[Reading]]:
     dated = [[date_in(name, order) for name in names] for order in ORDERS]
     if readings := [Reading(dates) for dates in dated if all(dates)]:
         return list(range(len(names))), readings
+    if all(signed := [SIGNED.fullmatch(name) for name in names]) and "-" in "".join(names):
+        return list(range(len(names))), [Reading([int(each[1]) for each in signed if each])]
     alike: dict[tuple[str, ...], dict[int, list[int]]] = defaultdict(dict)
     for row, name in enumerate(names):
         pattern, numbers = _pattern(name)
@@ -79,7 +85,7 @@ def _readings(names: Sequence[str]) -> tuple[list[int], list[Reading]]:
 
 def _pattern(name: str) -> tuple[tuple[str, ...], list[int]]:
     pattern, numbers = [], []
-    for token in TOKEN.findall(name.translate(ASCII_DIGITS).casefold()):
+    for token in TOKEN.findall(ORDINAL.sub("", name.translate(ASCII_DIGITS).casefold())):
         month = SOLAR_MONTHS.index(token) + 1 if token in SOLAR_MONTHS else number_of(token, MONTHS)
         meanings = {
             NUMBER: int(token) if token.isdecimal() else None,
@@ -99,9 +105,10 @@ def _readings_of(pattern: tuple[str, ...], numbers: list[list[int]]) -> Iterator
     years = [k for k in varying if all(number in YEARS for number in columns[k])]
     others = [k for k in varying if k not in years]
     if len(varying) == 1:
-        cycles = {MONTH: (12,), WEEKDAY: (7,)}.get(kinds[varying[0]], CYCLES)
+        by_word = next((CYCLES_OF[word] for word in pattern if word in CYCLES_OF), CYCLES)
+        cycles = {MONTH: (12,), WEEKDAY: (7,)}.get(kinds[varying[0]], by_word)
         has_year = any(column[0] in YEARS for column in columns)
-        yield Reading(list(columns[varying[0]]), (4,) * ("q" in pattern) or cycles * (not has_year))
+        yield Reading(list(columns[varying[0]]), () if has_year else cycles)
         return
     # Nothing says which number is the larger unit, but for a year.
     for order in itertools.permutations(others) if varying and len(others) <= MOST_UNITS else ():

@@ -110,6 +110,11 @@ def test_a_file_of_several_instances(tmp_path):
             lotsched.read(path + mark)
 
 
+def test_setups_go_with_their_machine_whatever_the_route(tmp_path):
+    text = "2 2\n1 1 0 2\n1 3 0 4\nSSD\nM0\n0 50\n60 0\nM1\n0 1\n2 0\n"
+    assert lotsched.solve(lotsched.read(saved(tmp_path, text))).objective == 57
+
+
 def test_a_name_that_has_the_mark_in_it_is_a_file(tmp_path):
     (tmp_path / "shop#2").write_text(SMALL)
     (tmp_path / "shop").write_text("something else")
@@ -120,6 +125,8 @@ def test_a_name_that_has_the_mark_in_it_is_a_file(tmp_path):
     ("text", "note"),
     [
         (SMALL + "due dates\n9 9 9\n", "lines 5 to 6 are ignored, from 'due dates' on"),
+        (SMALL + "No setup times in this one\n17\n", "lines 5 to 6 are ignored"),
+        ("due dates of the jobs: 10 20 30\n" + SMALL, "line 1 is ignored"),
         (SMALL + "made by me\n", "line 5 is ignored"),
         (SMALL + "1 1 1\n" * 6, "diagonals are ignored"),
         ("2 3\n1 2\n3 4\n5 6\n", "rows were taken as machines"),
@@ -140,6 +147,7 @@ def test_what_is_not_read_or_not_sure_is_a_note(tmp_path, text, note):
         (SMALL + "SSD\nM0\n" + "0 1 1\n" * 3, "before machine 2's setups"),
         (SMALL + "SSD\nM1\n" + "0 1 1\n" * 3 + "M0\n" + "0 1 1\n" * 3, "in the machines' order"),
         (taillards(np.ones((3, 2), int)) + taillards(np.ones((3, 2), int))[:-6], "machine 2's"),
+        (f"instance a\n{SMALL}instance b\n{SMALL[:-2]}", "line 10: expected 2 number"),
         ("4\n2\n0 1 0 1\n1 0 0 1\n10\n0 5\n5 0\n", "line 5: there are more numbers"),
     ],
 )

@@ -152,12 +152,28 @@ def test_orders_may_not_add_up_past_the_largest_number():
         ([["item", 1, 2], ["Red", 10, 5], ["Blue", 1, 5], ["Sum", 11, 99]], "row 4, column C: is"),
         ([[None, "item", 1, 2], ["a", "Red", 1, 5], ["b", "Blue", 1, 5]], "A has no heading"),
         ([[None, 5, 4], [], ["item", 1, 2], ["Red", 1, 5], ["Blue", 1, 5]], "row 1 is ignored"),
+        ([["most", 8, 8], ["item", 1, 2], ["Red", 1, 5], ["Blue", 1, 5]], "row 1 is ignored"),
         ([[None, *DEMAND[0]], [17, "Red", 1, 5], [40, "Blue", 1, 5]], "A has no heading"),
     ],
 )
 def test_what_a_table_leaves_out_or_holds_besides(tmp_path, save, demand, note):
     [found] = lotsched.read(save(tmp_path, sheets(demand=demand))).notes
     assert note in found
+
+
+def test_a_blank_among_wide_costs_and_a_workbook_among_csv_files(tmp_path):
+    folder = csv_folder(tmp_path, sheets(unit_costs=[["item", 1, 2], ["Red", None, 3]]))
+    assert "row 2, column B: is blank, so the item's unit_cost is taken" in said(folder)
+    for name in ("BOM.xlsx", "README.txt"):
+        (folder / name).write_text("x")
+    assert "BOM.xlsx is ignored" in said(folder) and "README" not in said(folder)
+
+
+def test_totals_that_were_never_computed_and_empty_columns_need_none(tmp_path):
+    demand = [["item", 1, 2, "Total"], ["Red", 10, 1000, "=B2+C2"], ["Blue", 0, 5, "=B3+C3"]]
+    assert said(workbook(tmp_path, sheets(demand=demand))) == ""
+    items = [[*ITEMS[0], "colour"], *([*row, None] for row in ITEMS[1:])]
+    assert said(as_json(None, sheets(items=items))) == ""
 
 
 def test_a_plan_in_an_instances_workbook_does_not_count(tmp_path):
@@ -187,6 +203,8 @@ def test_rows_that_can_never_apply_are_named():
         "W1 W2 W10",
         "W51 W52 W1 W2",
         "W49 W53 W4",
+        "W50 W51 W2 W3",
+        "T-2 T-1 T0 T+1",
         "Nov Dec Jan",
         "Thu Fri Mon",
         "Q3 Q4 Q1",
@@ -213,6 +231,8 @@ def test_periods_in_order(names):
         ("W1 W10 W11 W12 W2 W3", "W12 comes before W2"),
         ("1 10 2 rest", "10 comes before 2"),
         ("W2 W1", "backwards"),
+        ("W10 W11 W12 W1 W2", "W12 comes before W1"),
+        ("3rd 2nd 1st", "backwards"),
         ("۳ ۲ ۱", "backwards"),
         ("2027-02-01 2027-01-02", "backwards"),
         ("18.01.2027 11.01.2027", "backwards"),
@@ -274,6 +294,19 @@ def test_dates_that_fit_both_ways_are_refused(tmp_path):
     tables |= replaced({"periods": SHEETS["periods"]}, dates)
     with pytest.raises(lotsched.InputError, match=r"row 1, column B: the dates fit with the day"):
         lotsched.read(workbook(tmp_path, tables))
+
+
+def test_only_names_and_only_a_possible_order_are_matched(tmp_path):
+    periods = [["period", "capacity"], ["11.01.2027", 5], ["18.01.2027", 5]]
+    demand = [DEMAND[0], ["Red", datetime.date(2027, 11, 1), 5]]
+    with pytest.raises(lotsched.InputError, match="unknown period '2027-11-01'"):
+        lotsched.read(workbook(tmp_path, sheets(periods=periods, demand=demand)))
+    periods = [periods[0], ["2027-01-02", 5], ["2027-02-01", 5], ["2027-03-15", 5]]
+    demand = [[*DEMAND[0], "#ordered"], ["Red", "2027-01-02", 5, "01/02/2027"]]
+    assert said(workbook(tmp_path, sheets(periods=periods, demand=demand))) == ""
+    demand = [["item", "02.01.", "01.02.", "15.03."], ["Red", 1], ["Blue", None, None, 2]]
+    read = lotsched.read(workbook(tmp_path, sheets(periods=periods, demand=demand)), strict=True)
+    assert [row.period for row in read.demand] == ["2027-01-02", "2027-03-15"]
 
 
 def test_a_formulas_zero_counts_only_if_it_was_computed(tmp_path):

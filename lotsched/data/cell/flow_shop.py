@@ -10,7 +10,7 @@ from lotsched.data.number_lines import NumberLines, Parsed, first_widths, instan
 
 Matrix = Sequence[Sequence[float]]
 
-TAILLARD_HEADING = re.compile(r"number of jobs.*seed", re.IGNORECASE)
+HEADING = re.compile(r"number of jobs.*seed|^instance \S+$", re.IGNORECASE | re.MULTILINE)
 TAILLARD_WIDTH = 5  # jobs, machines, seed and two bounds
 TIMES_LABEL = re.compile(r"((processing )?times)?\W*", re.IGNORECASE)
 CLOSING = re.compile(r"([\W_]|end of data|eof)*", re.IGNORECASE)
@@ -27,7 +27,7 @@ def recognise(text: str) -> bool:
 def parse(text: str, source: str, rows: str | None) -> list[Parsed]:
     """`rows` says whether the rows of times are jobs or machines, if the user does."""
     take_one = partial(_take_instance, rows=rows)
-    return instances_in(NumberLines(text, source), take_one, CLOSING, TAILLARD_HEADING)
+    return instances_in(NumberLines(text, source), take_one, CLOSING, HEADING)
 
 
 def tables_of(times: Matrix, setups: Sequence[Matrix] = ()) -> dict[str, Any]:
@@ -58,8 +58,9 @@ def _take_instance(lines: NumberLines, rows: str | None) -> Parsed:
     jobs, machines = _take_sizes(lines)
     label = lines.take_text()
     has_pairs = not is_taillards and _has_pairs(lines, jobs, machines)
+    route: list[float] = []
     if has_pairs:
-        times = _take_pairs(lines, jobs, machines, rows)
+        times, route = _take_pairs(lines, jobs, machines, rows)
         by_machine = False
     else:
         by_machine = len(lines.next_words()) == jobs and (is_taillards or jobs != machines)
@@ -70,6 +71,8 @@ def _take_instance(lines: NumberLines, rows: str | None) -> Parsed:
     if rows == "machines" or (rows is None and by_machine):
         times = turned
     setups = _take_setups(lines, len(times), len(times[0]))
+    if setups and route:  # the matrices go by the machines' numbers
+        setups = [setups[int(machine - min(route))] for machine in route]
     parsed = Parsed(tables_of(times, setups))
     if not TIMES_LABEL.fullmatch(label):
         parsed.notes.append(f"the text {label[:40]!r} is ignored")
@@ -110,10 +113,13 @@ def _are_all_machines(words: Sequence[object]) -> bool:
     return any(numbers == {str(first + k) for k in range(len(words))} for first in (0, 1))
 
 
-def _take_pairs(lines: NumberLines, jobs: int, machines: int, rows: str | None) -> Matrix:
+def _take_pairs(
+    lines: NumberLines, jobs: int, machines: int, rows: str | None
+) -> tuple[Matrix, list[float]]:
     if rows == "machines":
         raise lines.fault("rows of machine and time pairs are jobs, so #rows=machines cannot hold")
-    times, route = [], None
+    times: list[list[float]] = []
+    route: list[float] = []
     for job in range(1, jobs + 1):
         pairs = lines.take(2 * machines, f"job {job}'s pairs of machine and time")
         route = route or pairs[::2]
@@ -124,14 +130,14 @@ def _take_pairs(lines: NumberLines, jobs: int, machines: int, rows: str | None) 
                 f"job {job} visits the machines in another order than job 1, as in a job shop"
             )
         times.append(pairs[1::2])
-    return times
+    return times, route
 
 
 def _take_setups(lines: NumberLines, jobs: int, machines: int) -> list[Matrix]:
     start = lines.position
     marker = lines.take_text()
     is_marked = bool(SETUP_MARKER.search(marker) or MACHINE_MARKER.search(marker))
-    is_marked &= bool(lines.next_words())
+    is_marked &= len(lines.next_words()) == jobs or marker.casefold().startswith("ssd\n")
     lines.position = start
     if not is_marked and (marker or not _goes_on_with_setups(lines, jobs, machines)):
         return []

@@ -12,7 +12,7 @@ BLOCK_WIDTH = 15
 # The files end with the item columns' names, and some with the class that they were drawn from.
 LEGEND = re.compile(r"(?:Bi|hi|su|time|cost|\s)*(?:PSIZE,CV,TBO,TSCAP,AVGCAP =[\d ]*)?")
 OTHER_RULES = Note(
-    "is read with setup carry-over, and its published results are without. For those, use "
+    "is read with setup carry-over, and its published results are without. For those, solve with "
     "--set carry_over=false, or with_settings(carry_over=False)",
     {"carry_over": True},
 )

@@ -1,48 +1,66 @@
 """Dates that one table has as text and another as dates, or in another spelling."""
 
-from collections.abc import Mapping
+import datetime
+from collections.abc import Iterator, Mapping
 from typing import Any
 
-from lotsched.data.tables.header import Known
-from lotsched.data.tables.layout import Found
-from lotsched.data.tables.sheets import Grid
+from lotsched.data.tables.header import HEADER_LINES, Known
+from lotsched.data.tables.layout import Found, Schema
+from lotsched.data.tables.sheets import Grid, heading_key
 from lotsched.data.tables.values import Moment, as_name, key_of
 from lotsched.problems.dates import DAY_FIRST, MONTH_FIRST, ORDERS, date_in
 
+Place = tuple[int, int]  # among the grid's lines, and in the line
+Names = Mapping[datetime.date, str]
 
-def with_known_dates(grid: Grid, known: Known, found: Found) -> Grid:
+
+def with_known_dates(grid: Grid, schema: Schema, known: Known, found: Found) -> Grid:
     """Respell each date as the table that defines it does. The matches tell day from month."""
     names = [key for each in known.values() for key in each]
-    dated = {order: {date_in(name, order): name for name in names} for order in ORDERS}
-    if not any(any(dates) for dates in dated.values()):
+    dated = {o: {date: name for name in names if (date := date_in(name, o))} for o in ORDERS}
+    if not (most := max(map(len, dated.values()))):
         return grid
-    cells = {cell for _, row in grid.lines for cell in row if isinstance(cell, str | Moment)}
-    strange = [cell for cell in cells if not any(key_of(cell) in each for each in known.values())]
-    by_day, by_month = (_matches(strange, dated[order], order) for order in ORDERS)
+    cells = {
+        place: grid.lines[place[0]][1][place[1]] for place in _name_places(grid, schema, known)
+    }
+    strange = [c for c in set(cells.values()) if not any(key_of(c) in k for k in known.values())]
+    # One name such as 18.01.2027 rules an order out.
+    by_day, by_month = (
+        _matches(strange, dated[order], order) if len(dated[order]) == most else {}
+        for order in ORDERS
+    )
     if len(by_day) == len(by_month) and by_day != by_month:
-        _refuse_ambiguous(grid, by_day, by_month, found)
-    if not (matches := max(by_day, by_month, key=len)):
-        return grid
-
-    def respelt(cell: Any) -> Any:
-        return matches.get(cell, cell) if isinstance(cell, str | Moment) else cell
-
-    return Grid([(number, list(map(respelt, row))) for number, row in grid.lines], grid.separator)
-
-
-def _matches(cells: list[Any], names: Mapping[Any, str], order: str) -> dict[Any, str]:
-    dates = {cell: date_in(as_name(cell), order) for cell in cells}
-    return {cell: names[date] for cell, date in dates.items() if date and date in names}
+        k, position = next(at for at, c in cells.items() if by_day.get(c) != by_month.get(c))
+        cause = f"the dates fit with the {DAY_FIRST} as well as with the {MONTH_FIRST}"
+        found.refuse(f"{cause}; write them all as 2027-01-31", grid.lines[k][0], position)
+    matches, lines = max(by_day, by_month, key=len), [(n, list(row)) for n, row in grid.lines]
+    for (k, position), cell in cells.items():
+        lines[k][1][position] = matches.get(cell, cell)
+    return Grid(lines, grid.separator)
 
 
-def _refuse_ambiguous(
-    grid: Grid, by_day: Mapping[Any, str], by_month: Mapping[Any, str], found: Found
-) -> None:
-    for number, row in grid.lines:
+def _name_places(grid: Grid, schema: Schema, known: Known) -> Iterator[Place]:
+    """The headings, and the columns of names. A table without a heading has little else."""
+    counts = [sum(map(schema.is_heading, row)) for _, row in grid.lines[:HEADER_LINES]]
+    most = max(counts, default=0)
+    columns: set[int] = set()
+    for k, (_, row) in enumerate(grid.lines):
+        if is_header := k < len(counts) and counts[k] == most:
+            columns = {p for p, c in enumerate(row) if schema.by_key.get(heading_key(c)) in known}
         for position, cell in enumerate(row):
-            if isinstance(cell, str | Moment) and by_day.get(cell) != by_month.get(cell):
-                cause = f"the dates fit with the {DAY_FIRST} as well as with the {MONTH_FIRST}"
-                found.refuse(
-                    f"{cause}; write them all as 2027-01-31, or as dates", number, position
-                )
-                return
+            if isinstance(cell, str | Moment) and (is_header or position in columns):
+                yield k, position
+
+
+def _matches(cells: list[Any], names: Names, order: str) -> dict[Any, str]:
+    """A date without its year matches if only one year has it."""
+    years, matches = {date.year for date in names}, {}
+    for cell in cells:
+        text = as_name(cell)
+        whole = [text] if date_in(text, order) else [f"{text} {year}" for year in years]
+        fitting = [
+            names[date] for each in whole if (date := date_in(each, order)) in names and date
+        ]
+        if len(fitting) == 1:
+            matches[cell] = fitting[0]
+    return matches

@@ -19,6 +19,7 @@ from lotsched.problems.limits import MOST_ROWS
 
 SUFFIXES = (".csv", ".tsv", ".txt")
 OUR_SUFFIXES = (".json", ".html")  # of results and reports
+SPREADSHEETS = (".xlsx", ".xlsm", ".xls", ".ods")
 SEPARATORS = "\t;,|"
 SAMPLE_LINES = 100
 DECLARATION = re.compile(r'"?sep=(.)"?[^\w\n]*\n', re.IGNORECASE)  # Excel's
@@ -38,7 +39,9 @@ def folder_sheets(folder: Path, is_table: Callable[[str], bool], notes: list[str
         raise InputError(f"{folder}: is a folder without CSV files")
     stems = {path.stem for path in paths}
     for other in sorted(folder.iterdir()):
-        if is_table(other.stem) and other.stem not in stems and other.suffix not in OUR_SUFFIXES:
+        is_table_otherwise = is_table(other.stem) and other.stem not in stems
+        is_spreadsheet = other.suffix.lower() in SPREADSHEETS and other.name[0] not in "#~."
+        if is_spreadsheet or (is_table_otherwise and other.suffix not in OUR_SUFFIXES):
             notes.append(f"{other.name} is ignored, as it is no CSV file")
     contents = {path: read_bytes(path) for path in paths if is_table(path.stem)}
     # One code page for all, so that a name is the same in every file.
@@ -51,6 +54,7 @@ def folder_sheets(folder: Path, is_table: Callable[[str], bool], notes: list[str
             partial(_is_empty, path),
         )
         for path in paths
+        if path.stem.casefold() != "readme"
     ]
 
 

@@ -75,6 +75,6 @@ def refuse_data_above(
             cause = f"looks like data, above the headings in row {header_row}; move them to the top"
             found.refuse(cause + ", or put an empty row below a title" * (not has_name), number)
             return
-        # A line of numbers may be the periods' capacities. A title with its year is no data.
-        if is_whole or sum(map(is_number, set(map(str, cells)))) > 1:
+        # A line of numbers may be the periods' capacities. A year in merged cells is a title.
+        if is_whole or (distinct(cells) > 1 and any(map(is_number, cells))):
             found.note(f"row {number} is ignored, as it is above the headings")

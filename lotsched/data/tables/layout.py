@@ -26,6 +26,8 @@ class Schema:
     names: list[str]
     defined_by: Mapping[str, tuple[str, str]]  # the table and column that a column's names are from
     is_open: bool = False  # further columns are expected, as in a plan
+    adds_up: bool = False  # it lists amounts, so a row that is left out would not be missed
+    overrides: str | None = None
 
     @classmethod
     def of(cls, table: str, kind: Any) -> "Schema":
@@ -38,6 +40,8 @@ class Schema:
             [spelling(attribute) for attribute in kind.model_fields if kind.is_name(attribute)],
             {spelling(a): (mark.table, mark.column) for a, mark in references(kind).items()},
             kind.model_config["extra"] == "ignore",
+            kind.adds_up is not None,
+            kind.overrides,
         )
 
     @cached_property

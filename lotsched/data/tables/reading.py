@@ -68,7 +68,7 @@ class TableReader:
             )
         grid = sheet.load(schema.is_heading)
         found = self.places.found[schema.table] = Found(sheet, grid.separator)
-        grid = with_known_dates(grid, known, found)
+        grid = with_known_dates(grid, schema, known, found)
         start = header.header_of(grid, schema, known)
         positions: dict[str, int] = {}
         if start is not None:
@@ -82,7 +82,7 @@ class TableReader:
             header.refuse_data_above(grid, start, schema, positions, known, found)
             across = [key for key in schema.keys if key not in positions]
             if self._is_wide(schema, positions, across, known, grid.lines[start][1]):
-                wide.read_wide(grid, start, schema, positions, known, found, is_optional)
+                wide.read_wide(grid, start, schema, positions, known, found)
             else:
                 read_long(grid, start, schema, positions, found)
         elif grid.lines or not is_optional:

@@ -21,7 +21,6 @@ def read_wide(
     down: dict[str, int],
     known: Known,
     found: Found,
-    is_optional: bool,
 ) -> None:
     [across] = (key for key in schema.keys if key not in down)
     header, lines = grid.lines[start][1], list(body(grid, start, found))
@@ -61,10 +60,9 @@ def read_wide(
     others = {k: top for k, top in tops.items() if k not in columns and k not in summing}
     wide_notes.note_other_columns(others, rows, found)
     wide_notes.note_wrong_totals(lines, totals, list(columns), summing, found)
-    wide_notes.note_absent("column", across, [tops[k] for k in columns], known, found)
-    if len(down) == 1 and not is_optional:
-        [(side, position)] = down.items()
-        wide_notes.note_absent("row", side, filled_in(rows, position), known, found)
+    wide_notes.note_absent([tops[k] for k in columns], rows, down, schema, known, found)
+    if schema.overrides:
+        wide_notes.note_blanks(rows, list(columns), schema.overrides, found)
 
 
 def _are_amounts(filled: list[Any]) -> bool:

@@ -5,9 +5,18 @@ import math
 from typing import Any
 
 from lotsched.data.tables.header import Known
-from lotsched.data.tables.layout import DASHES, MARK, Found, cell_at, filled_in, numbers_rows
+from lotsched.data.tables.layout import (
+    DASHES,
+    MARK,
+    Found,
+    Schema,
+    cell_at,
+    filled_in,
+    numbers_rows,
+)
 from lotsched.data.tables.sheets import Line, is_remark
 from lotsched.data.tables.values import NumberStyle, as_name, key_of
+from lotsched.problems.faults import Unreadable
 from lotsched.problems.notes import ignored, listing
 
 
@@ -20,11 +29,32 @@ def note_other_columns(tops: dict[int, Any], lines: list[Line], found: Found) ->
         found.note(f"{ignored('column', named)}. {MARK}")
 
 
-def note_absent(kind: str, column: str, given: list[Any], known: Known, found: Found) -> None:
-    present = set(map(key_of, given))
-    absent = [str(min(names, key=str)) for k, names in known[column].items() if k not in present]
-    if absent:
-        found.note(f"has no {kind} for {column} {listing(absent)}, which is taken as an empty one")
+def note_absent(
+    tops: list[Any],
+    lines: list[Line],
+    down: dict[str, int],
+    schema: Schema,
+    known: Known,
+    found: Found,
+) -> None:
+    across = str(found.across)
+    sides = {column: set(map(key_of, filled_in(lines, k))) for column, k in down.items()}
+    absent = {("column", across): set(known[across]) - set(map(key_of, tops))}
+    for column, names in sides.items():
+        if schema.defined_by.get(column) == schema.defined_by[across]:
+            absent["column", across] &= names  # a matrix is for the names that it has rows for
+        elif schema.adds_up:
+            absent["row", column] = set(known[column]) - names
+    for (kind, column), keys in absent.items():
+        if spelt := [str(min(each, key=str)) for k, each in known[column].items() if k in keys]:
+            what = f"{schema.defined_by[column][1]} {listing(spelt)}"
+            found.note(f"has no {kind} for {what}, which is taken as an empty one")
+
+
+def note_blanks(lines: list[Line], columns: list[int], taken: str, found: Found) -> None:
+    if blank := [(n, k) for n, cells in lines for k in columns if cell_at(cells, k) is None]:
+        likewise = f"; likewise {len(blank) - 1:,} more" * (len(blank) > 1)
+        found.notes.append(f"{found.place(*blank[0])}: is blank, so {taken} is taken{likewise}")
 
 
 def note_wrong_totals(
@@ -69,4 +99,4 @@ def _is_sum(total: Any, *choices: list[Any]) -> bool:
             numbers = (n for n in map(style.number, cells) if isinstance(n, int | float))
             if math.isclose(stated, math.fsum(numbers), rel_tol=1e-3):
                 return True
-    return total is None or total in DASHES
+    return total is None or total in DASHES or isinstance(total, Unreadable)

@@ -53,6 +53,7 @@ class Demand(Row):
 
 class UnitCost(Row):
     key = ("item", "period")
+    overrides = "the item's unit_cost"
     item: ItemName
     period: PeriodName
     cost: Amount

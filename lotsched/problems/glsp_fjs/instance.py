@@ -78,6 +78,7 @@ class Demand(Row):
 
 class HoldingCost(Row):
     key = ("operation", "period")
+    overrides = "the operation's holding_cost"
     operation: OperationName
     period: PeriodName
     cost: Amount
