@@ -70,6 +70,36 @@ def test_a_least_lot_and_a_limit_that_the_data_do_not_give(formulation):
 
 
 @both
+def test_a_wide_limit_in_the_data_is_the_models(formulation):
+    plant = SAMPLES["clspsc"].make([1e5], {"A": [1]}, holding_cost=0.001)
+    model = lotsched.build_model(plant, formulation)
+    model.stock["A", "1"].setlb(50_000)
+    assert solved(model).objective == pytest.approx(150)
+    shop = SAMPLES["glsp_fjs"].make({"A": [1]}, 1, 1, length=10_080, unit_time=1, setup_time=1)
+    model = lotsched.build_model(shop, formulation)
+    next(iter(model.start.values())).setlb(1440)
+    assert solved(model).plan.lots[0].start == 1440
+
+
+@both
+def test_an_unlimited_capacity_costs_no_proof(formulation, solver):
+    demand = {"A": [2000, 0, 9000], "B": [500, 8000, 3000]}
+    plant = SAMPLES["clspsc"].make([1e9] * 3, demand, setup_time=1, holding_cost=0.01)
+    model = lotsched.build_model(plant, formulation)
+    model.quantity["A", "1"].setlb(1)
+    assert solved(model, solver).objective == pytest.approx(300)
+
+
+def test_a_large_cyclic_shop_is_as_quick_as_ever_unchanged_and_has_a_plan_changed():
+    model = lotsched.build_model(lotsched.generate("cyclic_hfs", params={"size": 12}))
+    result = lotsched.solve(model)
+    assert result.status == "optimal"
+    assert result.objective == pytest.approx(model.cycle_time.value)
+    model.cycle_time.setub(1.1 * result.objective)
+    assert lotsched.solve(model, gap=0.2).plan is not None
+
+
+@both
 @pytest.mark.parametrize(("release", "makespan"), [(40, 176), (5000, 5098)])
 def test_the_plan_keeps_a_release_time(formulation, release, makespan):
     instance = lotsched.example("gear-cells")

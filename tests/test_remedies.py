@@ -121,6 +121,19 @@ def test_a_chain_that_is_too_long_gets_less_demand_or_a_longer_period():
     assert "Or else raise the length of period 1 from 100 to 120" in words
 
 
+def test_the_length_is_the_least_however_much_overtime_is_allowed():
+    data = shop_document({"A": [50]}, 1, 1, length=40, unit_time=1, setup_time=0)
+    data["machines"][0] |= {"capacity": 40, "overtime_capacity": 1e9}
+    assert explained(lotsched.read(data))[1][0].new == 50
+
+
+def test_only_limits_that_bind_are_blamed_and_all_of_them():
+    data = shop_document({j: [11] for j in "ABCD"}, 1, 1, 40, 2, unit_time=1, setup_time=0)
+    data["machines"][0] |= {"capacity": 40, "overtime_capacity": 1}
+    words, _ = explained(lotsched.read(data))
+    assert "41 with all overtime" in words and "max_lots allows 2" in words
+
+
 def test_max_lots_is_raised_no_further_than_it_must():
     data = shop_document({job: [1] for job in "ABCDEF"}, steps=1, max_lots=1)
     _, [change] = explained(lotsched.read(data))

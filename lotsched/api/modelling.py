@@ -24,16 +24,21 @@ def build_model(
     from lotsched.warmstart.user_model import remember_origin
 
     model = plain_model(instance, formulation, params or {}, bool(shortcuts))
-    remember_origin(model, instance, formulation)
+    remember_origin(model, instance, formulation, _parameters(instance, formulation, params or {}))
     return model
 
 
 def plain_model(
     instance: Instance, formulation: str, params: Mapping[str, Any], shortcuts: bool = True
 ) -> Model:
+    parameters = _parameters(instance, formulation, params)
+    build = registry.problem_for(instance).formulations[formulation].load().build
+    return build(instance, **parameters, shortcuts=shortcuts)
+
+
+def _parameters(instance: Instance, formulation: str, params: Mapping[str, Any]) -> dict[str, Any]:
     problem = registry.problem_for(instance)
     method = problem.method_of(formulation)
     parameters = parameters_by_method(problem, [method], params)[method]
     require_model_fits(problem, method, instance, parameters)
-    build = problem.formulations[formulation].load().build
-    return build(instance, **dict(parameters), shortcuts=shortcuts)
+    return dict(parameters)

@@ -21,6 +21,8 @@ class Formulation:
     read_plan: Callable[[Any, Model], Any]
     read_exactly: Callable[[Any, Model], Any] | None = None  # None if `read_plan` does
     times: tuple[str, ...] = ()  # variables that should be no later than they must
+    # A start for a model without shortcuts, if they would have given the solver as much.
+    first_plan: Callable[[Any], Any] | None = None
 
 
 @dataclass(frozen=True)

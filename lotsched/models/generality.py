@@ -13,6 +13,7 @@ from lotsched.problems.notes import listing
 
 # Times what a good plan needs, at least. Limits are big Ms, and solvers misjudge larger ones.
 LOT_ROOM, TIME_ROOM = 1_000, 100
+ORDINARY = 100  # times the generous limit: beyond that, one in the data stands for "unlimited"
 
 
 @dataclass
@@ -34,6 +35,11 @@ class Limits:
 def generous(amount: float, room: float) -> float:
     """A round number that is at least `room` times `amount`."""
     return 10.0 ** math.ceil(math.log10(room * (amount or 1)))
+
+
+def usable_limit(given: float, amount: float, room: float) -> float:
+    """The data's own limit, or a generous one in place of "unlimited"."""
+    return given if given <= ORDINARY * generous(amount, room) else generous(amount, room)
 
 
 def mark_as_general(model: Model) -> Limits:

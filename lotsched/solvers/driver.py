@@ -59,6 +59,11 @@ def _solve(
     if options.may_turn_strict and news.last_has_leaned and clock.left() > 0:
         inside = replace(inside, strict=True)
         news.listen_to(program, inside, clock.left(), None)
+        if news.last_has_leaned:
+            monitor.note(
+                "The solver's best solution leans on its tolerances, so it may have stopped "
+                "early; smaller big Ms or another solver may help."
+            )
         if news.has_true_solution:
             return
     if not (news.claims_infeasible or news.claims_no_optimum):

@@ -20,14 +20,14 @@ class ChangedModel(LedgerMonitor):
         self._translator, self._program = translator, translator.compiled.program
         self._first_cost = first_cost
         self._best: Floats | None = None
-        self._best_was_kept, self._has_leaned = True, False
+        self._best_was_kept = True
 
     def solution(self, values: Floats) -> None:
         """The user's objective decides what is better, and it need not be the plan's cost."""
         objective = self._program.objective(values)
         if not self._program.is_met(values):  # the checker knows nothing of the user's rows
-            self._has_leaned = True
-        elif self._objective is None or _is_no_worse(objective, self._objective):
+            return
+        if self._objective is None or _is_no_worse(objective, self._objective):
             self._objective, self._best = objective, values
             try:
                 self._best_was_kept = self._offer(values)
@@ -64,11 +64,6 @@ class ChangedModel(LedgerMonitor):
             self._ledger.note("The model's best solution breaks the instance's rules.")
         elif self._best is not None:
             self._note_other_cost(self._best)
-        if self._has_leaned and status != "optimal":
-            self._ledger.note(
-                "A solution of the solver leaned on its tolerances and was left out. It may have "
-                "stopped early for that; smaller big Ms or another solver may help."
-            )
         return ModelReport(
             status=status,
             objective=None if objective is None else sign * objective,

@@ -56,4 +56,6 @@ def _nearest(
             safe, works = trial, middle
         else:
             fails = middle
-    return safe
+    # From a distance that stands for "unlimited", three digits are not near.
+    is_coarse = abs(safe[k] - wanted) < abs(distance) / 10
+    return _nearest(safe, k, wanted, has_plan, must_stop) if is_coarse else safe

@@ -114,8 +114,10 @@ class Run:
     def reorder(self, reordered: Callable[[Any, Any, Callable[[], bool]], Plan]) -> None:
         """It counts its steps, so only a slow machine or Ctrl-C makes it stop for time."""
 
+        latest = GRACE_SECONDS + 2 * REORDERING_SECONDS
+
         def must_stop() -> bool:
-            return self.interrupt.requested or self.clock.left() < -REORDERING_SECONDS
+            return self.interrupt.requested or self.clock.left() < -latest
 
         self.close()
         if self.best_plan is not None and not must_stop():

@@ -4,7 +4,7 @@ What a solver proves about a changed model says nothing about the instance, so i
 beside the result instead of as its bound or status.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -20,6 +20,7 @@ from lotsched.problems.base import Instance
 from lotsched.problems.result import ModelReport
 from lotsched.solvers.compiler import CompilationStoppedError, CompiledModel
 from lotsched.warmstart.changed_model import ChangedModel
+from lotsched.warmstart.mip import solve_formulation
 from lotsched.warmstart.monitor import LedgerMonitor
 from lotsched.warmstart.run import Run
 from lotsched.warmstart.translation import Translator
@@ -31,13 +32,18 @@ class Origin:
 
     instance: Instance
     formulation: str
+    parameters: Mapping[str, Any]
     fingerprint: str
     cost: Floats
 
 
-def remember_origin(model: Model, instance: Instance, formulation: str) -> None:
+def remember_origin(
+    model: Model, instance: Instance, formulation: str, parameters: Mapping[str, Any]
+) -> None:
     program = CompiledModel(model).program
-    model.lotsched_origin = Origin(instance, formulation, program.fingerprint(), program.cost)
+    model.lotsched_origin = Origin(
+        instance, formulation, parameters, program.fingerprint(), program.cost
+    )
 
 
 def origin_of(model: object) -> Origin:
@@ -68,16 +74,27 @@ def solve_user_model(run: Run, model: Model) -> ModelReport | None:
         run.ledger.forget_plan()
     for note in _notes_on(model, is_changed):
         run.ledger.note(note)
+    if is_general(model) and not (is_changed or restriction_of(model)):
+        # Its optimum is the instance's, which shortcuts find far sooner.
+        solve_formulation(run, origin.formulation, origin.parameters)
+        if run.best_plan is not None:
+            compiled.load(translator.to_values(run.best_plan))
+        return None
     monitor: LedgerMonitor = _UnchangedModel(run, translator)
     if is_changed:
         monitor = ChangedModel(run.ledger, translator, origin.cost)
-    start = None if run.start is None else translator.to_values(run.start)
+    plan, first_plan = run.start, translator.formulation.first_plan
+    if plan is None and first_plan and is_general(model):
+        plan = first_plan(run.instance)
+    start = None if plan is None else translator.to_values(plan)
     run.used_solver = True
     task = Lazy[Any]("lotsched.solvers.relay:solve_for_parent")
     options = replace(run.options, may_turn_strict=is_changed or is_general(model))
     tie_breaks = _tie_breaks(translator, origin) if is_changed else []
     arguments = compiled.program, options, run.clock, start, tie_breaks
     run.wait_for(run.start_worker(task, monitor, *arguments))
+    if is_general(model) and run.best_plan is None and run.seconds_left() == 0:
+        run.ledger.note("The time ran out. A start may help, or a model with shortcuts=True.")
     if isinstance(monitor, ChangedModel):
         return monitor.report()
     monitor.explain_restriction()

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from lotsched.core.arrays import Bools, Floats, Ints
 from lotsched.models.builder import Builder, Rows, write
 from lotsched.models.formulation import Model
-from lotsched.models.generality import LOT_ROOM, generous, is_general
+from lotsched.models.generality import LOT_ROOM, is_general, usable_limit
 from lotsched.problems.clspsc.checker import check, replay
 from lotsched.problems.clspsc.instance import ClspscInstance
 from lotsched.problems.clspsc.plan import ClspscPlan, sequence_lots
@@ -52,13 +52,17 @@ class GridBuilder(Builder):
     def general_lot_limits(self) -> Floats:
         """[item, period]: what the period has time for, if that is not beyond all reason."""
         plant, demand = self.plant, self.plant.demand.sum(axis=1)
-        taken = np.array([generous(own or demand.max(), LOT_ROOM) for own in demand])
         by_time = np.full(plant.demand.shape, np.inf)
         is_timed = plant.unit_time > 0
         by_time[is_timed] = plant.capacity / plant.unit_time[is_timed, None]
-        items = zip(self.model.ITEMS, taken, by_time.max(axis=1), strict=True)
-        self.limits.note_lots({item: limit for item, limit, most in items if most > limit})
-        limits: Floats = np.minimum(by_time, taken[:, None])
+        limits = np.array(
+            [
+                [usable_limit(most, own or demand.max(), LOT_ROOM) for most in by_period]
+                for own, by_period in zip(demand, by_time.tolist(), strict=True)
+            ]
+        )
+        taken = zip(self.model.ITEMS, (limits * (limits < by_time)).max(axis=1), strict=True)
+        self.limits.note_lots({item: limit for item, limit in taken if limit})
         return limits
 
     def grid(self, name: str, domain: Any = pyo.NonNegativeReals) -> Grid:

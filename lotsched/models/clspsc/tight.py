@@ -42,11 +42,8 @@ class TightBuilder(GridBuilder):
         plant = self.plant
         if shortcuts:
             self.most_made = plant.net_demand[:, ::-1].cumsum(axis=1)[:, ::-1]
-            self.usable_time = plant.usable_time
         else:
             self.most_made = self.general_lot_limits()
-            most_work = plant.unit_time @ self.most_made + plant.setup_time.sum()
-            self.usable_time = np.minimum(plant.capacity, most_work)
         # What is left of the initial stock: no plan has less.
         self.idle_stock = (plant.initial_stock[:, None] - plant.demand.cumsum(axis=1)).clip(min=0)
 
@@ -79,11 +76,16 @@ def build(instance: ClspscInstance, shortcuts: bool = True) -> Model:
 def capacity(b: TightBuilder) -> Rows:
     """A dedicated period is used up whole, however little is made in it."""
     for t in b.periods:
-        plant, time = b.plant, float(b.usable_time[t])
+        plant, time = b.plant, float(b.plant.usable_time[t])
         load = weighted(plant.unit_time, b.quantity[:, t]) + weighted(
             plant.setup_time, b.setup[:, t]
         )
-        if b.can_carry_through(t):
+        if not b.shortcuts and time < plant.capacity[t]:
+            # Only a surplus could fill it. As a coefficient it might swamp the others.
+            time = float(plant.capacity[t])
+            if time >= plant.unit_time @ b.most_made[:, t] + plant.setup_time.sum():
+                continue
+        elif b.can_carry_through(t):
             load += time * b.dedicated[t] - weighted(plant.unit_time, b.quantity_alone[:, t])
         yield (t,), (None, load, time)
 

@@ -178,4 +178,8 @@ def read_plan(instance: CyclicInstance, model: Model) -> CyclicPlan:
     )
 
 
-FORMULATION = Formulation(build, write_plan, read_plan)
+def first_plan(instance: CyclicInstance) -> CyclicPlan:
+    return timed_plan(instance, list(map(dealt_out, instance.shop)))
+
+
+FORMULATION = Formulation(build, write_plan, read_plan, first_plan=first_plan)

@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 
 from lotsched.core.arrays import Floats
 from lotsched.models.builder import Builder, Key, Rows
-from lotsched.models.generality import LOT_ROOM, TIME_ROOM, generous
+from lotsched.models.generality import LOT_ROOM, TIME_ROOM, usable_limit
 from lotsched.problems.glsp_fjs.instance import JobShopInstance
 from lotsched.problems.glsp_fjs.shop import NONE
 
@@ -34,9 +34,13 @@ class ShopBuilder(Builder):
         self.sets(OPERATIONS=operations, MACHINES=machines, PERIODS=periods)
         # A length that stands for "unlimited" would swamp the solver's tolerances as a big M.
         longest_lots = shop.setup_time.max(axis=(0, 1)) + shop.need * shop.unit_time.max(axis=1)
-        longest = 10 * longest_lots.sum() if shortcuts else generous(longest_lots.sum(), TIME_ROOM)
-        self.length: list[float] = np.minimum(shop.length, longest).tolist()
-        if longest < shop.length.max():
+        self.work = work = float(longest_lots.sum())
+        self.length: list[float] = [
+            min(length, 10 * work) if shortcuts else usable_limit(length, work, TIME_ROOM)
+            for length in shop.length.tolist()
+        ]
+        if (is_cut := self.length < shop.length).any():
+            longest = np.array(self.length)[is_cut].max()
             self.limits.note(f"a period's lots end within {longest:,.15g} of its start")
         self.most_made = shop.need if shortcuts else self._general_lot_limits(operations)
 
@@ -46,22 +50,21 @@ class ShopBuilder(Builder):
             overtime.setub(self.time_limit(m, t) - self.regular_time(m, t))
 
     def _general_lot_limits(self, names: list[str]) -> Floats:
-        """[operation]: a generous lot, unless the machines' time is a limit below it anyway."""
+        """[operation]: what the machines have time for, if that is not beyond all reason."""
         shop, demand = self.shop, self.shop.due[-1]
-        finished = np.array([generous(own or demand.max(), LOT_ROOM) for own in demand])
-        limits: Floats = shop.units * finished[shop.job]
-        hours = np.minimum(shop.capacity + shop.overtime_capacity, shop.length[:, None]).max(axis=0)
-        usable = np.minimum(hours, max(self.length))
-        taken = {}
+        hours = np.minimum(shop.capacity + shop.overtime_capacity, shop.length[:, None])
+        usable = np.minimum(hours, np.array(self.length)[:, None])
+        limits, taken = np.zeros(len(names)), {}
         for o, machines in enumerate(self.machines_of):
             times = shop.unit_time[o, machines]
-            with np.errstate(divide="ignore", invalid="ignore"):
-                by_data, by_model = (
-                    np.nan_to_num(each[machines] / times, nan=np.inf, posinf=np.inf).max()
-                    for each in (hours, usable)
-                )
-            if (most := min(by_model, limits[o])) < by_data:
-                taken[names[o]] = float(f"{most:.4g}")
+            by_data, by_model = (
+                float((each.max(axis=0)[machines] / times).max()) if times.all() else np.inf
+                for each in (hours, usable)
+            )
+            need = shop.units[o] * (demand[shop.job[o]] or demand.max() or 1)
+            limits[o] = usable_limit(by_model, need, LOT_ROOM)
+            if limits[o] < by_data:
+                taken[names[o]] = float(f"{limits[o]:.4g}")
         self.limits.note_lots(taken)
         return limits
 

@@ -144,8 +144,10 @@ def input_not_in_stock_waits(b: ShareBuilder) -> Rows:
 
 
 def lot_fits_period(b: ShareBuilder) -> Rows:
+    """It only tightens, and a limit that is far beyond all work would swamp the setup times."""
     for o, m, t in b.routes:
-        yield (o, m, t), b.busy_time(o, m, t) <= b.time_limit(m, t) * b.lot[o, m, t]
+        if b.shortcuts or b.time_limit(m, t) <= 10 * b.work:
+            yield (o, m, t), b.busy_time(o, m, t) <= b.time_limit(m, t) * b.lot[o, m, t]
 
 
 def all_of_a_demand_is_made(b: ShareBuilder) -> Rows:

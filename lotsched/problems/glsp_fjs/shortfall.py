@@ -23,7 +23,11 @@ class Shortfall(NamedTuple):
 
 
 def why_infeasible(instance: JobShopInstance) -> str | None:
-    return next((each.words for each in shortfalls(instance, instance.shop.due)), None)
+    """The first count of time that fails, and the first of lots."""
+    first: dict[bool, str] = {}
+    for each in shortfalls(instance, instance.shop.due):
+        first.setdefault(each.lack > 0, each.words)
+    return " ".join(first.values()) or None
 
 
 def shortfalls(instance: JobShopInstance, due: Floats) -> Iterator[Shortfall]:
@@ -53,7 +57,7 @@ def _machines(
         need, have = work[:, confined].sum(axis=1), time[:, group].sum(axis=1)
         if (lack := need * (1 - MARGIN) - have).max() > 0:
             t = int(lack.argmax())
-            limit = _limit(have[t], hours[: t + 1, group].sum())
+            limit = _limit(need[t], have[t], hours[: t + 1, group].sum())
             words = (
                 f"To meet the demand, {span(periods[: t + 1], 'needs', 'need')} at least "
                 f"{figure(need[t])} time units on {machines} and {'have' if t else 'has'} {limit}."
@@ -74,9 +78,11 @@ def _by_job(shop: Shop, by_operation: Floats) -> Floats:
     return np.bincount(shop.job, by_operation).astype(float)
 
 
-def _limit(usable: float, hours: float) -> str:
+def _limit(need: float, usable: float, hours: float) -> str:
     if usable >= hours * (1 - NOISE):
         return f"{figure(usable)}, with overtime"
+    if hours < need * (1 - MARGIN):
+        return f"{figure(usable)} within the period's length, and {figure(hours)} with all overtime"
     return (
         f"{figure(usable)}. The limit is the period's length: capacity and overtime come to "
         f"{figure(hours)}, but no machine works longer than a period lasts"
