@@ -8,17 +8,18 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from lotsched.api.checking import check
-    from lotsched.api.generating import generate
     from lotsched.api.modelling import build_model
-    from lotsched.api.reading import example, read, read_plan, read_result
+    from lotsched.api.reading import read, read_plan, read_result
     from lotsched.api.solving import solve
+    from lotsched.api.studies import compare
     from lotsched.api.writing import to_frames, write
     from lotsched.core.errors import InputError, LotschedError, SolveError, SolverUnavailableError
     from lotsched.problems.base import Instance, Plan
     from lotsched.problems.result import Result
     from lotsched.problems.verdict import Verdict
+    from lotsched.registry.drawing import generate
+    from lotsched.registry.loading import example
     from lotsched.reports.page import write_report
-    from lotsched.workflows import compare
 
 __version__ = "0.1.0"
 
@@ -47,8 +48,9 @@ __all__ = [
 
 _HOMES = {
     "api.checking": ("check",),
-    "api.generating": ("generate",),
-    "api.reading": ("example", "read", "read_plan", "read_result"),
+    "registry.drawing": ("generate",),
+    "registry.loading": ("example",),
+    "api.reading": ("read", "read_plan", "read_result"),
     "api.writing": ("to_frames", "write"),
     "api.modelling": ("build_model",),
     "api.solving": ("solve",),
@@ -57,7 +59,7 @@ _HOMES = {
     "problems.result": ("Result",),
     "problems.verdict": ("Verdict",),
     "reports.page": ("write_report",),
-    "workflows": ("compare",),
+    "api.studies": ("compare",),
 }
 
 

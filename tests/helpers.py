@@ -35,7 +35,7 @@ def run_command(*arguments, **options):
 
 
 def translator_for(instance, formulation_name):
-    formulation = registry.problem_for(instance).formulations[formulation_name].load()
+    formulation = registry.problem_for(instance).model(formulation_name).formulation.load()
     return Translator(instance, formulation, CompiledModel(formulation.build(instance)))
 
 

@@ -205,7 +205,7 @@ def drawn(data, problem, formulation, **options):
     instance = data.draw(SAMPLES[problem].tiny_instances().filter(has_model))
     compiled = CompiledModel(lotsched.build_model(instance, formulation, **options))
     return Translator(
-        instance, registry.PROBLEMS[problem].formulations[formulation].load(), compiled
+        instance, registry.PROBLEMS[problem].model(formulation).formulation.load(), compiled
     )
 
 
@@ -256,7 +256,8 @@ def test_a_wasteful_solution_is_a_plan_that_both_models_hold(problem, formulatio
     own.compiled.load(own.to_values(plan))
     if not has_ties:
         assert [pyo.value(entry) for entry in told] == pytest.approx(expected, rel=1e-5, abs=1e-5)
-    for name, each in registry.PROBLEMS[problem].formulations.items():
+    for name in ("tight", "paper"):
+        each = registry.PROBLEMS[problem].model(name).formulation
         other = CompiledModel(lotsched.build_model(instance, name))
         if not restriction_of(other.model):
             values = Translator(instance, each.load(), other).to_values(plan)

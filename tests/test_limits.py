@@ -61,7 +61,7 @@ def test_a_model_that_is_too_large_is_refused_and_auto_goes_on_without_it():
 @pytest.mark.parametrize("problem", registry.PROBLEMS.values(), ids=registry.PROBLEMS)
 def test_a_models_size_is_known_within_a_factor_of_two(problem):
     instance = lotsched.generate(problem.name)
-    for method, formulation in problem.exact_methods().items():
-        model = plain_model(instance, formulation, {})
-        estimate = problem.method(method).size.load()(instance)
+    for method in map(problem.method, problem.names_of("model")):
+        model = plain_model(instance, method, {})
+        estimate = method.size(instance)
         assert 0.5 < estimate / (model.nvariables() + model.nconstraints()) < 2

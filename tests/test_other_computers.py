@@ -10,7 +10,7 @@ import pytest
 import lotsched
 from lotsched.core.lazy import Lazy
 from lotsched.core.worker import Worker
-from lotsched.warmstart.run import Run
+from lotsched.solving.run import Run
 from tests.clspsc.samples import make
 from tests.helpers import run_command
 
@@ -106,7 +106,7 @@ def never_ends():
 
 
 def test_the_wait_for_the_compiler_has_a_limit(monkeypatch):
-    monkeypatch.setattr("lotsched.warmstart.run.COMPILE_SECONDS", 0.2)
+    monkeypatch.setattr("lotsched.solving.run.COMPILE_SECONDS", 0.2)
     monkeypatch.setattr("lotsched.core.compiled.runs_without_compiling", lambda _: False)
     load = Run.load_kernels
     monkeypatch.setattr(

@@ -8,7 +8,7 @@ import lotsched
 from lotsched import registry
 from lotsched.data.documents import to_document
 from lotsched.problems.clspsc.checker import check
-from lotsched.warmstart.clspsc.remedy import _made_ahead_where_possible
+from lotsched.solving.clspsc.remedy import _made_ahead_where_possible
 from tests.clspsc.samples import document
 from tests.glsp_fjs.samples import document as shop_document
 from tests.helpers import FAULTS, ROOT
@@ -96,13 +96,13 @@ def test_a_plant_too_large_for_the_model_still_gets_a_remedy():
 
 
 def test_a_shop_too_large_for_the_model_gets_a_remedy_by_search(monkeypatch):
-    monkeypatch.setattr("lotsched.warmstart.mending.LARGEST_MODEL", 0)
+    monkeypatch.setattr("lotsched.solving.mending.LARGEST_MODEL", 0)
     words, _ = explained(changed("stp6", "demand", "quantity", 9))
     assert "less may do" in words
 
 
 def test_a_rush_order_is_cut_and_no_other_demand(monkeypatch):
-    monkeypatch.setattr("lotsched.warmstart.mending.LARGEST_MODEL", 0)
+    monkeypatch.setattr("lotsched.solving.mending.LARGEST_MODEL", 0)
     _, [change] = explained(lotsched.read(FAULTS / "rush-order.xlsx"), threads=1)
     assert change.row == {"job": "SHAFT-20", "period": "2027-W01"}
     assert 50 < change.new < 400
@@ -173,4 +173,4 @@ def test_no_count_condemns_an_instance_cut_down_to_just_what_a_plan_uses(path, s
         row["capacity"] = violation.amount * (1 - slack)
     tight = lotsched.read(data)
     assert lotsched.check(tight, plan).feasible
-    assert registry.problem_for(tight).why_infeasible.load()(tight) is None
+    assert registry.problem_for(tight).why_infeasible(tight) is None

@@ -38,7 +38,7 @@ def solved(instance, method, **options):
 
 
 def reordered(instance, plan):
-    return registry.problem_for(instance).reorder.load()(instance, plan, lambda: False)
+    return registry.problem_for(instance).reorder(instance, plan, lambda: False)
 
 
 @OURS

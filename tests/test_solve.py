@@ -12,7 +12,7 @@ import pytest
 import lotsched
 from lotsched.core.clock import Clock
 from lotsched.solvers.catalogue import SOLVERS
-from lotsched.warmstart.ledger import Ledger
+from lotsched.solving.ledger import Ledger
 from tests.clspsc.samples import (
     CASES,
     INFEASIBLE_CASE,

@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -14,8 +15,9 @@ import lotsched
 from lotsched.core.clock import Clock
 from lotsched.core.lazy import Lazy
 from lotsched.registry import CLSPSC, PROBLEMS
-from lotsched.warmstart.ledger import Ledger
-from lotsched.warmstart.run import Run
+from lotsched.solving.ledger import Ledger
+from lotsched.solving.methods import model
+from lotsched.solving.run import Run
 from tests.clspsc.samples import case, hard_instance, optimal_plan
 from tests.helpers import COMMAND
 
@@ -131,7 +133,8 @@ def test_a_worker_dies_with_its_parent(tmp_path):
 
 
 def test_a_crashed_worker_loses_no_plan(monkeypatch):
-    monkeypatch.setitem(CLSPSC.formulations, "tight", Lazy("no_such_module:FORMULATION"))
+    broken = replace(model("", Lazy("no_such_module:FORMULATION")), name="mip")
+    monkeypatch.setitem(CLSPSC.by_name, "mip", broken)
     result = lotsched.solve(case(1), "mip", start=optimal_plan(1))
     assert (result.status, result.plan) == ("feasible", optimal_plan(1))
     assert "No module named 'no_such_module'" in result.notes[0]

@@ -1,18 +1,24 @@
 """The rules of the layout, and that the docs' examples run."""
 
 import ast
+import graphlib
+import inspect
 import re
+import typing
+from collections.abc import Callable
 
 import pytest
 
 import lotsched
 from lotsched import registry
+from lotsched.core.lazy import Lazy
+from lotsched.solving.problem import Answer, Data
 from tests.helpers import ROOT
 
 PACKAGE = ROOT / "lotsched"
 LAYERS = [
-    *("core", "problems", "data", "models", "solvers", "heuristics", "warmstart"),
-    *("registry", "api", "studies", "reports", "workflows", "cli"),
+    *("core", "problems", "data", "bounds", "models", "solvers", "heuristics", "warmstart"),
+    *("solving", "registry", "studies", "reports", "api", "cli"),
 ]
 SOURCES = [path for path in PACKAGE.rglob("*.py") if not path.match("lotsched/__*__.py")]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -36,6 +42,37 @@ def test_imports_point_up_the_list_of_layers():
         allowed = [*LAYERS[: LAYERS.index(layer_of(path)) + 1], "__version__"]
         for package, *inside in imports(path):
             assert package != "lotsched" or not inside or inside[0] in allowed, (path, inside)
+
+
+def test_no_modules_import_each_other():
+    modules = {".".join(path.relative_to(ROOT).with_suffix("").parts): path for path in SOURCES}
+    needs = {
+        name: {".".join(parts[:k]) for parts in imports(path) for k in (-1, None)} & set(modules)
+        for name, path in modules.items()
+    }
+    assert len(list(graphlib.TopologicalSorter(needs).static_order())) == len(modules)
+
+
+def functions_named_by(problem):
+    """Each `Lazy` function of an entry, with the arguments that its field's type promises."""
+    owners = [problem, problem.generator, *problem.text_formats, *problem.series]
+    for owner in (*owners, *problem.by_name.values()):
+        for name, hint in typing.get_type_hints(type(owner)).items():
+            hints = (hint, *typing.get_args(hint))
+            call = next((each for each in hints if typing.get_origin(each) is Callable), None)
+            if isinstance(function := getattr(owner, name), Lazy):
+                yield function.load(), call and typing.get_args(call)[0]
+
+
+@pytest.mark.parametrize("problem", registry.PROBLEMS.values(), ids=registry.PROBLEMS)
+def test_what_an_entry_only_names_exists_and_has_the_right_signature(problem):
+    own = {Data: problem.instance, Answer: problem.plan}
+    functions = [each for each in functions_named_by(problem) if isinstance(each[1], list)]
+    assert len(functions) > 6
+    for function, promised in functions:
+        taken = inspect.signature(function).bind(*promised).arguments
+        for name, kind in taken.items():
+            assert kind not in own or function.__annotations__[name] is own[kind], function
 
 
 def test_only_the_solvers_layer_touches_a_solver():

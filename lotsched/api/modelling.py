@@ -4,9 +4,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from lotsched import registry
-from lotsched.api.request import parameters_by_method, require_model_fits
+from lotsched.core.lazy import loaded
 from lotsched.models.formulation import Model
 from lotsched.problems.base import Instance
+from lotsched.solving.methods import Method
+from lotsched.solving.request import parameters_by_method, require_model_fits
 
 
 def build_model(
@@ -21,24 +23,23 @@ def build_model(
     `params` are those of the method that solves this formulation. With `shortcuts` it is the very
     model that the method solves, which may lack plans that an added constraint needs.
     """
-    from lotsched.warmstart.user_model import remember_origin
+    from lotsched.solving.user_model import remember_origin
 
-    model = plain_model(instance, formulation, params or {}, bool(shortcuts))
-    remember_origin(model, instance, formulation, _parameters(instance, formulation, params or {}))
+    method = registry.problem_for(instance).model(formulation)
+    model = plain_model(instance, method, params or {}, bool(shortcuts))
+    remember_origin(model, instance, method, _parameters(instance, method, params or {}))
     return model
 
 
 def plain_model(
-    instance: Instance, formulation: str, params: Mapping[str, Any], shortcuts: bool = True
+    instance: Instance, method: Method, params: Mapping[str, Any], shortcuts: bool = True
 ) -> Model:
-    parameters = _parameters(instance, formulation, params)
-    build = registry.problem_for(instance).formulations[formulation].load().build
-    return build(instance, **parameters, shortcuts=shortcuts)
+    assert method.formulation is not None
+    parameters = _parameters(instance, method, params)
+    return loaded(method.formulation).build(instance, **parameters, shortcuts=shortcuts)
 
 
-def _parameters(instance: Instance, formulation: str, params: Mapping[str, Any]) -> dict[str, Any]:
-    problem = registry.problem_for(instance)
-    method = problem.method_of(formulation)
-    parameters = parameters_by_method(problem, [method], params)[method]
-    require_model_fits(problem, method, instance, parameters)
+def _parameters(instance: Instance, method: Method, params: Mapping[str, Any]) -> dict[str, Any]:
+    parameters = parameters_by_method(type(instance), [method], params)[method.name]
+    require_model_fits(method, instance, parameters)
     return dict(parameters)

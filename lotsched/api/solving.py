@@ -1,50 +1,37 @@
-"""`solve`: from an instance and a method to a result."""
+"""`solve`, for all the ways in which an instance, a method and a start may be given."""
 
-import functools
+import os
 from collections.abc import Callable, Mapping
-from contextlib import closing
 from typing import Any
 
-import numpy as np
-
 from lotsched import registry
-from lotsched.api import request
-from lotsched.api.own_methods import Function, with_own_methods
-from lotsched.core.clock import Clock
-from lotsched.core.errors import InputError
+from lotsched.core.errors import InputError, unknown_name
+from lotsched.core.importing import is_reference
 from lotsched.core.interrupts import catch_interrupts
+from lotsched.data.files import PathLike
 from lotsched.models.formulation import Model
-from lotsched.problems.base import Instance
-from lotsched.problems.fields import Record
-from lotsched.problems.notes import refuse_if
-from lotsched.problems.result import (
-    OPTIMAL_GAP,
-    Change,
-    ModelReport,
-    Result,
-    StartReport,
-    TracePoint,
-)
+from lotsched.problems.base import Instance, Plan
+from lotsched.problems.building import require_plan_for
+from lotsched.problems.result import OPTIMAL_GAP, Result, TracePoint
 from lotsched.problems.validation import validated
-from lotsched.registry.entries import Exact, Heuristic, Method, Problem
-from lotsched.solvers.catalogue import solver_named
-from lotsched.solvers.program import SolverOptions
-from lotsched.warmstart.ledger import Ledger
-from lotsched.warmstart.mip import solve_formulation
-from lotsched.warmstart.run import Run
+from lotsched.registry.loading import read_plan_for
+from lotsched.solving import request
+from lotsched.solving.methods import Method
+from lotsched.solving.problem import Problem
+from lotsched.solving.solve import solve_with
 
-REORDERING = ("auto", "search", "mip")  # the papers' methods, and a user's, stay as they are
-START_SHARE = 0.25  # of the time limit, at most, for a heuristic that provides the start
+MethodLike = str | Callable[..., object]
+StartLike = PathLike | Plan | Result | Callable[..., object] | None
 
 
 def solve(
     instance: Instance | Model,
-    method: str | Function = "auto",
+    method: MethodLike = "auto",
     solver: str = "highs",
     time_limit: float = 30,
     gap: float = OPTIMAL_GAP,
     seed: int = 0,
-    start: request.Start = None,
+    start: StartLike = None,
     *,
     threads: int | None = None,
     params: Mapping[str, Any] | None = None,
@@ -59,173 +46,48 @@ def solve(
     `progress` is called with each new point of the trace. Ctrl-C returns the best plan so far.
     With `strict`, a note about the data is an error.
     """
-    given: dict[str, object] = {
-        "time_limit": time_limit,
-        "gap": gap,
-        "seed": seed,
-        "threads": threads,
-    }
-    given |= {"solver": solver, "params": params, "progress": progress, "strict": strict}
-    limits = validated(request.Arguments, given, "solve")
-    clock = Clock(limits.time_limit)
-    with catch_interrupts() as interrupt:
-        model = None
-        if not isinstance(instance, Instance):
-            model, (instance, method) = instance, _instance_and_method_of(instance, method)
-        refuse_if(limits.strict, instance.notes)
-        problem, (method, start) = with_own_methods(registry.problem_for(instance), method, start)
-        method = request.method_name(method)
-        methods = request.methods_in_use(problem, method, start)
-        if model is not None:
-            request.refuse_model_parameters(problem, method, params or {})
-        parameters = request.parameters_by_method(problem, methods, params or {})
-        if model is None:
-            request.require_model_fits(problem, method, instance, parameters[method])
-        chosen_solver = solver_named(solver)
-        is_heuristic = isinstance(problem.method(method), Heuristic)
-        if not is_heuristic:
-            chosen_solver.require_installed()
-
-        cores = limits.threads or request.available_cores()
-        run = Run(
-            instance=instance,
-            formulations=problem.formulations,
-            options=SolverOptions(solver, limits.gap, cores, limits.seed),
-            clock=clock,
-            ledger=Ledger(
-                functools.partial(problem.check.load(), instance),
-                clock,
-                progress,
-                problem.tie_break,
-            ),
-            interrupt=interrupt,
-            ends_with_reordering=bool(problem.reorder) and method in REORDERING and model is None,
-            rng=np.random.default_rng(limits.seed),
-        )
-        # A changed model may allow what the instance does not, so no count speaks for it.
-        is_counted = problem.count_settles_heuristics or not (is_heuristic or model is not None)
-        reason = _counted_reason(problem, instance) if is_counted else None
-        for note in instance.notes:
-            run.ledger.note(note)
-        start_report = changed_model = None
-        with closing(run):
-            if start is not None and not (reason and problem.count_settles_heuristics):
-                start_report = _take_start(run, problem, start, parameters, limits.strict)
-            if reason and run.best_plan is None:
-                run.ledger.prove_infeasible()
-            elif model is None:
-                _apply_to_the_end(run, problem, method, parameters[method])
-            else:
-                from lotsched.warmstart.user_model import solve_user_model
-
-                changed_model = solve_user_model(run, model)
-        if not is_counted and run.best_plan is None:
-            reason = _counted_reason(problem, instance)
-        remedy = _explain(run, problem, reason)
-        return _result(run, method, parameters, start_report, changed_model, remedy)
+    given: dict[str, object] = {"time_limit": time_limit, "gap": gap, "seed": seed}
+    given |= {"threads": threads, "solver": solver, "params": params, "progress": progress}
+    arguments = validated(request.Arguments, given | {"strict": strict}, "solve")
+    with catch_interrupts():
+        instance, chosen = _instance_and_method(instance, method, arguments)
+        problem = registry.problem_for(instance)
+        first = start_for(problem, instance, start, chosen)
+        return solve_with(problem, instance, chosen, first, arguments)
 
 
-def _counted_reason(problem: Problem, instance: Instance) -> str | None:
-    return problem.why_infeasible.load()(instance) if problem.why_infeasible else None
+def _instance_and_method(
+    given: object, method: object, arguments: request.Arguments
+) -> tuple[Instance, Method]:
+    if isinstance(given, Instance):
+        return given, request.method_for(registry.problem_for(given), method)
+    from lotsched.solving.user_model import held_model  # loads Pyomo, which heuristics never need
+
+    return held_model(given, method, arguments.params)
 
 
-def _explain(run: Run, problem: Problem, reason: str | None) -> list[Change]:
-    """Why there is no plan, and the changes that would give one."""
-    ledger = run.ledger
-    if not ledger.is_infeasible:
-        if reason and run.best_plan is None:
-            ledger.note(f"{reason} The method auto proves that, and suggests a remedy.")
-        return []
-    ledger.note(
-        reason or "No simple count shows why: the totals fit, but no arrangement of lots does."
-    )
-    with closing(run):
-        remedy = problem.remedy.load()(run) if problem.remedy else None
-    if remedy is None:
-        ledger.note("No remedy was found in the time that was left; a longer limit may find one.")
-        return []
-    ledger.note(f"What would mend it: {remedy.words}")
-    return list(remedy.changes)
-
-
-def _instance_and_method_of(model: Model, method: object) -> tuple[Instance, str]:
-    from lotsched.warmstart.user_model import origin_of  # loads Pyomo, which heuristics never need
-
-    origin = origin_of(model)
-    own_method = registry.problem_for(origin.instance).method_of(origin.formulation)
-    if method not in ("auto", own_method):
-        raise InputError(f"A model is solved as it is, so method={method!r} does not apply to it.")
-    return origin.instance, own_method
-
-
-def _apply_to_the_end(run: Run, problem: Problem, name: str, parameters: Record) -> None:
-    before, method = run.best_plan, problem.method(name)
-    _apply(run, method, parameters)
-    if run.ends_with_reordering and problem.reorder:
-        run.reorder(problem.reorder.load())
-    if isinstance(method, Heuristic) and before is not None and run.best_plan is before:
-        run.ledger.note("The heuristic found nothing better, so the plan is the start.")
-
-
-def _apply(run: Run, method: Method, parameters: Record) -> None:
-    if isinstance(method, Exact):
-        arguments = method.prepare.load()(run, parameters) if method.prepare else dict(parameters)
-        solve_formulation(run, method.formulation, arguments)
-    else:
-        method.function.load()(run, parameters)
-
-
-def _take_start(
-    run: Run, problem: Problem, start: request.Start, parameters: Mapping[str, Record], strict: bool
-) -> StartReport:
-    if isinstance(start, str) and start in problem.heuristics():
-        with run.share_of_time(START_SHARE):
-            _apply(run, problem.method(start), parameters[start])
-        source, run.start = start, run.best_plan
-        if run.start is None:
-            run.ledger.note(f"{start} found no plan, so there was no start.")
-    else:
-        source, run.start = request.given_start(problem, run.instance, start)
-        refuse_if(strict, run.start.notes)
-        for note in run.start.notes:
-            run.ledger.note(note)
-        if violations := run.ledger.check(run.start).violations:
-            run.ledger.note(f"The start fails the check: {violations[0].message}.")
-        else:
-            run.offer_plan(run.start)
-    return StartReport(source=source, objective=run.ledger.objective, accepted=None)
-
-
-def _result(
-    run: Run,
-    method: str,
-    parameters: Mapping[str, Record],
-    start: StartReport | None,
-    changed_model: ModelReport | None,
-    remedy: list[Change],
-) -> Result:
-    ledger = run.ledger
-    return Result(
-        problem=run.instance.problem,
-        method=method,
-        solver=run.options.solver if run.used_solver else None,
-        seed=run.options.seed,
-        settings=dict(run.instance.settings),
-        params={name: value for record in parameters.values() for name, value in record},
-        status=ledger.status,
-        objective=ledger.objective,
-        bound=ledger.bound,
-        gap=ledger.gap,
-        seconds=run.clock.elapsed(),
-        compile_seconds=run.clock.paused_seconds,
-        interrupted=run.interrupt.requested,
-        costs=None if ledger.verdict is None else dict(ledger.verdict.costs),
-        measures={} if ledger.verdict is None else dict(ledger.verdict.measures),
-        statistics=run.statistics,
-        start=start and start.model_copy(update={"accepted": ledger.start_accepted}),
-        changed_model=changed_model,
-        remedy=tuple(remedy),
-        notes=tuple(ledger.notes),
-        trace=() if ledger.is_infeasible else tuple(ledger.trace),
-        plan=ledger.plan,
-    )
+def start_for(
+    problem: Problem[Any, Any], instance: Instance, start: object, method: Method
+) -> request.Start:
+    is_name = isinstance(start, str) and (start in problem.heuristics() or is_reference(start))
+    if is_name or callable(start):
+        first = request.method_for(problem, start, [method.name])
+        if first.role != "heuristic":
+            raise InputError(f"start: {first.name} is no heuristic")
+        return first
+    if start is None:
+        return None
+    source, plan = "plan", start
+    if isinstance(start, Result):
+        if start.plan is None:
+            raise InputError(f"start: the result is {start.status} and has no plan")
+        source, plan = start.method, start.plan
+    elif isinstance(start, str | os.PathLike):
+        source = os.fspath(start)
+        if not os.path.splitext(source)[1] and not os.path.exists(source):  # noqa: PTH110, PTH122
+            unknown = unknown_name("heuristic or plan file", source, problem.heuristics())
+            raise InputError(f"start: {unknown}")
+        plan, _ = read_plan_for(instance, source)
+    require_plan_for(instance, plan, source)
+    assert isinstance(plan, Plan)
+    return request.GivenStart(source, plan)

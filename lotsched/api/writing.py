@@ -6,6 +6,7 @@ from typing import Any
 
 from lotsched import registry
 from lotsched.core.errors import InputError
+from lotsched.core.lazy import loaded
 from lotsched.data.documents import to_document
 from lotsched.data.files import PathLike, as_path, require_writable, write_text
 from lotsched.data.json_text import format_json
@@ -41,7 +42,7 @@ def write_with(content: Content, path: PathLike, overview: Mapping[str, Rows]) -
     problem = registry.problem_named(content.problem)
     kind = problem.instance if isinstance(content, Instance) else problem.plan
     first, *others = as_sheets(content).items()
-    explained = {"guide": guide(kind.load(), problem.glossary.load())}
+    explained = {"guide": guide(kind, loaded(problem.glossary))}
     save_workbook(dict([first, *overview.items(), *others, *explained.items()]), path)
 
 
@@ -65,7 +66,7 @@ def require_destination(path: PathLike) -> None:
 def require_room_for_result(problem_name: str, path: PathLike) -> None:
     """A folder that holds other tables would be refused once there is a result."""
     if _is_folder_name(path) and os.path.isdir(path):  # noqa: PTH112
-        tables = registry.problem_named(problem_name).plan.load().table_names()
+        tables = registry.problem_named(problem_name).plan.table_names()
         refuse_other_tables(path, [*tables, "settings", "result", "trace"])
 
 

@@ -3,12 +3,12 @@
 from collections.abc import Collection
 from pathlib import Path
 
-from lotsched.api.reading import file_or_example
-from lotsched.api.sources import Address
 from lotsched.api.writing import require_destination
 from lotsched.core.errors import InputError, unknown_name
 from lotsched.data.files import require_writable
 from lotsched.problems.base import Instance
+from lotsched.registry.loading import file_or_example
+from lotsched.registry.opening import Address
 
 Values = dict[str, str | None]
 

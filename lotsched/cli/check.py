@@ -4,12 +4,12 @@ import sys
 from dataclasses import asdict
 
 from lotsched.api.checking import check
-from lotsched.api.reading import read_plan_for
 from lotsched.cli import NO_PLAN, terminal
 from lotsched.cli.arguments import load_with_settings
 from lotsched.problems.base import Instance
 from lotsched.problems.fields import assignments as as_assignments
 from lotsched.problems.notes import refuse_if
+from lotsched.registry.loading import read_plan_for
 from lotsched.reports.parts import cost_by_part, measure_lines
 
 OPTIONAL = ("measures", "notes")  # in the JSON, only if there are some

@@ -4,20 +4,21 @@ import sys
 from pathlib import Path
 
 from lotsched import registry
-from lotsched.api.examples import is_example
-from lotsched.api.generating import generate
 from lotsched.api.modelling import plain_model
-from lotsched.api.reading import file_or_example, read_any
-from lotsched.api.request import parameter_names
 from lotsched.api.writing import write
 from lotsched.cli.arguments import require_output, split_assignments
 from lotsched.core.errors import InputError, unknown_name
+from lotsched.core.lazy import loaded
 from lotsched.data.documents import to_document
 from lotsched.data.json_text import format_json
 from lotsched.data.tables.folder import table_files
 from lotsched.models.export import MODEL_SUFFIXES, export_model
 from lotsched.problems.notes import announce
 from lotsched.problems.result import Result
+from lotsched.registry.drawing import generate
+from lotsched.registry.loading import file_or_example, read_any
+from lotsched.registry.named import is_example
+from lotsched.solving.request import parameter_names
 
 
 def run_convert(source: str, out: str, strict: bool) -> None:
@@ -43,10 +44,9 @@ def _holds(path: str, content: object) -> bool:
 
 def run_generate(name: str, seed: int, assignments: list[str] | None, out: str | None) -> None:
     problem = registry.problem_named(name)
+    drawn_with = loaded(problem.generator.parameters).model_fields if problem.generator else ()
     settings, params = split_assignments(
-        assignments,
-        problem.instance.load().settings_kind().model_fields,
-        problem.generator_parameters.load().model_fields,
+        assignments, problem.instance.settings_kind().model_fields, drawn_with
     )
     instance = generate(name, seed=seed, params=params).with_settings(**settings)
     if out is None:
@@ -61,15 +61,15 @@ def run_export(
 ) -> None:
     instance = file_or_example(source)
     problem = registry.problem_for(instance)
-    formulations = problem.exact_methods()
-    if method not in formulations:
-        raise InputError(f"--method: {unknown_name('model', method, formulations)}")
+    if method not in (models := problem.names_of("model")):
+        raise InputError(f"--method: {unknown_name('model', method, models)}")
+    chosen = problem.method(method)
     settings, params = split_assignments(
-        assignments, dict(instance.settings), parameter_names(problem, [method])
+        assignments, dict(instance.settings), parameter_names([chosen])
     )
     require_output(model_file, source, *MODEL_SUFFIXES)
     instance = instance.with_settings(**settings)
     announce(instance.notes, strict=strict)
-    model = plain_model(instance, formulations[method], params)
+    model = plain_model(instance, chosen, params)
     export_model(model, model_file)
     print(f"wrote {model_file}")

@@ -4,10 +4,11 @@ from typing import Any
 
 from lotsched import registry
 from lotsched.cli import terminal
+from lotsched.core.lazy import loaded
 from lotsched.problems.fields import Record, assignments
-from lotsched.registry.entries import Problem
 from lotsched.reports.parts import Table
 from lotsched.solvers.catalogue import SOLVERS
+from lotsched.solving.problem import Problem
 
 ADVICE = {
     "ready": "",
@@ -43,15 +44,15 @@ def run_list(as_json: bool) -> None:
     terminal.show_table(Table(("solver", "state", ""), rows))
 
 
-def _describe(problem: Problem) -> dict[str, Any]:
+def _describe(problem: Problem[Any, Any]) -> dict[str, Any]:
     return {
         "title": problem.title,
         "methods": {
-            name: {"summary": method.summary, "parameters": _fields(method.parameters.load())}
-            for name, method in problem.methods.items()
+            name: {"summary": method.summary, "parameters": _fields(method.parameters_kind)}
+            for name, method in problem.by_name.items()
         },
-        "settings": _fields(problem.instance.load().settings_kind()),
-        "generator": _fields(problem.generator_parameters.load()),
+        "settings": _fields(problem.instance.settings_kind()),
+        "generator": _fields(loaded(problem.generator.parameters)) if problem.generator else {},
         "examples": dict(problem.examples),
         "series": {series.span: series.about for series in problem.series},
     }

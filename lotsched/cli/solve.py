@@ -5,17 +5,17 @@ from pathlib import Path
 from typing import Any
 
 from lotsched import registry
-from lotsched.api import request
-from lotsched.api.own_methods import with_own_methods
-from lotsched.api.reading import file_or_example
-from lotsched.api.solving import solve
+from lotsched.api.solving import solve, start_for
 from lotsched.api.writing import require_room_for_result, write_with
 from lotsched.cli import BAD_INPUT, NO_PLAN, terminal
 from lotsched.cli.arguments import require_output, split_assignments
 from lotsched.data.documents import to_document
 from lotsched.data.files import write_somewhere
 from lotsched.problems.notes import refuse_if
+from lotsched.registry.loading import file_or_example
 from lotsched.reports.parts import sheets_to_read, summary
+from lotsched.reports.plain import plan_table
+from lotsched.solving import request
 
 
 def run_solve(
@@ -30,8 +30,10 @@ def run_solve(
     as_json: bool,
 ) -> int:
     instance = file_or_example(source)
-    problem, names = with_own_methods(registry.problem_for(instance), method, start)
-    parameters = request.parameter_names(problem, request.methods_in_use(problem, *names))
+    problem = registry.problem_for(instance)
+    chosen = request.method_for(problem, method)
+    first = start_for(problem, instance, start, chosen)
+    parameters = request.parameter_names(request.methods_in_use(chosen, first))
     settings, params = split_assignments(assignments, dict(instance.settings), parameters)
     instance = instance.with_settings(**settings)
     refuse_if(limits["strict"], instance.notes)
@@ -47,7 +49,7 @@ def run_solve(
             instance, method, solver, start=start, params=params, progress=progress, **limits
         )
 
-    table = None if result.plan is None else problem.plan_table.load()(instance, result.plan)
+    table = None if result.plan is None else plan_table(problem, instance, result.plan)
     # Whichever of screen and file fails, the other one still gets the result.
     mishaps = []
     try:

@@ -4,7 +4,8 @@ import logging
 import sys
 from typing import Any
 
-from lotsched import workflows
+from lotsched.api import studies
+from lotsched.api.studies import Reporting, Venue
 from lotsched.cli import BAD_INPUT, NO_PLAN, terminal
 from lotsched.cli.arguments import parse_assignments, parse_lists, split_list
 from lotsched.problems.validation import validated
@@ -17,7 +18,6 @@ from lotsched.studies.naming import named_instances, named_methods
 from lotsched.studies.store import REPORT, Store
 from lotsched.studies.study import Study, read_study
 from lotsched.studies.tuning.plan import tuning_design
-from lotsched.workflows import Reporting, Venue
 
 MOST_ROWS, MOST_COLUMNS = 40, 30  # of a table in the terminal
 Options = dict[str, Any]
@@ -35,7 +35,7 @@ def run_compare(
     where: Options,
 ) -> int:
     venue = validated(Venue, where, "compare")
-    design = workflows.comparison(
+    design = studies.comparison(
         sources,
         methods=split_list(lists["methods"]),
         solvers=split_list(lists["solvers"]),
@@ -45,7 +45,6 @@ def run_compare(
         grid=parse_lists(grid, "--grid"),
         limits=validated(Limits, limits, "compare"),
         target=target,
-        venue=venue,
     )
     return _conduct(design, out, venue)
 
@@ -59,7 +58,7 @@ def run_study(
     where: Options,
 ) -> int:
     venue = validated(Venue, where, "study")
-    design = workflows.papers_experiment(problem, is_full, solver, time_limit)
+    design = studies.papers_experiment(problem, is_full, solver, time_limit)
     return _conduct(design, out or f"study-{problem}", venue)
 
 
@@ -74,7 +73,7 @@ def run_tune(
     where: Options,
 ) -> int:
     venue = validated(Venue, where, "tune")
-    [[named]] = named_methods(method, with_code=venue.scheduler is not None)
+    [[named]] = named_methods(method)
     design = tuning_design(
         named_instances(sources) if sources else {},
         named,
@@ -98,7 +97,7 @@ def _conduct(design: Design, out: str, venue: Venue) -> int:
     logger.setLevel(logging.INFO)
     logger.addHandler(_OncePrinter())
     try:
-        return _show(*workflows.conduct(design, out, venue))
+        return _show(*studies.conduct(design, out, venue))
     except KeyboardInterrupt:
         print(
             f"Stopped. The finished runs are in {out}; the same command goes on.", file=sys.stderr

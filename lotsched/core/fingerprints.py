@@ -6,7 +6,7 @@ import functools
 import hashlib
 import sys
 import types
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -18,7 +18,7 @@ UNCHANGING = tuple, frozenset, types.CodeType  # whether two of them are one obj
 WRAPPED = ("__wrapped__", "__func__", "fget")
 
 
-def fingerprint(function: Callable[..., Any]) -> str:
+def fingerprint(function: object) -> str:
     """Of its code, of the values and the user's code that it refers to, and of the user's modules
     that any of these is in or imports.
 

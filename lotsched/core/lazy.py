@@ -2,7 +2,7 @@
 
 import pkgutil
 from dataclasses import dataclass
-from typing import Generic, TypeVar, cast
+from typing import Any, Generic, TypeVar, cast
 
 T = TypeVar("T")
 
@@ -16,16 +16,10 @@ class Lazy(Generic[T]):
     def load(self) -> T:
         return cast(T, pkgutil.resolve_name(self.path))
 
+    def __call__(self, *arguments: Any, **named: Any) -> Any:
+        """So a reference to a function can stand wherever the function can."""
+        return cast(Any, self.load())(*arguments, **named)
 
-@dataclass(frozen=True)
-class Loaded(Lazy[T]):
-    """Stands in for a reference where the object is at hand and has no path."""
 
-    target: T
-
-    @classmethod
-    def of(cls, target: T) -> "Loaded[T]":
-        return cls("", target)
-
-    def load(self) -> T:
-        return self.target
+def loaded(part: T | Lazy[T]) -> T:
+    return part.load() if isinstance(part, Lazy) else part

@@ -5,17 +5,15 @@ import site
 import sys
 import sysconfig
 import types
-from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import Any
 
 import cloudpickle
 
 from lotsched.core.errors import InputError
 
 
-def packed(function: Callable[..., Any], name: str, *, with_code: bool = False) -> bytes:
+def packed(function: object, name: str, *, with_code: bool = False) -> bytes:
     """`with_code` is for another machine, which cannot import the user's own modules."""
     with ExitStack() as stack:
         if with_code:

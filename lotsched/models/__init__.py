@@ -1,1 +1,1 @@
-"""Pyomo formulations and lower bounds, by problem."""
+"""Pyomo formulations."""

@@ -4,6 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from lotsched.core.lazy import Lazy
+
 Model = Any  # a Pyomo ConcreteModel; its components are attributes made at run time
 
 
@@ -30,6 +32,9 @@ class BoundModel:
     """A relaxation: its bounds hold for the instance, and its solutions are not plans."""
 
     build: Callable[[Any], Model]
+
+
+FormulationOrLazy = Formulation | Lazy[Formulation]
 
 
 def mark_as_restriction(model: Model, reason: str) -> None:

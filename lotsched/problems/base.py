@@ -5,10 +5,9 @@ from typing import Any, ClassVar, Self, get_origin
 
 from pydantic import ConfigDict, PrivateAttr
 
-from lotsched.problems.building import build_instance
-from lotsched.problems.faults import Fault
+from lotsched.problems.faults import Fault, refuse
 from lotsched.problems.fields import Record
-from lotsched.problems.names import spelling
+from lotsched.problems.names import spelling, unknown_names
 from lotsched.problems.notes import Note
 from lotsched.problems.validation import row_kind, validated
 
@@ -114,8 +113,10 @@ class Instance(Tables):
             return self
         merged = dict(self.settings) | settings
         changed = validated(type(self.settings), merged, "settings", names_are="setting")
-        values = {"settings": changed} | self.tables()
-        return build_instance(type(self), values, "instance")._noting(self._notes)
+        copy = self.model_copy(update={"settings": changed})
+        faults = [*unknown_names("settings", [changed], self.tables()), *copy.rule_faults()]
+        refuse("instance", faults or copy.number_faults())
+        return copy
 
     def size_faults(self) -> Iterator[Fault]:
         """What would be too large. This is asked first, and may only count names."""

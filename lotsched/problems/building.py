@@ -3,10 +3,12 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar, cast
+from typing import Any, TypeVar, cast
 
 from pydantic import ValidationError
 
+from lotsched.core.errors import InputError
+from lotsched.problems.base import Instance, Plan, Tables
 from lotsched.problems.faults import Fault, Places, Unreadable, refuse
 from lotsched.problems.fields import Record, to_name
 from lotsched.problems.limits import MOST_ROWS
@@ -15,11 +17,8 @@ from lotsched.problems.notes import Note
 from lotsched.problems.noting import added_up, defaults_taken, in_words
 from lotsched.problems.validation import faults_of, row_kind, validated
 
-if TYPE_CHECKING:
-    from lotsched.problems.base import Instance, Tables
-
-Kind = TypeVar("Kind", bound="Instance")
-Noted = TypeVar("Noted", bound="Tables")
+Kind = TypeVar("Kind", bound=Instance)
+Noted = TypeVar("Noted", bound=Tables)
 
 
 def build_instance(
@@ -79,7 +78,7 @@ def _sound(
     return instance
 
 
-def _adds_up(fault: Fault, kind: type["Instance"], places: Places) -> bool:
+def _adds_up(fault: Fault, kind: type[Instance], places: Places) -> bool:
     """Two orders do. Two columns under one heading are more likely a slip."""
     if fault.table is None or fault.row is None or fault.earlier_row is None:
         return False
@@ -93,11 +92,23 @@ def row_count_faults(values: Mapping[str, Any]) -> Iterator[Fault]:
             yield Fault(f"has {len(rows):,} rows, and the limit is {MOST_ROWS:,}", name)
 
 
-def table_faults(owner: "Tables", instance: "Instance") -> Iterator[Fault]:
+def table_faults(owner: Tables, instance: Instance) -> Iterator[Fault]:
     """Repeated keys in the tables of `owner`, and names that `instance` does not define."""
     for name, rows in owner.tables().items():
         yield from repeated_keys(name, rows)
         yield from unknown_names(name, rows, instance.tables())
+
+
+def require_plan_for(
+    instance: Instance, plan: object, source: str, places: Places | None = None
+) -> None:
+    """Refuse a plan that does not speak of this instance; that is bad input, not a violation."""
+    if not isinstance(plan, Plan):
+        got = "None" if plan is None else type(plan).__name__
+        raise InputError(f"Expected a plan, as in result.plan or from read_plan; got {got}.")
+    if plan.problem != instance.problem:
+        raise InputError(f"{source}: is a plan for {plan.problem}, not for {instance.problem}")
+    refuse(source, table_faults(plan, instance), places)
 
 
 def _names_only(kind: type[Kind], values: Mapping[str, Any]) -> Kind:

@@ -2,18 +2,16 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from lotsched.problems.base import Instance, Row
 from lotsched.problems.faults import Fault, Places
 from lotsched.problems.fields import plain
 from lotsched.problems.names import spelling
 from lotsched.problems.notes import listing
 
-if TYPE_CHECKING:
-    from lotsched.problems.base import Instance, Row
 
-
-def defaults_taken(instance: "Instance", given: Mapping[str, Any], places: Places) -> Iterator[str]:
+def defaults_taken(instance: Instance, given: Mapping[str, Any], places: Places) -> Iterator[str]:
     """A blank that means "none" is a value, and a column that is all blank is not in use."""
     settings = given.get("settings")
     for name, field in type(instance.settings).model_fields.items():
@@ -44,7 +42,7 @@ def _likewise(table: str, rows: Sequence[int], places: Places) -> str:
     return f"; likewise {listing(places.row_name(table, row) for row in rows)}" if rows else ""
 
 
-def added_up(table: str, rows: Sequence["Row"], places: Places) -> tuple[list[Any], list[str]]:
+def added_up(table: str, rows: Sequence[Row], places: Places) -> tuple[list[Any], list[str]]:
     """Rows with one key as one row, and a note of that. The sums are still to be validated."""
     alike: dict[tuple[object, ...], list[int]] = {}
     for number, row in enumerate(rows):

@@ -1,54 +1,49 @@
 """The problem's entry."""
 
 from lotsched.core.lazy import Lazy
-from lotsched.registry.entries import (
-    SEARCH_PARAMETERS,
-    Combination,
-    Exact,
-    Heuristic,
-    Problem,
-    Series,
-    TextFormat,
-)
+from lotsched.data.catalogue import Generator, Series, TextFormat
+from lotsched.problems.cell.checker import check
+from lotsched.problems.cell.instance import CellInstance
+from lotsched.problems.cell.plan import CellPlan
+from lotsched.solving.methods import combination, heuristic, model, search
+from lotsched.solving.problem import Problem
 
 CELL = Problem(
-    name="cell",
+    CellInstance,
+    CellPlan,
+    check,
     title="Scheduling part families in cells",
-    instance=Lazy("lotsched.problems.cell.instance:CellInstance"),
-    plan=Lazy("lotsched.problems.cell.plan:CellPlan"),
-    check=Lazy("lotsched.problems.cell.checker:check"),
     glossary=Lazy("lotsched.data.cell.glossary:GLOSSARY"),
-    generator=Lazy("lotsched.data.cell.generator:generate"),
-    generator_parameters=Lazy("lotsched.data.cell.generator:Parameters"),
-    formulations={
-        "tight": Lazy("lotsched.models.cell.tight:FORMULATION"),
-        "paper": Lazy("lotsched.models.cell.paper:FORMULATION"),
-    },
+    generator=Generator(
+        Lazy("lotsched.data.cell.generator:generate"),
+        Lazy("lotsched.data.cell.generator:Parameters"),
+    ),
     methods={
-        "auto": Combination(
+        "auto": combination(
             "a load bound, then search beside the tight model",
-            Lazy("lotsched.warmstart.cell.auto:auto"),
-            SEARCH_PARAMETERS,
+            Lazy("lotsched.solving.cell.auto:auto"),
         ),
-        "search": Heuristic(
+        "search": search(
             "annealing over the orders, with Taillard's insertion in a plain flow shop",
             Lazy("lotsched.heuristics.cell.search:search"),
-            SEARCH_PARAMETERS,
         ),
-        "mip": Exact(
-            "the tight formulation", "tight", Lazy("lotsched.models.cell.sizes:tight_size")
+        "mip": model(
+            "the tight formulation",
+            Lazy("lotsched.models.cell.tight:FORMULATION"),
+            Lazy("lotsched.models.cell.sizes:tight_size"),
+            reorders=True,
         ),
-        "mip-paper": Exact(
+        "mip-paper": model(
             "the paper's formulation; a restriction for some setups",
-            "paper",
+            Lazy("lotsched.models.cell.paper:FORMULATION"),
             Lazy("lotsched.models.cell.sizes:paper_size"),
         ),
-        "sa": Heuristic(
+        "sa": heuristic(
             "the paper's simulated annealing",
             Lazy("lotsched.heuristics.cell.paper_annealing:anneal"),
             Lazy("lotsched.heuristics.cell.parameters:AnnealingParameters"),
         ),
-        "cmn": Heuristic(
+        "cmn": heuristic(
             "the paper's yardstick: CDS for parts, NEH for families",
             Lazy("lotsched.heuristics.cell.cmn:cmn"),
         ),

@@ -1,50 +1,48 @@
 """The problem's entry."""
 
 from lotsched.core.lazy import Lazy
-from lotsched.registry.entries import (
-    SEARCH_PARAMETERS,
-    Combination,
-    Exact,
-    Heuristic,
-    Problem,
-    TextFormat,
-)
+from lotsched.data.catalogue import Generator, TextFormat
+from lotsched.problems.clspsc.checker import check
+from lotsched.problems.clspsc.instance import ClspscInstance
+from lotsched.problems.clspsc.plan import ClspscPlan
+from lotsched.solving.methods import combination, heuristic, model, search
+from lotsched.solving.problem import Problem
 
 CLSPSC = Problem(
-    name="clspsc",
+    ClspscInstance,
+    ClspscPlan,
+    check,
     title="Capacitated lot sizing with setup carry-over",
-    instance=Lazy("lotsched.problems.clspsc.instance:ClspscInstance"),
-    plan=Lazy("lotsched.problems.clspsc.plan:ClspscPlan"),
-    check=Lazy("lotsched.problems.clspsc.checker:check"),
     glossary=Lazy("lotsched.data.clspsc.glossary:GLOSSARY"),
-    generator=Lazy("lotsched.data.clspsc.generator:generate"),
-    generator_parameters=Lazy("lotsched.data.clspsc.generator:Parameters"),
-    formulations={
-        "tight": Lazy("lotsched.models.clspsc.tight:FORMULATION"),
-        "paper": Lazy("lotsched.models.clspsc.paper:FORMULATION"),
-    },
+    generator=Generator(
+        Lazy("lotsched.data.clspsc.generator:generate"),
+        Lazy("lotsched.data.clspsc.generator:Parameters"),
+    ),
     methods={
-        "auto": Combination(
+        "auto": combination(
             "search, a Lagrangian bound and the tight model together",
-            Lazy("lotsched.warmstart.clspsc.auto:auto"),
-            SEARCH_PARAMETERS,
+            Lazy("lotsched.solving.clspsc.auto:auto"),
         ),
-        "search": Heuristic(
+        "search": search(
             "annealing over setups, with exact quantities",
             Lazy("lotsched.heuristics.clspsc.search:search"),
-            SEARCH_PARAMETERS,
         ),
-        "mip": Exact(
-            "the tight formulation", "tight", Lazy("lotsched.models.clspsc.sizes:tight_size")
+        "mip": model(
+            "the tight formulation",
+            Lazy("lotsched.models.clspsc.tight:FORMULATION"),
+            Lazy("lotsched.models.clspsc.sizes:tight_size"),
+            reorders=True,
         ),
-        "mip-paper": Exact(
-            "the paper's formulation", "paper", Lazy("lotsched.models.clspsc.sizes:paper_size")
+        "mip-paper": model(
+            "the paper's formulation",
+            Lazy("lotsched.models.clspsc.paper:FORMULATION"),
+            Lazy("lotsched.models.clspsc.sizes:paper_size"),
         ),
-        "dixon-silver": Heuristic(
+        "dixon-silver": heuristic(
             "the paper's algorithm 1",
             Lazy("lotsched.heuristics.clspsc.period_by_period:dixon_silver"),
         ),
-        "groff": Heuristic(
+        "groff": heuristic(
             "the paper's algorithm 2",
             Lazy("lotsched.heuristics.clspsc.period_by_period:groff"),
         ),
@@ -55,7 +53,7 @@ CLSPSC = Problem(
     measure=Lazy("lotsched.studies.clspsc.measure:exhibits"),
     experiment=Lazy("lotsched.studies.clspsc.experiment:EXPERIMENT"),
     why_infeasible=Lazy("lotsched.problems.clspsc.shortfall:why_infeasible"),
-    remedy=Lazy("lotsched.warmstart.clspsc.remedy:remedy"),
+    remedy=Lazy("lotsched.solving.clspsc.remedy:remedy"),
     examples={"paint-shop": "5 paints over 8 weeks, with a short week"},
     text_formats=(
         TextFormat(

@@ -1,60 +1,54 @@
 """The problem's entry."""
 
 from lotsched.core.lazy import Lazy
-from lotsched.registry.entries import (
-    SEARCH_PARAMETERS,
-    Combination,
-    Exact,
-    Heuristic,
-    Problem,
-)
+from lotsched.data.catalogue import Generator
+from lotsched.problems.cyclic_hfs.checker import check
+from lotsched.problems.cyclic_hfs.instance import CyclicInstance
+from lotsched.problems.cyclic_hfs.plan import CyclicPlan
+from lotsched.solving.methods import combination, heuristic, model, search
+from lotsched.solving.problem import Problem
 
 CYCLIC_HFS = Problem(
-    name="cyclic_hfs",
+    CyclicInstance,
+    CyclicPlan,
+    check,
     title="Cyclic hybrid flow shop with learning",
-    instance=Lazy("lotsched.problems.cyclic_hfs.instance:CyclicInstance"),
-    plan=Lazy("lotsched.problems.cyclic_hfs.plan:CyclicPlan"),
-    check=Lazy("lotsched.problems.cyclic_hfs.checker:check"),
     glossary=Lazy("lotsched.data.cyclic_hfs.glossary:GLOSSARY"),
-    generator=Lazy("lotsched.data.cyclic_hfs.generator:generate"),
-    generator_parameters=Lazy("lotsched.data.cyclic_hfs.generator:Parameters"),
-    formulations={
-        "tight": Lazy("lotsched.models.cyclic_hfs.tight:FORMULATION"),
-        "paper": Lazy("lotsched.models.cyclic_hfs.paper:FORMULATION"),
-    },
+    generator=Generator(
+        Lazy("lotsched.data.cyclic_hfs.generator:generate"),
+        Lazy("lotsched.data.cyclic_hfs.generator:Parameters"),
+    ),
     methods={
-        "auto": Combination(
+        "auto": combination(
             "search, bounds on the bottleneck stages, and the load model if a gap remains",
-            Lazy("lotsched.warmstart.cyclic_hfs.auto:auto"),
-            SEARCH_PARAMETERS,
+            Lazy("lotsched.solving.cyclic_hfs.auto:auto"),
         ),
-        "search": Heuristic(
+        "search": search(
             "balancing the bottleneck stages, then shortening the set",
             Lazy("lotsched.heuristics.cyclic_hfs.search:search"),
-            SEARCH_PARAMETERS,
         ),
-        "mip": Exact(
+        "mip": model(
             "a load model for each stage that can be the bottleneck",
-            "tight",
+            Lazy("lotsched.models.cyclic_hfs.tight:FORMULATION"),
             Lazy("lotsched.models.cyclic_hfs.sizes:tight_size"),
         ),
-        "mip-paper": Exact(
+        "mip-paper": model(
             "the paper's model of the whole shop",
-            "paper",
+            Lazy("lotsched.models.cyclic_hfs.paper:FORMULATION"),
             Lazy("lotsched.models.cyclic_hfs.sizes:paper_size"),
             Lazy("lotsched.models.cyclic_hfs.parameters:PaperParameters"),
         ),
-        "ga": Heuristic(
+        "ga": heuristic(
             "the paper's genetic algorithm",
             Lazy("lotsched.heuristics.cyclic_hfs.genetic:evolve"),
             Lazy("lotsched.heuristics.cyclic_hfs.parameters:GaParameters"),
         ),
-        "sa": Heuristic(
+        "sa": heuristic(
             "the paper's simulated annealing",
             Lazy("lotsched.heuristics.cyclic_hfs.paper_annealing:anneal_one"),
             Lazy("lotsched.heuristics.cyclic_hfs.parameters:AnnealingParameters"),
         ),
-        "population-sa": Heuristic(
+        "population-sa": heuristic(
             "the paper's annealing of a population",
             Lazy("lotsched.heuristics.cyclic_hfs.paper_annealing:anneal_population"),
             Lazy("lotsched.heuristics.cyclic_hfs.parameters:PopulationParameters"),

@@ -1,56 +1,50 @@
 """The problem's entry."""
 
 from lotsched.core.lazy import Lazy
-from lotsched.registry.entries import (
-    SEARCH_PARAMETERS,
-    Combination,
-    Exact,
-    Heuristic,
-    Problem,
-)
+from lotsched.data.catalogue import Generator
+from lotsched.problems.elsp.checker import check
+from lotsched.problems.elsp.instance import ElspInstance
+from lotsched.problems.elsp.plan import ElspPlan
+from lotsched.solving.methods import combination, heuristic, model, search
+from lotsched.solving.problem import Problem
 
 ELSP = Problem(
-    name="elsp",
+    ElspInstance,
+    ElspPlan,
+    check,
     title="Economic lot scheduling",
-    instance=Lazy("lotsched.problems.elsp.instance:ElspInstance"),
-    plan=Lazy("lotsched.problems.elsp.plan:ElspPlan"),
-    check=Lazy("lotsched.problems.elsp.checker:check"),
     glossary=Lazy("lotsched.data.elsp.glossary:GLOSSARY"),
-    generator=Lazy("lotsched.data.elsp.generator:generate"),
-    generator_parameters=Lazy("lotsched.data.elsp.generator:Parameters"),
-    formulations={
-        "tight": Lazy("lotsched.models.elsp.tight:FORMULATION"),
-        "paper": Lazy("lotsched.models.elsp.paper:FORMULATION"),
-    },
+    generator=Generator(
+        Lazy("lotsched.data.elsp.generator:generate"),
+        Lazy("lotsched.data.elsp.generator:Parameters"),
+    ),
     methods={
-        "auto": Combination(
+        "auto": combination(
             "three bounds and search, beside the tight model if max_lots is small",
-            Lazy("lotsched.warmstart.elsp.auto:auto"),
-            SEARCH_PARAMETERS,
+            Lazy("lotsched.solving.elsp.auto:auto"),
         ),
-        "search": Heuristic(
+        "search": search(
             "annealing over free sequences and idle time",
             Lazy("lotsched.heuristics.elsp.search:search"),
-            SEARCH_PARAMETERS,
         ),
-        "mip": Exact(
+        "mip": model(
             "sequence and timing in one model",
-            "tight",
+            Lazy("lotsched.models.elsp.tight:FORMULATION"),
             Lazy("lotsched.models.elsp.sizes:tight_size"),
             Lazy("lotsched.models.elsp.parameters:TightParameters"),
-            Lazy("lotsched.warmstart.elsp.exact:choose_positions"),
+            Lazy("lotsched.solving.elsp.exact:choose_positions"),
         ),
-        "mip-paper": Exact(
+        "mip-paper": model(
             "the paper's model: the best timing of one sequence",
-            "paper",
+            Lazy("lotsched.models.elsp.paper:FORMULATION"),
             Lazy("lotsched.models.elsp.sizes:paper_size"),
             Lazy("lotsched.models.elsp.parameters:PaperParameters"),
-            Lazy("lotsched.warmstart.elsp.exact:choose_sequence"),
+            Lazy("lotsched.solving.elsp.exact:choose_sequence"),
         ),
-        "common-cycle": Heuristic(
+        "common-cycle": heuristic(
             "one lot of each product", Lazy("lotsched.heuristics.elsp.paper:common_cycle")
         ),
-        "sa": Heuristic(
+        "sa": heuristic(
             "the paper's annealing over frequencies",
             Lazy("lotsched.heuristics.elsp.paper:anneal"),
             Lazy("lotsched.heuristics.elsp.parameters:AnnealingParameters"),
@@ -63,5 +57,5 @@ ELSP = Problem(
     examples={"bomberger": "Bomberger's ten products of 1966, as the paper reads them"},
     why_infeasible=Lazy("lotsched.problems.elsp.instance:why_infeasible"),
     count_settles_heuristics=True,
-    remedy=Lazy("lotsched.warmstart.elsp.remedy:remedy"),
+    remedy=Lazy("lotsched.solving.elsp.remedy:remedy"),
 )

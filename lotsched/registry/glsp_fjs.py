@@ -1,51 +1,50 @@
 """The problem's entry."""
 
 from lotsched.core.lazy import Lazy
-from lotsched.registry.entries import (
-    SEARCH_PARAMETERS,
-    Combination,
-    Exact,
-    Heuristic,
-    Problem,
-)
+from lotsched.data.catalogue import Generator
+from lotsched.problems.glsp_fjs.checker import check
+from lotsched.problems.glsp_fjs.instance import JobShopInstance
+from lotsched.problems.glsp_fjs.plan import JobShopPlan
+from lotsched.solving.methods import combination, heuristic, model, search
+from lotsched.solving.problem import Problem
 
 GLSP_FJS = Problem(
-    name="glsp_fjs",
+    JobShopInstance,
+    JobShopPlan,
+    check,
     title="Lot sizing and scheduling in a flexible job shop",
-    instance=Lazy("lotsched.problems.glsp_fjs.instance:JobShopInstance"),
-    plan=Lazy("lotsched.problems.glsp_fjs.plan:JobShopPlan"),
-    check=Lazy("lotsched.problems.glsp_fjs.checker:check"),
     glossary=Lazy("lotsched.data.glsp_fjs.glossary:GLOSSARY"),
-    generator=Lazy("lotsched.data.glsp_fjs.generator:generate"),
-    generator_parameters=Lazy("lotsched.data.glsp_fjs.generator:Parameters"),
-    formulations={
-        "tight": Lazy("lotsched.models.glsp_fjs.tight:FORMULATION"),
-        "paper": Lazy("lotsched.models.glsp_fjs.paper:FORMULATION"),
-    },
+    generator=Generator(
+        Lazy("lotsched.data.glsp_fjs.generator:generate"),
+        Lazy("lotsched.data.glsp_fjs.generator:Parameters"),
+    ),
     methods={
-        "auto": Combination(
+        "auto": combination(
             "search beside the tight model, or beside its relaxation in a large shop",
-            Lazy("lotsched.warmstart.glsp_fjs.auto:auto"),
-            SEARCH_PARAMETERS,
+            Lazy("lotsched.solving.glsp_fjs.auto:auto"),
         ),
-        "search": Heuristic(
+        "search": search(
             "annealing over quantities, machines and order",
             Lazy("lotsched.heuristics.glsp_fjs.search:search"),
-            SEARCH_PARAMETERS,
         ),
-        "mip": Exact(
-            "the tight formulation", "tight", Lazy("lotsched.models.glsp_fjs.sizes:tight_size")
+        "mip": model(
+            "the tight formulation",
+            Lazy("lotsched.models.glsp_fjs.tight:FORMULATION"),
+            Lazy("lotsched.models.glsp_fjs.sizes:tight_size"),
+            reorders=True,
         ),
-        "mip-paper": Exact(
-            "the paper's position model", "paper", Lazy("lotsched.models.glsp_fjs.sizes:paper_size")
+        "mip-paper": model(
+            "the paper's position model",
+            Lazy("lotsched.models.glsp_fjs.paper:FORMULATION"),
+            Lazy("lotsched.models.glsp_fjs.sizes:paper_size"),
         ),
-        "ga": Heuristic(
+        "ga": heuristic(
             "the paper's genetic algorithm",
             Lazy("lotsched.heuristics.glsp_fjs.genetic.evolution:evolve"),
             Lazy("lotsched.heuristics.glsp_fjs.genetic.parameters:GaParameters"),
             Lazy("lotsched.studies.glsp_fjs.experiment:GA_TUNING"),
         ),
-        "ga-pso": Heuristic(
+        "ga-pso": heuristic(
             "the same, with a particle swarm step for the quantities",
             Lazy("lotsched.heuristics.glsp_fjs.genetic.evolution:evolve"),
             Lazy("lotsched.heuristics.glsp_fjs.genetic.parameters:SwarmParameters"),
@@ -59,6 +58,6 @@ GLSP_FJS = Problem(
     experiment=Lazy("lotsched.studies.glsp_fjs.experiment:EXPERIMENT"),
     study_charts=Lazy("lotsched.reports.glsp_fjs.study:CHARTS"),
     why_infeasible=Lazy("lotsched.problems.glsp_fjs.shortfall:why_infeasible"),
-    remedy=Lazy("lotsched.warmstart.glsp_fjs.remedy:remedy"),
+    remedy=Lazy("lotsched.solving.glsp_fjs.remedy:remedy"),
     examples={"stp6": "the paper's published instance: 3 jobs, 2 machines, 2 periods"},
 )

@@ -1,18 +1,20 @@
 """One result as one self-contained HTML page."""
 
 import math
+from typing import Any
 
 from lotsched import registry
-from lotsched.api.checking import check
 from lotsched.core.errors import InputError
 from lotsched.data.files import PathLike, require_writable, write_text
 from lotsched.problems.base import Instance
+from lotsched.problems.building import require_plan_for
 from lotsched.problems.fields import assignments
 from lotsched.problems.result import Result
-from lotsched.registry.entries import Problem
 from lotsched.reports import charts, parts
 from lotsched.reports.html import rendered
 from lotsched.reports.parts import Section
+from lotsched.reports.plain import plan_table
+from lotsched.solving.problem import Problem
 
 
 def write_report(
@@ -44,7 +46,8 @@ def write_report(
 def _require_result_of(instance: Instance, result: Result) -> None:
     if result.plan is None or result.objective is None:
         return
-    verdict = check(instance, result.plan)
+    require_plan_for(instance, result.plan, "plan")
+    verdict = registry.problem_for(instance).check(instance, result.plan)
     if not verdict.feasible or not math.isclose(verdict.objective, result.objective, rel_tol=1e-9):
         raise InputError(
             "The result does not belong to this instance: its plan fails the check or has "
@@ -52,13 +55,14 @@ def _require_result_of(instance: Instance, result: Result) -> None:
         )
 
 
-def _sections(problem: Problem, instance: Instance, result: Result) -> list[Section]:
+def _sections(problem: Problem[Any, Any], instance: Instance, result: Result) -> list[Section]:
     sections = []
     if result.plan is not None and result.costs is not None:
         if len(result.costs) > 1:
             caption = "As the checker computes it from the plan."
             sections.append(Section("Cost by part", caption, svg=charts.cost_chart(result.costs)))
-        sections += problem.report_sections.load()(instance, result.plan)
+        if problem.report_sections:
+            sections += problem.report_sections(instance, result.plan)
     if result.trace:
         svg, is_cut = charts.trace_chart(result)
         caption = "The optimal cost lies between the best plan and the proven bound."
@@ -67,6 +71,6 @@ def _sections(problem: Problem, instance: Instance, result: Result) -> list[Sect
         caption += " The earliest values are off the scale." * is_cut
         sections.append(Section("Cost and bound over time", caption, svg=svg))
     if result.plan is not None:
-        table = problem.plan_table.load()(instance, result.plan)
+        table = plan_table(problem, instance, result.plan)
         sections.append(Section("The plan", "", table=table))
     return sections

@@ -1,1 +1,1 @@
-"""HiGHS, Gurobi and SCIP behind one interface; the only code that touches their internals."""
+"""Every solver behind one interface; the only code that touches their internals."""

@@ -9,15 +9,15 @@ from typing import Any
 from pydantic import Field
 
 from lotsched import registry
-from lotsched.api import request
-from lotsched.api.own_methods import with_own_methods
 from lotsched.core.errors import InputError, unknown_name
 from lotsched.problems.base import Instance
 from lotsched.problems.fields import Amount, Count, Record, Seed
 from lotsched.problems.validation import validated
-from lotsched.registry.entries import Exact, Problem
-from lotsched.studies.design import Case, Contender, MethodOrOwn, Task, name_of
-from lotsched.studies.naming import listed
+from lotsched.solving import request
+from lotsched.solving.methods import Method
+from lotsched.solving.problem import Problem
+from lotsched.studies.design import Case, Contender, Task
+from lotsched.studies.naming import MethodOrName, listed, method_in, name_of
 
 MOST_RUNS = 1_000_000
 
@@ -48,8 +48,8 @@ class Crossing:
     """A method, setting or parameter applies wherever it exists, and must exist somewhere."""
 
     instances: Mapping[str, Instance]
-    methods: Sequence[MethodOrOwn]
-    starts: Sequence[MethodOrOwn] = ()
+    methods: Sequence[MethodOrName]
+    starts: Sequence[MethodOrName] = ()
     solvers: Sequence[str] = ("highs",)
     fixed: Mapping[str, Any] = field(default_factory=dict)
     grid: Mapping[str, Any] = field(default_factory=dict)
@@ -81,33 +81,28 @@ class Crossing:
                 cases.setdefault(case.label, case)
         return list(cases.values())
 
-    def _problems(self) -> list[Problem]:
-        names = dict.fromkeys(instance.problem for instance in self.instances.values())
-        return [
-            with_own_methods(registry.PROBLEMS[n], *self.methods, *self.starts)[0] for n in names
-        ]
+    def _problems(self) -> list[Problem[Any, Any]]:
+        return list(dict.fromkeys(map(registry.problem_for, self.instances.values())))
 
-    def _pairs(self, problem: Problem) -> Iterator[tuple[MethodOrOwn, MethodOrOwn | None]]:
+    def _pairs(self, problem: Problem[Any, Any]) -> Iterator[tuple[Method, Method | None]]:
         """Each method cold, and each model also from each start."""
-        starts = [start for start in self.starts if name_of(start) in problem.heuristics()]
-        for method in self.methods:
-            if entry := problem.methods.get(name_of(method)):
-                yield method, None
-                yield from ((method, start) for start in starts if isinstance(entry, Exact))
+        starts = [start for start in self._in(problem, self.starts) if start.role == "heuristic"]
+        for method in self._in(problem, self.methods):
+            yield method, None
+            yield from ((method, start) for start in starts if method.role == "model")
 
-    def _parameter_names(
-        self, problem: Problem, method: MethodOrOwn, start: MethodOrOwn | None
-    ) -> list[str]:
-        return request.parameter_names(problem, [name_of(m) for m in (method, start) if m])
+    @staticmethod
+    def _in(problem: Problem[Any, Any], methods: Sequence[MethodOrName]) -> list[Method]:
+        return [found for each in methods if (found := method_in(problem, each))]
 
-    def _contenders(self, problem: Problem) -> list[Contender]:
+    def _contenders(self, problem: Problem[Any, Any]) -> list[Contender]:
         contenders: dict[str, Contender] = {}
         for method, start in self._pairs(problem):
-            names = self._parameter_names(problem, method, start)
+            names = request.parameter_names(request.methods_in_use(method, start))
             for solver, (fixed, varied) in itertools.product(
                 self.solvers, self._combinations(names)
             ):
-                one = Contender.of(problem.name, method, solver, start, params=fixed, varied=varied)
+                one = Contender.of(problem, method, solver, start, params=fixed, varied=varied)
                 contenders.setdefault(one.label, one)
         if not contenders:
             raise InputError(f"methods: none of them is a method of {problem.name}")
@@ -121,11 +116,13 @@ class Crossing:
         for values in itertools.product(*axes.values()):
             yield fixed, dict(zip(axes, values, strict=True))
 
-    def _require_known_methods(self, problems: list[Problem]) -> None:
+    def _require_known_methods(self, problems: list[Problem[Any, Any]]) -> None:
         if not self.methods or not self.solvers:
             raise InputError(f"{'solvers' if self.methods else 'methods'}: there are none")
-        methods = dict.fromkeys(name for problem in problems for name in problem.methods)
-        heuristics = dict.fromkeys(name for problem in problems for name in problem.heuristics())
+        every = [each for problem in problems for each in problem.by_name.values()]
+        every += [each for each in (*self.methods, *self.starts) if isinstance(each, Method)]
+        methods = dict.fromkeys(each.name for each in every)
+        heuristics = dict.fromkeys(each.name for each in every if each.role == "heuristic")
         for kind, given, known in (
             ("method", self.methods, methods),
             ("start", self.starts, heuristics),
@@ -133,18 +130,20 @@ class Crossing:
             for name in map(name_of, given):
                 if name not in known:
                     raise InputError(unknown_name(kind, name, known))
-        used = {start for problem in problems for _, start in self._pairs(problem)}
-        if any(start not in used for start in self.starts):
+        used = {start.name for problem in problems for _, start in self._pairs(problem) if start}
+        if any(name_of(start) not in used for start in self.starts):
             raise InputError(
                 "starts: a start is for a model, so add mip or mip-paper to the methods"
             )
 
-    def _require_known_names(self, problems: list[Problem]) -> None:
+    def _require_known_names(self, problems: list[Problem[Any, Any]]) -> None:
         known: dict[str, None] = {}
         for problem in problems:
-            known |= dict.fromkeys(problem.instance.load().settings_kind().model_fields)
+            known |= dict.fromkeys(problem.instance.settings_kind().model_fields)
             for method, start in self._pairs(problem):
-                known |= dict.fromkeys(self._parameter_names(problem, method, start))
+                known |= dict.fromkeys(
+                    request.parameter_names(request.methods_in_use(method, start))
+                )
         for name in (*self.fixed, *self.grid):
             if name not in known:
                 raise InputError(unknown_name("setting or parameter", str(name), known))

@@ -2,39 +2,30 @@
 
 import hashlib
 import json
-import pickle
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal
 
 from lotsched import registry
-from lotsched.api import request
-from lotsched.api.own_methods import OwnHeuristic, with_own_methods
 from lotsched.data.documents import to_document
 from lotsched.data.json_text import format_json
 from lotsched.problems.base import Instance
-from lotsched.problems.building import with_notes
 from lotsched.problems.fields import assignments
 from lotsched.problems.result import OPTIMAL_GAP
-from lotsched.registry.entries import Combination, Exact, Heuristic
 from lotsched.solvers.catalogue import solver_named
+from lotsched.solving import request
+from lotsched.solving.methods import Method, Role
+from lotsched.solving.problem import Problem
 
-MethodOrOwn = str | OwnHeuristic
-Role = Literal["heuristic", "model", "combination"]
 Kind = Literal["comparison", "paper", "tuning"]
 
 MAIN = "main"  # the part of a study that is no side experiment
 USUAL_TARGET = 0.01
-ROLES: dict[type, Role] = {Heuristic: "heuristic", Exact: "model", Combination: "combination"}
 
 
 def digest_of(text: str) -> str:
     return hashlib.sha256(text.encode()).hexdigest()[:24]
-
-
-def name_of(method: MethodOrOwn) -> str:
-    return method if isinstance(method, str) else method.name
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,23 +54,14 @@ class Case:
     def digest(self) -> str:
         return digest_of(self.text)
 
-    @cached_property
-    def pickled(self) -> bytes:
-        """Without cached arrays, so that every run starts from the same state.
-
-        The notes are left to the manifest: a stored run also serves other files of this content.
-        """
-        return pickle.dumps(with_notes(self.instance.model_copy(), self.name, ()))
-
 
 @dataclass(frozen=True, eq=False)
 class Contender:
     """One way of solving: what a table has a row or a column for."""
 
-    method: MethodOrOwn
-    start: MethodOrOwn | None
+    method: Method
+    start: Method | None
     solver: str | None
-    role: Role
     params: Mapping[str, Any]
     varied: Mapping[str, Any]  # those of `params` that tell it from its like
     twin: str  # the label of the same contender without its start
@@ -88,45 +70,42 @@ class Contender:
     @classmethod
     def of(
         cls,
-        problem_name: str,
-        method: MethodOrOwn,
+        problem: Problem[Any, Any],
+        method: Method,
         solver: str = "highs",
-        start: MethodOrOwn | None = None,
+        start: Method | None = None,
         *,
         params: Mapping[str, Any] | None = None,
         varied: Mapping[str, Any] | None = None,
     ) -> "Contender":
-        problem, names = with_own_methods(registry.problem_named(problem_name), method, start)
-        role = ROLES[type(problem.method(names[0]))]
-        if role != "heuristic":
-            solver_named(solver)
+        used_solver = None if method.role == "heuristic" else solver_named(solver).name
         given = {**(params or {}), **(varied or {})}
-        records = request.parameters_by_method(
-            problem, request.methods_in_use(problem, *names), given
-        )
+        methods = request.methods_in_use(method, start)
+        records = request.parameters_by_method(problem.instance, methods, given)
         values = {name: value for record in records.values() for name, value in record}
-        used_solver = None if role == "heuristic" else solver
         identity = [
-            [
-                each.fingerprint if isinstance(each, OwnHeuristic) else None
-                for each in (method, start)
-            ],
+            [each and each.fingerprint for each in (method, start)],
             {name: record.model_dump(mode="json") for name, record in records.items()},
-            [*names, used_solver],
+            [method.name, start and start.name, used_solver],
         ]
         shown = {name: values[name] for name in varied or ()}
-        own = {name: value for name, value in shown.items() if name in dict(records[names[0]])}
+        own = {name: value for name, value in shown.items() if name in dict(records[method.name])}
         twin = _label(method, None, used_solver, own)
         return cls(
-            method,
-            start,
-            used_solver,
-            role,
-            given,
-            shown,
-            twin,
-            json.dumps(identity, sort_keys=True),
+            method, start, used_solver, given, shown, twin, json.dumps(identity, sort_keys=True)
         )
+
+    @classmethod
+    def named(
+        cls, problem: str, method: str, solver: str = "highs", start: str | None = None, **more: Any
+    ) -> "Contender":
+        entry = registry.problem_named(problem)
+        first = None if start is None else entry.method(start)
+        return cls.of(entry, entry.method(method), solver, first, **more)
+
+    @property
+    def role(self) -> Role:
+        return self.method.role
 
     @cached_property
     def label(self) -> str:
@@ -134,9 +113,9 @@ class Contender:
 
 
 def _label(
-    method: MethodOrOwn, start: MethodOrOwn | None, solver: str | None, varied: Mapping[str, Any]
+    method: Method, start: Method | None, solver: str | None, varied: Mapping[str, Any]
 ) -> str:
-    label = name_of(method) + (f" from {name_of(start)}" if start else "")
+    label = method.name + (f" from {start.name}" if start else "")
     label += f" on {solver}" if solver else ""
     return f"{label} ({assignments(varied)})" if varied else label
 

@@ -52,7 +52,7 @@ HEURISTIC_SECONDS = 120  # the papers' heuristics end by their own rules, well b
 def runs_of(
     case: Case, scale: Scale, method: str, seeds: int = 1, *, part: str = "main", **varied: Any
 ) -> list[Task]:
-    contender = Contender.of(case.instance.problem, method, scale.solver, varied=varied)
+    contender = Contender.named(case.instance.problem, method, scale.solver, varied=varied)
     limit = HEURISTIC_SECONDS if contender.role == "heuristic" else scale.exact_seconds
     return [Task(case, contender, seed, limit, part=part) for seed in range(seeds)]
 

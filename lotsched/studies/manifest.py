@@ -4,7 +4,8 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from lotsched.studies.design import Design, Kind, Role, name_of
+from lotsched.solving.methods import Role
+from lotsched.studies.design import Design, Kind
 
 STUDY_VERSION = 1
 
@@ -61,8 +62,8 @@ class Manifest(BaseModel):
                 key=task.key,
                 case=task.case.label,
                 label=task.contender.label,
-                method=name_of(task.contender.method),
-                start=name_of(task.contender.start) if task.contender.start else None,
+                method=task.contender.method.name,
+                start=task.contender.start.name if task.contender.start else None,
                 solver=task.contender.solver,
                 role=task.contender.role,
                 varied=dict(task.contender.varied),

@@ -3,20 +3,20 @@
 import os
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from lotsched import registry
-from lotsched.api.examples import names_in_range
-from lotsched.api.own_methods import OwnHeuristic, free_name, own_function
-from lotsched.api.reading import every_instance
-from lotsched.api.request import method_name
-from lotsched.api.sources import Address
 from lotsched.core.errors import InputError
-from lotsched.core.fingerprints import fingerprint
 from lotsched.problems.base import Instance
-from lotsched.studies.design import MethodOrOwn
+from lotsched.registry.loading import every_instance
+from lotsched.registry.named import names_in_range
+from lotsched.registry.opening import Address
+from lotsched.solving.methods import Method
+from lotsched.solving.own_methods import free_name, named_own, own_method
+from lotsched.solving.problem import Problem
+
+MethodOrName = Method | str  # a name is looked up in each problem of the study
 
 
 def listed(values: Any) -> list[Any]:
@@ -48,25 +48,27 @@ def named_instances(instances: Any) -> dict[str, Instance]:
     }
 
 
-def named_methods(*lists: Any, with_code: bool) -> list[list[MethodOrOwn]]:
+def named_methods(*lists: Any) -> list[list[MethodOrName]]:
     """A function has one name in all of `lists`, and no two functions share one."""
-    built_in = {name for problem in registry.PROBLEMS.values() for name in problem.methods}
-    own: list[tuple[object, OwnHeuristic]] = []
+    built_in = {name for problem in registry.PROBLEMS.values() for name in problem.by_name}
+    own: list[Method] = []
 
-    def named(method: object) -> MethodOrOwn:
-        found = own_function(method)
-        if found is None:
-            return method_name(method)
-        name, function = found
-        for known, heuristic in own:
-            if known == function:
-                return heuristic
-        name = free_name(name, built_in | {heuristic.name for _, heuristic in own})
-        heuristic = OwnHeuristic.of(function, name, with_code=with_code)
-        own.append((function, replace(heuristic, fingerprint=fingerprint(function))))
-        return own[-1][1]
+    def named(given: object) -> MethodOrName:
+        if (found := named_own(given)) is None:
+            return str(given)
+        if not any(each.code == found[1] for each in own):
+            own.append(own_method(*found, built_in | {each.name for each in own}))
+        return next(each for each in own if each.code == found[1])
 
     return [list(dict.fromkeys(map(named, listed(methods)))) for methods in lists]
+
+
+def name_of(method: MethodOrName) -> str:
+    return method if isinstance(method, str) else method.name
+
+
+def method_in(problem: Problem[Any, Any], method: MethodOrName) -> Method | None:
+    return problem.by_name.get(method) if isinstance(method, str) else method
 
 
 def _spread(source: Any) -> list[Any]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from lotsched.core.arrays import Floats
 from lotsched.problems.result import OPTIMAL_GAP
-from lotsched.warmstart.ledger import ABSOLUTE_ROUNDING, RELATIVE_ROUNDING
+from lotsched.solving.ledger import ABSOLUTE_ROUNDING, RELATIVE_ROUNDING
 
 SCORES = (
     *("best_objective", "best_bound", "deviation", "study_gap"),

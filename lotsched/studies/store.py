@@ -10,7 +10,6 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from lotsched.api.reading import read_quietly
 from lotsched.core.errors import InputError
 from lotsched.data.files import (
     SCRATCH_PREFIX,
@@ -25,6 +24,7 @@ from lotsched.data.json_text import format_json, parse_json
 from lotsched.problems.base import Instance
 from lotsched.problems.result import Result
 from lotsched.problems.validation import validated
+from lotsched.registry.loading import read_quietly
 from lotsched.studies.design import Design
 from lotsched.studies.manifest import STUDY_VERSION, Manifest
 

@@ -1,1 +1,1 @@
-"""From a plan to a MIP start to a solve, and the methods that combine both worlds."""
+"""From a plan to a start for a solver, and plans handed over while it runs."""

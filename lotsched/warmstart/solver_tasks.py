@@ -6,7 +6,7 @@ from typing import Any
 
 from lotsched.core.arrays import Floats
 from lotsched.core.clock import Clock
-from lotsched.core.lazy import Lazy
+from lotsched.core.lazy import Lazy, loaded
 from lotsched.core.worker_link import Link
 from lotsched.models.formulation import BoundModel, restriction_of
 from lotsched.problems.base import Plan
@@ -33,7 +33,7 @@ def solve_models(
     for reference in models:
         if clock.left() <= 0:
             return
-        model = reference.load()
+        model: Any = loaded(reference)
         compiled = CompiledModel(model.build(instance, **parameters))
         link.call("model_built", restriction_of(compiled.model))
         if isinstance(model, BoundModel):

@@ -2,8 +2,8 @@ import pytest
 from hypothesis import given, settings
 
 import lotsched
+from lotsched.bounds.cell.loads import load_bound
 from lotsched.models.cell import paper, shared
-from lotsched.models.cell.bounds import load_bound
 from lotsched.problems.cell.plan import CellPlan
 from tests.cell.samples import (
     HEURISTICS,

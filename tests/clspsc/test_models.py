@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 
 import lotsched
-from lotsched.models.clspsc.lagrangian import cost_ceiling, relaxations
+from lotsched.bounds.clspsc.lagrangian import cost_ceiling, relaxations
 from lotsched.solvers import highs
 from lotsched.solvers.program import Monitor, SolverOptions
 from tests.clspsc.enumeration import enumerated_optimum

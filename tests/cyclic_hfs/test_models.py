@@ -3,9 +3,9 @@ import pytest
 from hypothesis import given, settings
 
 import lotsched
+from lotsched.bounds.cyclic_hfs.count_bound import count_bound
+from lotsched.bounds.cyclic_hfs.estimates import dealt_out, simple_bound
 from lotsched.heuristics.cyclic_hfs.balancing import best_by_subsets
-from lotsched.models.cyclic_hfs.count_bound import count_bound
-from lotsched.models.cyclic_hfs.estimates import dealt_out, simple_bound
 from lotsched.problems.cyclic_hfs.plan import CyclicPlan
 from tests.cyclic_hfs.samples import (
     HEURISTICS,

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import lotsched
+from lotsched.bounds.elsp.classic import best_bound, independent_bound
 from lotsched.heuristics.elsp.paper import dealt_in_rounds, name_order
-from lotsched.models.elsp.bounds import best_bound, independent_bound
 from lotsched.problems.elsp.plan import plan_of
 from lotsched.problems.elsp.timing import with_equal_idling
 from tests.elsp.samples import COLUMNS, make

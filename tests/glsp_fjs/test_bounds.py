@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import lotsched
-from lotsched.models.glsp_fjs.cheapest_paths import cheapest_paths_bound
-from lotsched.models.glsp_fjs.lagrangian import PricedShop, lagrangian_bounds
-from lotsched.models.glsp_fjs.single_operation import cheapest_lots
+from lotsched.bounds.glsp_fjs.cheapest_paths import cheapest_paths_bound
+from lotsched.bounds.glsp_fjs.lagrangian import PricedShop, lagrangian_bounds
+from lotsched.bounds.glsp_fjs.single_operation import cheapest_lots
 from tests.glsp_fjs.samples import OPTIMA, case, make
 
 

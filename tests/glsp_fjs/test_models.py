@@ -5,14 +5,14 @@ import pytest
 from hypothesis import given, settings
 
 import lotsched
+from lotsched.bounds.glsp_fjs.cheapest_paths import cheapest_paths_bound
+from lotsched.bounds.glsp_fjs.lagrangian import lagrangian_bounds
 from lotsched.core.clock import Clock
 from lotsched.models.glsp_fjs import relaxed
-from lotsched.models.glsp_fjs.cheapest_paths import cheapest_paths_bound
-from lotsched.models.glsp_fjs.lagrangian import lagrangian_bounds
 from lotsched.solvers.compiler import CompiledModel
 from lotsched.solvers.driver import solve_program
 from lotsched.solvers.program import Monitor, SolverOptions
-from lotsched.warmstart.glsp_fjs import auto
+from lotsched.solving.glsp_fjs import auto
 from tests.glsp_fjs.samples import (
     HEURISTICS,
     INFEASIBLE_CASE,

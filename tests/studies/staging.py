@@ -3,10 +3,10 @@
 import lotsched
 from lotsched import registry
 from lotsched.problems.result import relative_gap
+from lotsched.solving.ledger import status_of
 from lotsched.studies.design import Case, Contender, Design, Task
 from lotsched.studies.store import Store
 from lotsched.studies.study import read_study
-from lotsched.warmstart.ledger import status_of
 
 
 def outcome(cost=None, bound=None, seconds=1.0, trace=None, failure=None, **more):
@@ -39,11 +39,11 @@ def staged(folder, problem, runs, instance=None):
         method, _, start = method.partition(" from ")
         seed = seeds[name, method, start] = seeds.get((name, method, start), -1) + 1
         tasks.append(
-            Task(cases[name], Contender.of(problem, method, start=start or None), seed, 10)
+            Task(cases[name], Contender.named(problem, method, start=start or None), seed, 10)
         )
     return stored(folder, Design("comparison", "Staged", tasks), [run[2] for run in runs])
 
 
 def papers_tables(study):
     problem = registry.problem_named(study.frame["problem"][0])
-    return [exhibit.frame for exhibit in problem.measure.load()(study, study.rows())]
+    return [exhibit.frame for exhibit in problem.measure(study, study.rows())]

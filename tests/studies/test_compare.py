@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import lotsched
-from lotsched import workflows
+from lotsched.api import studies
 from lotsched.studies.crossing import Limits
 from lotsched.studies.design import Design
 from lotsched.studies.store import Store
@@ -90,9 +90,7 @@ def test_only_what_is_unchanged_is_served_from_the_store(tmp_path):
 def test_every_limit_setting_and_parameter_is_in_the_key():
     def key(solver="highs", params=None, **limits):
         limits = Limits(**{"time_limit": 1, "gap": 0, "threads": 1} | limits)
-        design = workflows.comparison(
-            ROOMY, "auto", solver, (), 1, params, None, limits, 0, workflows.Venue()
-        )
+        design = studies.comparison(ROOMY, "auto", solver, (), 1, params, None, limits, 0)
         return design.tasks[0].key
 
     changes = [{"time_limit": 2}, {"gap": 0.1}, {"threads": 2}, {"solver": "scip"}]

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from lotsched.bounds.clspsc.lagrangian import Relaxation, relaxations
 from lotsched.core.clock import Clock
 from lotsched.core.lazy import Lazy
 from lotsched.heuristics.clspsc.annealing import Walk, anneal, settle
@@ -12,7 +13,6 @@ from lotsched.heuristics.clspsc.walker import SetupWalker
 from lotsched.heuristics.cooling import Regime, anneal_in_rounds
 from lotsched.heuristics.interface import HeuristicRun
 from lotsched.heuristics.parameters import SearchParameters
-from lotsched.models.clspsc.lagrangian import Relaxation, relaxations
 from lotsched.problems.clspsc.instance import ClspscInstance
 
 REGIME = Regime(

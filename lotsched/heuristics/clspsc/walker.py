@@ -4,10 +4,10 @@ from itertools import islice
 
 import numpy as np
 
+from lotsched.bounds.clspsc.lagrangian import Relaxation, at_nearby_prices
 from lotsched.core.arrays import Bools
 from lotsched.heuristics.clspsc.annealing import BEST, Walk, anneal, settle
 from lotsched.heuristics.interface import HeuristicRun
-from lotsched.models.clspsc.lagrangian import Relaxation, at_nearby_prices
 from lotsched.problems.clspsc.checker import replay
 from lotsched.problems.clspsc.instance import ClspscInstance
 from lotsched.problems.clspsc.plan import ClspscPlan, sequence_lots

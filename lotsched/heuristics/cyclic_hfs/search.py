@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from lotsched.bounds.cyclic_hfs.estimates import dealt_out, simple_bound
 from lotsched.core.lazy import Lazy
 from lotsched.heuristics.cyclic_hfs.balancing import (
     MOST_JOBS_FOR_SUBSETS,
@@ -15,7 +16,6 @@ from lotsched.heuristics.cyclic_hfs.shortening import shortened
 from lotsched.heuristics.interface import HeuristicRun
 from lotsched.heuristics.offering import Offers
 from lotsched.heuristics.parameters import SearchParameters
-from lotsched.models.cyclic_hfs.estimates import dealt_out, simple_bound
 from lotsched.problems.cyclic_hfs.plan import layout_of, timed_plan
 from lotsched.problems.cyclic_hfs.stage import Sequences, Stage
 

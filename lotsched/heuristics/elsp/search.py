@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from lotsched.bounds.elsp.classic import price_of_setup_time
 from lotsched.core.arrays import Ints
 from lotsched.core.lazy import Lazy
 from lotsched.heuristics.cooling import Regime, anneal_in_rounds
@@ -13,7 +14,6 @@ from lotsched.heuristics.elsp.cycle import COST, CYCLE_TIME, Cycle, time_exactly
 from lotsched.heuristics.elsp.paper import common_cycle
 from lotsched.heuristics.interface import HeuristicRun
 from lotsched.heuristics.parameters import SearchParameters
-from lotsched.models.elsp.bounds import price_of_setup_time
 from lotsched.problems.elsp.instance import ElspInstance
 from lotsched.problems.elsp.machine import Machine
 from lotsched.problems.elsp.plan import ElspPlan, Timing, plan_of, timing_of

@@ -1,1 +1,1 @@
-"""Formulations and a lower bound for cells."""
+"""Formulations for cells."""

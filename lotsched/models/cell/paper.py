@@ -5,8 +5,8 @@ from itertools import permutations, product
 import numpy as np
 import pyomo.environ as pyo
 
+from lotsched.bounds.cell.loads import longest_makespan
 from lotsched.models.builder import Rows
-from lotsched.models.cell.bounds import longest_makespan
 from lotsched.models.cell.shared import OrderBuilder, read_exactly, read_plan, write_start
 from lotsched.models.formulation import Formulation, Model, mark_as_restriction
 from lotsched.problems.cell.floor import FIRST

@@ -9,8 +9,8 @@ from typing import Any
 
 import pyomo.environ as pyo
 
+from lotsched.bounds.cell.loads import Margins, longest_makespan, tour_costs
 from lotsched.models.builder import Key, Rows, write
-from lotsched.models.cell.bounds import Margins, longest_makespan, tour_costs
 from lotsched.models.cell.shared import OrderBuilder, read_exactly, read_plan, write_start
 from lotsched.models.formulation import Formulation, Model
 from lotsched.problems.cell.floor import FIRST

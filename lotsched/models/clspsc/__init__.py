@@ -1,1 +1,1 @@
-"""Formulations and lower bounds for lot sizing with carry-over."""
+"""Formulations for lot sizing with carry-over."""

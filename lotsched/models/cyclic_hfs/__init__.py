@@ -1,1 +1,1 @@
-"""Formulations and lower bounds for the cyclic flow shop."""
+"""Formulations for the cyclic flow shop."""

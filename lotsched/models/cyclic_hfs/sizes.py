@@ -1,6 +1,6 @@
 """About how many variables and constraints each model has, without building it."""
 
-from lotsched.models.cyclic_hfs.estimates import dealt_out, simple_bound
+from lotsched.bounds.cyclic_hfs.estimates import dealt_out, simple_bound
 from lotsched.problems.cyclic_hfs.instance import CyclicInstance
 
 

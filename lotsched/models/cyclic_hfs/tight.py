@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from lotsched.bounds.cyclic_hfs.estimates import dealt_out, most_jobs_within, simple_bound
 from lotsched.core.arrays import Ints
 from lotsched.models.builder import Key, Rows, read, write, write_one
-from lotsched.models.cyclic_hfs.estimates import dealt_out, most_jobs_within, simple_bound
 from lotsched.models.cyclic_hfs.shared import (
     NO_CYCLE_TIME,
     ShopBuilder,

@@ -1,1 +1,1 @@
-"""Formulations and lower bounds for economic lot scheduling."""
+"""Formulations for economic lot scheduling."""

@@ -1,1 +1,1 @@
-"""Formulations and lower bounds for the job shop."""
+"""Formulations for the job shop."""

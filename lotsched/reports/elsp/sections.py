@@ -3,8 +3,8 @@
 import numpy as np
 from matplotlib.patches import Patch
 
+from lotsched.bounds.elsp.classic import best_bound, capacity_bound, independent_bound
 from lotsched.core.clock import Clock
-from lotsched.models.elsp.bounds import best_bound, capacity_bound, independent_bound
 from lotsched.problems.elsp.instance import ElspInstance
 from lotsched.problems.elsp.plan import ElspPlan, Timing, timing_of
 from lotsched.reports import charts, gantt

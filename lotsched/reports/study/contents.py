@@ -37,7 +37,9 @@ def contents_of(study: Study) -> Contents:
         return _without_empty(contents)
     general = [summaries.overview(rows, study.target), summaries.warm_starts(rows)]
     if manifest.kind == "paper" and not study.unfinished:
-        experiment: Experiment = registry.problem_named(rows["problem"].iloc[0]).experiment.load()
+        papers = registry.problem_named(rows["problem"].iloc[0]).experiment
+        assert papers is not None
+        experiment: Experiment = papers.load()
         contents.statements += [f"The experiment of {experiment.paper}.", experiment.instances]
         contents.statements += manifest.details.get("statements", [])
         claims = claims_exhibit(experiment.claims(study), bool(len(failures.frame)))
@@ -59,7 +61,8 @@ def _papers_measures(study: Study) -> list[Exhibit]:
     return [
         replace(exhibit, title=f"{exhibit.title} ({name})") if len(by_problem) > 1 else exhibit
         for name, rows in by_problem
-        for exhibit in registry.problem_named(name).measure.load()(study, rows)
+        if name in registry.PROBLEMS and (measure := registry.PROBLEMS[name].measure)
+        for exhibit in measure(study, rows)
     ]
 
 

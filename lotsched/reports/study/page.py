@@ -79,7 +79,7 @@ def _write_tables(study: Study, exhibits: list[Exhibit], tables: list[Table]) ->
 def _charts(study: Study) -> dict[str, Callable[[Frame], str]]:
     drawn: dict[str, Callable[[Frame], str]] = {"main-effects": plots.main_effects}
     for name in study.frame["problem"].unique():
-        if own := registry.problem_named(name).study_charts:
+        if name in registry.PROBLEMS and (own := registry.PROBLEMS[name].study_charts):
             drawn |= own.load()
     return drawn
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import pandas as pd
 
-from lotsched.api.generating import generate
 from lotsched.data.cell.generator import SIZES
+from lotsched.registry.drawing import generate
 from lotsched.studies.cell import measure
 from lotsched.studies.design import Case, Contender, Task
 from lotsched.studies.exhibits import Claim, Exhibit, Experiment, Scale, runs_of
@@ -37,7 +37,7 @@ PUBLISHED = {
 
 
 def tasks(scale: Scale) -> list[Task]:
-    from_starts = [Contender.of("cell", "sa", params={"start_seed": k}) for k in range(STARTS)]
+    from_starts = [Contender.named("cell", "sa", params={"start_seed": k}) for k in range(STARTS)]
     runs = []
     for size, draw in itertools.product(SIZES, range(1, 6)):
         case = Case(f"{size}-{draw}", generate("cell", seed=draw, params={"size": size}))

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from lotsched.api.generating import generate
+from lotsched.registry.drawing import generate
 from lotsched.studies.clspsc import measure
 from lotsched.studies.design import Case, Task
 from lotsched.studies.exhibits import Claim, Exhibit, Experiment, Scale, runs_of

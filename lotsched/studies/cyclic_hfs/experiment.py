@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import pandas as pd
 
-from lotsched.api.generating import generate
 from lotsched.data.cyclic_hfs.generator import SIZES
 from lotsched.problems.result import OPTIMAL_GAP
+from lotsched.registry.drawing import generate
 from lotsched.studies.cyclic_hfs import measure
 from lotsched.studies.design import Case, Task
 from lotsched.studies.exhibits import Claim, Exhibit, Experiment, Scale, by_instance, runs_of

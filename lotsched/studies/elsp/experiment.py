@@ -4,8 +4,8 @@ from typing import Any
 
 import pandas as pd
 
-from lotsched.api.reading import example
 from lotsched.problems.fields import assignments
+from lotsched.registry.loading import example
 from lotsched.studies.design import Case, Task
 from lotsched.studies.elsp import measure
 from lotsched.studies.exhibits import Claim, Exhibit, Experiment, Scale, runs_of

@@ -1,6 +1,6 @@
 """Mokhatab-Rafiei and Moattar Hosaini's best of many runs, between the two classic bounds."""
 
-from lotsched.models.elsp.bounds import independent_bound
+from lotsched.bounds.elsp.classic import independent_bound
 from lotsched.problems.elsp.instance import ElspInstance, why_infeasible
 from lotsched.problems.elsp.timing import common_cycle
 from lotsched.studies.exhibits import Exhibit

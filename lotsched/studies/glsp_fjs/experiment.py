@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from lotsched.api.generating import generate
-from lotsched.api.reading import example
 from lotsched.problems.base import Instance
+from lotsched.registry.drawing import generate
+from lotsched.registry.loading import example
 from lotsched.studies.design import Case, Task
 from lotsched.studies.exhibits import Claim, Exhibit, Experiment, Scale, runs_of
 from lotsched.studies.glsp_fjs import measure, published

@@ -14,7 +14,7 @@ from lotsched.core.clock import Clock
 from lotsched.core.errors import InputError, LotschedError, SolveError
 from lotsched.studies.design import Task
 from lotsched.studies.running.local import Finished
-from lotsched.studies.running.order import Order
+from lotsched.studies.running.order import Orders
 from lotsched.studies.running.runner import COMPILING_SECONDS, POLL_SECONDS, Runner
 from lotsched.studies.running.vetting import ANSWER_SECONDS, Facts, Needs, refuse_workers, surveyor
 
@@ -61,6 +61,7 @@ def require_fit(client: Any, needs: Needs) -> None:
 def run_on_cluster(client: Any, needs: Needs, tasks: Sequence[Task], finished: Finished) -> None:
     """The scheduler hands the runs of a worker that dies to the others."""
     waiting, running, errand = iter(tasks), dict[Any, Task](), _errand(needs)
+    orders = Orders(with_code=True)
     watch = _Watch(client, needs, max((task.time_limit for task in tasks), default=0))
     try:
         with _as_cluster_failures():
@@ -68,7 +69,7 @@ def run_on_cluster(client: Any, needs: Needs, tasks: Sequence[Task], finished: F
                 # Only a few are handed over at a time, because each carries its instance.
                 room = max(FEWEST_QUEUED, QUEUED_PER_THREAD * watch.threads) - len(running)
                 for task in itertools.islice(waiting, max(0, room)):
-                    running[client.submit(errand, pickle.dumps(Order.of(task)), pure=False)] = task
+                    running[client.submit(errand, pickle.dumps(orders.of(task)), pure=False)] = task
                 if not running:
                     return
                 for future in watch.wait_for_some(running):

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from lotsched import __version__
-from lotsched.api.request import available_cores
+from lotsched.core.cores import available_cores
 from lotsched.solvers.catalogue import SOLVERS
 
 

@@ -7,10 +7,10 @@ from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from contextlib import closing, suppress
 from typing import Any
 
-from lotsched.api.request import available_cores
+from lotsched.core.cores import available_cores
 from lotsched.core.errors import InputError
 from lotsched.studies.design import Task
-from lotsched.studies.running.order import Order
+from lotsched.studies.running.order import Orders
 from lotsched.studies.running.runner import POLL_SECONDS, Runner, StoppedError
 
 Finished = Callable[[Task, dict[str, Any]], None]
@@ -31,13 +31,13 @@ def run_locally(tasks: Sequence[Task], jobs: int, finished: Finished) -> None:
     waiting: queue.SimpleQueue[Task] = queue.SimpleQueue()
     for task in tasks:
         waiting.put(task)
-    stop = threading.Event()
+    stop, orders = threading.Event(), Orders()
 
     def work() -> None:
         with closing(Runner(stop)) as runner, suppress(queue.Empty, StoppedError):
             while not stop.is_set():
                 task = waiting.get_nowait()
-                finished(task, runner.run(Order.of(task)))
+                finished(task, runner.run(orders.of(task)))
 
     with ThreadPoolExecutor(jobs) as pool:
         try:

@@ -2,53 +2,67 @@
 
 import logging
 import pickle
-from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass
 
 from lotsched import registry
-from lotsched.api.own_methods import OwnHeuristic
-from lotsched.api.solving import solve
 from lotsched.core.errors import LotschedError
+from lotsched.core.lazy import loaded
+from lotsched.core.shipping import packed
 from lotsched.core.worker_link import Link
 from lotsched.data.documents import to_document
 from lotsched.problems.base import Instance
+from lotsched.problems.building import with_notes
 from lotsched.problems.result import Result
-from lotsched.registry.entries import Combination, Exact
-from lotsched.studies.design import MethodOrOwn, Task, name_of
+from lotsched.solving.methods import Method
+from lotsched.solving.request import Arguments, methods_in_use
+from lotsched.solving.solve import solve_with
+from lotsched.studies.design import Case, Contender, Task
 
 REHEARSAL_SECONDS = 0.1
 
 
 @dataclass(frozen=True)
 class Order:
+    """What may name a user's module is packed, and only the process that runs it unpacks it."""
+
     problem: str
     instance: bytes
-    method: MethodOrOwn
-    start: MethodOrOwn | None
-    solver: str
-    seed: int
-    time_limit: float
-    gap: float
-    threads: int
-    params: Mapping[str, Any]
+    methods: bytes  # the method and its start
+    arguments: Arguments
+    has_start: bool
+    unwatched: str | None  # the name of one of the two that need not keep its time
 
-    @classmethod
-    def of(cls, task: Task) -> "Order":
-        contender = task.contender
-        return cls(
-            problem=task.case.instance.problem,
-            instance=task.case.pickled,
-            method=contender.method,
-            start=contender.start,
+
+class Orders:
+    """`with_code` is for another machine, which cannot import the user's own modules."""
+
+    def __init__(self, *, with_code: bool = False) -> None:
+        self._with_code = with_code
+        self._packed: dict[Case | Contender, bytes] = {}
+
+    def of(self, task: Task) -> Order:
+        case, contender = task.case, task.contender
+        if case not in self._packed:
+            # Without cached arrays, so that every run starts from the same state. The notes are
+            # left to the manifest, since a stored run also serves other files of this content.
+            bare = with_notes(case.instance.model_copy(), case.name, ())
+            self._packed[case] = packed(bare, case.name, with_code=self._with_code)
+        if contender not in self._packed:
+            methods = contender.method, contender.start
+            self._packed[contender] = packed(methods, contender.label, with_code=self._with_code)
+        arguments = Arguments(
             solver=contender.solver or "highs",
-            seed=task.seed,
+            params=contender.params,
             time_limit=task.time_limit,
             gap=task.gap,
+            seed=task.seed,
             threads=task.threads,
-            params=contender.params,
         )
+        in_use = methods_in_use(contender.method, contender.start)
+        unwatched = next((each.name for each in in_use if not each.keeps_time), None)
+        packs = self._packed[case], self._packed[contender]
+        return Order(case.instance.problem, *packs, arguments, len(in_use) > 1, unwatched)
 
 
 def serve_orders(link: Link) -> None:
@@ -58,10 +72,10 @@ def serve_orders(link: Link) -> None:
     rehearsed: set[tuple[str, str]] = set()
     while True:
         order: Order = link.wait_for_message()
-        for method in filter(None, (order.method, order.start)):
-            if (order.problem, name_of(method)) not in rehearsed:
-                rehearsed.add((order.problem, name_of(method)))
-                with suppress(Exception):  # the run itself will meet the same fault and report it
+        with suppress(Exception):  # the run itself will meet the same fault and report it
+            for method in filter(None, pickle.loads(order.methods)):
+                if (order.problem, method.name) not in rehearsed:
+                    rehearsed.add((order.problem, method.name))
                     _rehearse(pickle.loads(order.instance), method)
         link.call("began")
         try:
@@ -73,37 +87,21 @@ def serve_orders(link: Link) -> None:
 
 
 def _solved(order: Order) -> Result:
-    method, start = (_watched(each) for each in (order.method, order.start))
-    return solve(
-        pickle.loads(order.instance),
-        *(method, order.solver, order.time_limit, order.gap, order.seed, start),
-        threads=order.threads,
-        params=order.params,
-    )
+    instance, (method, start) = pickle.loads(order.instance), pickle.loads(order.methods)
+    problem = registry.problem_for(instance)
+    return solve_with(problem, instance, method, start, order.arguments, is_watched=True)
 
 
-def _watched(method: MethodOrOwn | None) -> Any:
-    return replace(method, is_watched=True) if isinstance(method, OwnHeuristic) else method
-
-
-def _rehearse(instance: Instance, method: MethodOrOwn) -> None:
+def _rehearse(instance: Instance, method: Method) -> None:
     """Imports and compiled loops would otherwise be charged to a process's first run alone."""
     problem = registry.problem_for(instance)
-    problem.check.load()
-    for kind in (problem.plan.load(), Result):
+    for kind in (problem.plan, Result, method.parameters_kind):
         kind.model_rebuild()
-    if isinstance(method, OwnHeuristic):
-        method.entry(problem)
-        pickle.loads(method.code)
-        return
-    entry = problem.method(method)
-    if isinstance(entry, Exact):
-        return
-    entry.function.load()
-    if isinstance(entry, Combination):
-        _rehearse(instance, "search")
-    else:
-        solve(instance, method, time_limit=REHEARSAL_SECONDS, threads=1)
+    loaded(method.apply)
+    searching = problem.by_name.get("search") if method.role == "combination" else method
+    if searching and searching.role == "heuristic" and searching.keeps_time:
+        brief = Arguments(solver="highs", time_limit=REHEARSAL_SECONDS, gap=0, seed=0, threads=1)
+        solve_with(problem, instance, searching, None, brief)
 
 
 class _Forwarder(logging.Handler):

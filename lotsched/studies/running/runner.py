@@ -5,14 +5,13 @@ import threading
 from datetime import UTC, datetime
 from typing import Any
 
-from lotsched.api.own_methods import OwnHeuristic
 from lotsched.core.clock import Clock
 from lotsched.core.lazy import Lazy
 from lotsched.core.worker import Worker
 from lotsched.data.documents import FORMAT_VERSION
+from lotsched.solving.own_heuristic import patience, too_late
 from lotsched.studies.running.environment import hardware, versions
 from lotsched.studies.running.order import Order
-from lotsched.warmstart.own_heuristic import patience, too_late
 
 logger = logging.getLogger("lotsched")
 
@@ -30,7 +29,7 @@ class Runner:
     def __init__(self, stop: threading.Event | None = None) -> None:
         self._stop = stop or threading.Event()
         self._worker: Worker | None = None
-        self._threads = 0
+        self._threads: int | None = None
 
     def run(self, order: Order) -> dict[str, Any]:
         """The document to store: a result with its circumstances, or the reason for a failure."""
@@ -48,9 +47,9 @@ class Runner:
         circumstances = {
             "failure": attempt.failure,
             "seconds": attempt.seconds,
-            "time_limit": order.time_limit,
-            "gap": order.gap,
-            "threads": order.threads,
+            "time_limit": order.arguments.time_limit,
+            "gap": order.arguments.gap,
+            "threads": order.arguments.threads,
             "finished": datetime.now(UTC).isoformat(timespec="seconds"),
             "versions": versions(),
             "hardware": hardware(),
@@ -74,11 +73,13 @@ class Runner:
     def _worker_for(self, order: Order) -> Worker:
         if self._worker is not None:
             self._worker.poll()
-            if self._worker.finished or self._threads != order.threads:
+            if self._worker.finished or self._threads != order.arguments.threads:
                 self.close()
         if self._worker is None:
-            self._threads = order.threads
-            environment = {f"{name}_NUM_THREADS": str(order.threads) for name in THREAD_VARIABLES}
+            self._threads = order.arguments.threads
+            environment = {
+                f"{name}_NUM_THREADS": str(order.arguments.threads) for name in THREAD_VARIABLES
+            }
             task = Lazy[Any]("lotsched.studies.running.order:serve_orders")
             self._worker = Worker(task, (), self, environment)
         return self._worker
@@ -91,13 +92,12 @@ class _Attempt:
         self.failure: str | None = None
         self.clock = Clock(COMPILING_SECONDS)
         self._order = order
-        self._own = next(
-            (m for m in (order.method, order.start) if isinstance(m, OwnHeuristic)), None
-        )
 
     def began(self) -> None:
-        limit = self._order.time_limit
-        extra = SOLVER_SECONDS * (self._order.start is not None) if self._own else COMPILING_SECONDS
+        limit = self._order.arguments.time_limit
+        extra = (
+            SOLVER_SECONDS * self._order.has_start if self._order.unwatched else COMPILING_SECONDS
+        )
         self.clock = Clock(limit + patience(limit) + extra)
 
     def ended(self, result: dict[str, Any] | None, failure: str | None) -> None:
@@ -105,4 +105,4 @@ class _Attempt:
         self.result, self.failure = result, failure
 
     def lateness(self) -> str:
-        return too_late(self._own.name if self._own else "The run", self._order.time_limit)
+        return too_late(self._order.unwatched or "The run", self._order.arguments.time_limit)

@@ -5,13 +5,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from lotsched import registry
-from lotsched.api import request
-from lotsched.api.own_methods import with_own_methods
 from lotsched.core.errors import InputError, unknown_name
 from lotsched.problems.base import Instance
-from lotsched.registry.entries import Heuristic
+from lotsched.solving import request
 from lotsched.studies.crossing import Limits
-from lotsched.studies.design import Case, Contender, Design, MethodOrOwn, Task, name_of
+from lotsched.studies.design import Case, Contender, Design, Task
+from lotsched.studies.naming import MethodOrName, method_in, name_of
 from lotsched.studies.tuning.arrays import MOST_LEVELS, orthogonal_array
 
 Factors = Mapping[str, Sequence[Any]]
@@ -26,11 +25,11 @@ class UsualTuning:
     instances: Callable[[], dict[str, Instance]]
 
 
-def usual_tuning(method: MethodOrOwn, instances: Mapping[str, Instance]) -> UsualTuning | None:
+def usual_tuning(method: MethodOrName, instances: Mapping[str, Instance]) -> UsualTuning | None:
     problems = {instance.problem for instance in instances.values()} or registry.PROBLEMS
     for problem in problems:
-        entry = registry.PROBLEMS[problem].methods.get(name_of(method))
-        if isinstance(entry, Heuristic) and entry.tuning:
+        entry = registry.PROBLEMS[problem].by_name.get(name_of(method))
+        if entry and entry.tuning:
             usual: UsualTuning = entry.tuning.load()
             return usual
     return None
@@ -38,7 +37,7 @@ def usual_tuning(method: MethodOrOwn, instances: Mapping[str, Instance]) -> Usua
 
 def tuning_design(
     instances: Mapping[str, Instance],
-    method: MethodOrOwn,
+    method: MethodOrName,
     factors: Factors,
     fixed: Mapping[str, Any],
     seeds: Sequence[int],
@@ -48,23 +47,19 @@ def tuning_design(
     instances = instances or (usual.instances() if usual else {})
     if len({instance.problem for instance in instances.values()}) != 1:
         raise InputError("tune: give one or more instances, all of one problem")
-    problem, (name,) = with_own_methods(
-        registry.problem_for(next(iter(instances.values()))), method
-    )
-    if name not in problem.heuristics():
+    problem, name = registry.problem_for(next(iter(instances.values()))), name_of(method)
+    if (chosen := method_in(problem, method)) is None or chosen.role != "heuristic":
         raise InputError(unknown_name("heuristic", name, problem.heuristics()))
-    known = request.parameter_names(problem, [name])
+    known = request.parameter_names([chosen])
     if not factors and usual:
         factors = {key: levels for key, levels in usual.factors.items() if key not in fixed}
     _require_factors(name, factors, fixed, known)
 
-    settings = {
-        k: v for k, v in fixed.items() if k in problem.instance.load().settings_kind().names()
-    }
+    settings = {k: v for k, v in fixed.items() if k in problem.instance.settings_kind().names()}
     params = {key: value for key, value in fixed.items() if key not in settings}
 
     def contender(varied: Mapping[str, Any]) -> Contender:
-        return Contender.of(problem.name, method, params=params, varied=varied)
+        return Contender.of(problem, chosen, params=params, varied=varied)
 
     levels = {
         key: [contender({key: v}).varied[key] for v in given] for key, given in factors.items()

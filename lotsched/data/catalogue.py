@@ -1,0 +1,46 @@
+"""The ways in which a problem may offer data: benchmark formats, series and a generator."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from lotsched.core.lazy import Lazy
+from lotsched.data.number_lines import Parsed
+from lotsched.problems.fields import Record
+
+
+@dataclass(frozen=True)
+class TextFormat:
+    """A benchmark format: how to tell it by its content, and how to turn it into tables."""
+
+    title: str
+    sign: str  # what `recognise` goes by, in words
+    recognise: Callable[[str], bool]
+    # Of the text, its name, and what the user says that its rows are.
+    parse: Callable[[str, str, str | None], list[Parsed]]
+
+
+@dataclass(frozen=True)
+class Series:
+    """Published instances that are drawn again, each named by a prefix and its number."""
+
+    prefix: str
+    count: int
+    about: str
+    draw: Callable[[int], dict[str, Any]]
+
+    @property
+    def names(self) -> list[str]:
+        return [f"{self.prefix}{number:03}" for number in range(1, self.count + 1)]
+
+    @property
+    def span(self) -> str:
+        return f"{self.names[0]}..{self.names[-1]}"
+
+
+@dataclass(frozen=True)
+class Generator:
+    draw: Callable[[Any, np.random.Generator], Mapping[str, Any]]  # tables, from the parameters
+    parameters: type[Record] | Lazy[type[Record]]

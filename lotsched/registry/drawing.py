@@ -1,0 +1,31 @@
+"""Drawing instances."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from lotsched import registry
+from lotsched.core.errors import InputError
+from lotsched.core.lazy import loaded
+from lotsched.problems.base import Instance
+from lotsched.problems.building import build_instance
+from lotsched.problems.fields import Record, Seed
+from lotsched.problems.validation import validated
+
+
+def generate(problem: str, *, seed: int = 0, params: Mapping[str, Any] | None = None) -> Instance:
+    """Draw an instance. The same seed and parameters give the same one."""
+    entry = registry.problem_named(problem)
+    if entry.generator is None:
+        raise InputError(f"{problem}: has no generator")
+    kind = loaded(entry.generator.parameters)
+    parameters = validated(kind, dict(params or {}), "generate", names_are="parameter")
+    rng = np.random.default_rng(validated(_Seeded, {"seed": seed}, "generate").seed)
+    tables = entry.generator.draw(parameters, rng)
+    instance: Instance = build_instance(entry.instance, tables, "generate")
+    return instance
+
+
+class _Seeded(Record):
+    seed: Seed

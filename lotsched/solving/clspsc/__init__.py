@@ -1,0 +1,1 @@
+"""`auto`, and any remedy, for lot sizing with carry-over."""

@@ -1,0 +1,1 @@
+"""`auto`, and any remedy, for the cyclic flow shop."""

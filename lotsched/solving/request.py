@@ -1,0 +1,76 @@
+"""The arguments of a solve, checked before any time is spent."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from pydantic import Field
+
+from lotsched.core.errors import InputError, unknown_name
+from lotsched.models.limits import require_buildable
+from lotsched.problems.base import Instance, Plan
+from lotsched.problems.fields import Amount, Count, Record, Seed
+from lotsched.problems.validation import validated
+from lotsched.solving.methods import Method
+from lotsched.solving.own_methods import named_own, own_method
+from lotsched.solving.problem import Problem
+
+
+@dataclass(frozen=True)
+class GivenStart:
+    source: str
+    plan: Plan
+
+
+Start = Method | GivenStart | None
+
+
+class Arguments(Record):
+    solver: str
+    params: Mapping[str, Any] = {}
+    progress: Callable[[Any], None] | None = None
+    strict: bool = False
+    time_limit: Amount = Field(gt=0)
+    gap: Amount = Field(lt=1)
+    seed: Seed
+    threads: Count | None = Field(None, le=1024)
+
+
+def method_for(problem: Problem[Any, Any], given: object, taken: Sequence[str] = ()) -> Method:
+    """From a name, `module:name`, or the thing itself."""
+    if own := named_own(given):
+        return own_method(*own, [*problem.by_name, *taken])
+    return problem.method(str(given))
+
+
+def methods_in_use(method: Method, start: Start) -> list[Method]:
+    """The method, and the heuristic that provides its start if there is one."""
+    return [method, start] if isinstance(start, Method) else [method]
+
+
+def parameter_names(methods: Sequence[Method]) -> list[str]:
+    return list(
+        dict.fromkeys(name for each in methods for name in each.parameters_kind.model_fields)
+    )
+
+
+def parameters_by_method(
+    kind: type[Instance], methods: Sequence[Method], params: Mapping[str, Any]
+) -> dict[str, Record]:
+    """Give each of `methods` those of `params` that it has."""
+    known = parameter_names(methods)
+    for name in params:
+        if name in kind.settings_kind().model_fields:
+            raise InputError(f"{name} is a setting: use instance.with_settings({name}=...)")
+        if name not in known:
+            raise InputError(f"{methods[0].name}: {unknown_name('parameter', str(name), known)}")
+    by_method = {}
+    for method in methods:
+        own = {k: value for k, value in params.items() if k in method.parameters_kind.model_fields}
+        by_method[method.name] = validated(method.parameters_kind, own, method.name)
+    return by_method
+
+
+def require_model_fits(method: Method, instance: Instance, parameters: Record) -> None:
+    if method.size is not None:
+        require_buildable(method.name, method.size(instance, **dict(parameters)))

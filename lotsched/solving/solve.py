@@ -1,0 +1,167 @@
+"""From an instance and a method to a result."""
+
+import functools
+from collections.abc import Mapping
+from contextlib import closing
+from typing import Any
+
+import numpy as np
+
+from lotsched.core.clock import Clock
+from lotsched.core.cores import available_cores
+from lotsched.core.interrupts import catch_interrupts
+from lotsched.problems.base import Instance
+from lotsched.problems.fields import Record
+from lotsched.problems.notes import refuse_if
+from lotsched.problems.result import Change, Result, StartReport
+from lotsched.solvers.catalogue import solver_named
+from lotsched.solvers.program import SolverOptions
+from lotsched.solving import request
+from lotsched.solving.ledger import Ledger
+from lotsched.solving.methods import Method
+from lotsched.solving.problem import Problem
+from lotsched.solving.request import Arguments, GivenStart, Start
+from lotsched.solving.run import Run
+
+START_SHARE = 0.25  # of the time limit, at most, for a heuristic that provides the start
+
+
+def solve_with(
+    problem: Problem[Any, Any],
+    instance: Instance,
+    method: Method,
+    start: Start,
+    arguments: Arguments,
+    *,
+    is_watched: bool = False,
+) -> Result:
+    """`is_watched` says that someone else will end this process if it hangs."""
+    clock = Clock(arguments.time_limit)
+    notes = [*instance.notes, *(start.plan.notes if isinstance(start, GivenStart) else ())]
+    refuse_if(arguments.strict, notes)
+    methods = request.methods_in_use(method, start)
+    parameters = request.parameters_by_method(problem.instance, methods, arguments.params)
+    request.require_model_fits(method, instance, parameters[method.name])
+    solver = solver_named(arguments.solver)
+    if method.role != "heuristic":
+        solver.require_installed()
+    check = functools.partial(problem.check, instance)
+    cores = arguments.threads or available_cores()
+    with catch_interrupts() as interrupt:
+        run = Run(
+            instance=instance,
+            plan_kind=problem.plan,
+            options=SolverOptions(arguments.solver, arguments.gap, cores, arguments.seed),
+            clock=clock,
+            ledger=Ledger(check, clock, arguments.progress, problem.tie_break),
+            interrupt=interrupt,
+            rng=np.random.default_rng(arguments.seed),
+            ends_with_reordering=method.reorders and problem.reorder is not None,
+            is_watched=is_watched,
+        )
+        for note in notes:
+            run.ledger.note(note)
+        start_report, remedy = _conduct(run, problem, method, start, parameters)
+        return _result(run, method.name, parameters, start_report, remedy)
+
+
+def _conduct(
+    run: Run,
+    problem: Problem[Any, Any],
+    method: Method,
+    start: Start,
+    parameters: Mapping[str, Record],
+) -> tuple[StartReport | None, list[Change]]:
+    is_counted = method.is_counted or problem.count_settles_heuristics
+    reason = _counted_reason(problem, run.instance) if is_counted else None
+    start_report = None
+    with closing(run):
+        if start is not None and not (reason and problem.count_settles_heuristics):
+            start_report = _take_start(run, start, parameters)
+        if reason and run.best_plan is None:
+            run.ledger.prove_infeasible()
+        else:
+            before = run.best_plan
+            method.apply(run, parameters[method.name])
+            if run.ends_with_reordering and problem.reorder:
+                run.reorder(problem.reorder)
+            if method.role == "heuristic" and before is not None and run.best_plan is before:
+                run.ledger.note("The heuristic found nothing better, so the plan is the start.")
+    if not is_counted and run.best_plan is None:
+        reason = _counted_reason(problem, run.instance)
+    return start_report, _explain(run, problem, reason)
+
+
+def _take_start(
+    run: Run, start: Method | GivenStart, parameters: Mapping[str, Record]
+) -> StartReport:
+    if isinstance(start, Method):
+        with run.share_of_time(START_SHARE):
+            start.apply(run, parameters[start.name])
+        source, run.start = start.name, run.best_plan
+        if run.start is None:
+            run.ledger.note(f"{source} found no plan, so there was no start.")
+    else:
+        source, run.start = start.source, start.plan
+        if violations := run.ledger.check(start.plan).violations:
+            run.ledger.note(f"The start fails the check: {violations[0].message}.")
+        else:
+            run.offer_plan(start.plan)
+    return StartReport(source=source, objective=run.ledger.objective, accepted=None)
+
+
+def _counted_reason(problem: Problem[Any, Any], instance: Instance) -> str | None:
+    return problem.why_infeasible(instance) if problem.why_infeasible else None
+
+
+def _explain(run: Run, problem: Problem[Any, Any], reason: str | None) -> list[Change]:
+    """Why there is no plan, and the changes that would give one."""
+    ledger = run.ledger
+    if not ledger.is_infeasible:
+        if reason and run.best_plan is None:
+            ledger.note(f"{reason} The method auto proves that, and suggests a remedy.")
+        return []
+    ledger.note(
+        reason or "No simple count shows why: the totals fit, but no arrangement of lots does."
+    )
+    with closing(run):
+        remedy = problem.remedy(run) if problem.remedy else None
+    if remedy is None:
+        ledger.note("No remedy was found in the time that was left; a longer limit may find one.")
+        return []
+    ledger.note(f"What would mend it: {remedy.words}")
+    return list(remedy.changes)
+
+
+def _result(
+    run: Run,
+    method: str,
+    parameters: Mapping[str, Record],
+    start: StartReport | None,
+    remedy: list[Change],
+) -> Result:
+    ledger = run.ledger
+    return Result(
+        problem=run.instance.problem,
+        method=method,
+        solver=run.options.solver if run.used_solver else None,
+        seed=run.options.seed,
+        settings=dict(run.instance.settings),
+        params={name: value for record in parameters.values() for name, value in record},
+        status=ledger.status,
+        objective=ledger.objective,
+        bound=ledger.bound,
+        gap=ledger.gap,
+        seconds=run.clock.elapsed(),
+        compile_seconds=run.clock.paused_seconds,
+        interrupted=run.interrupt.requested,
+        costs=None if ledger.verdict is None else dict(ledger.verdict.costs),
+        measures={} if ledger.verdict is None else dict(ledger.verdict.measures),
+        statistics=run.statistics,
+        start=start and start.model_copy(update={"accepted": ledger.start_accepted}),
+        changed_model=run.changed_model,
+        remedy=tuple(remedy),
+        notes=tuple(ledger.notes),
+        trace=() if ledger.is_infeasible else tuple(ledger.trace),
+        plan=ledger.plan,
+    )

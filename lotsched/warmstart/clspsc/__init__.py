@@ -1,1 +1,0 @@
-"""The combined method for lot sizing with carry-over."""
