@@ -11,27 +11,40 @@ if TYPE_CHECKING:
     from lotsched.api.modelling import build_model
     from lotsched.api.reading import read, read_plan, read_result
     from lotsched.api.solving import solve
-    from lotsched.api.studies import compare
+    from lotsched.api.studies import compare, report, study, tune
+    from lotsched.api.verifying import verify
     from lotsched.api.writing import to_frames, write
     from lotsched.core.errors import InputError, LotschedError, SolveError, SolverUnavailableError
-    from lotsched.problems.base import Instance, Plan
+    from lotsched.models.formulation import Formulation
+    from lotsched.problems.base import Instance, Plan, Row, Settings
+    from lotsched.problems.fields import RefersTo
     from lotsched.problems.result import Result
-    from lotsched.problems.verdict import Verdict
+    from lotsched.problems.verdict import Verdict, Violation
+    from lotsched.registry import register
     from lotsched.registry.drawing import generate
     from lotsched.registry.loading import example
     from lotsched.reports.page import write_report
+    from lotsched.solving.problem import Problem
+    from lotsched.solving.verifying.hunt import Verification
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "Formulation",
     "InputError",
     "Instance",
     "LotschedError",
     "Plan",
+    "Problem",
+    "RefersTo",
     "Result",
+    "Row",
+    "Settings",
     "SolveError",
     "SolverUnavailableError",
     "Verdict",
+    "Verification",
+    "Violation",
     "build_model",
     "check",
     "compare",
@@ -40,26 +53,37 @@ __all__ = [
     "read",
     "read_plan",
     "read_result",
+    "register",
+    "report",
     "solve",
+    "study",
     "to_frames",
+    "tune",
+    "verify",
     "write",
     "write_report",
 ]
 
 _HOMES = {
     "api.checking": ("check",),
+    "api.modelling": ("build_model",),
+    "api.reading": ("read", "read_plan", "read_result"),
+    "api.solving": ("solve",),
+    "api.studies": ("compare", "report", "study", "tune"),
+    "api.verifying": ("verify",),
+    "api.writing": ("to_frames", "write"),
+    "core.errors": ("InputError", "LotschedError", "SolveError", "SolverUnavailableError"),
+    "models.formulation": ("Formulation",),
+    "problems.base": ("Instance", "Plan", "Row", "Settings"),
+    "problems.fields": ("RefersTo",),
+    "problems.result": ("Result",),
+    "problems.verdict": ("Verdict", "Violation"),
+    "registry": ("register",),
     "registry.drawing": ("generate",),
     "registry.loading": ("example",),
-    "api.reading": ("read", "read_plan", "read_result"),
-    "api.writing": ("to_frames", "write"),
-    "api.modelling": ("build_model",),
-    "api.solving": ("solve",),
-    "core.errors": ("InputError", "LotschedError", "SolveError", "SolverUnavailableError"),
-    "problems.base": ("Instance", "Plan"),
-    "problems.result": ("Result",),
-    "problems.verdict": ("Verdict",),
     "reports.page": ("write_report",),
-    "api.studies": ("compare",),
+    "solving.problem": ("Problem",),
+    "solving.verifying.hunt": ("Verification",),
 }
 
 

@@ -38,7 +38,7 @@ def compiled_kernels():
         lotsched.solve(lotsched.example(example), method, params=params)
 
 
-@pytest.fixture(scope="session", params=list(SOLVERS))
+@pytest.fixture(scope="session", params=["highs", "gurobi", "scip"])
 def solver(request):
     """Each solver in turn. In CI a missing one fails the tests instead of skipping them."""
     if not SOLVERS[request.param].is_installed() and not os.environ.get("CI"):

@@ -100,8 +100,8 @@ def test_list_names_everything_and_tells_a_missing_solver(tmp_path):
     done = run_command("list", env=os.environ | {"PYTHONPATH": str(tmp_path)})
     for text in ("clspsc", "dixon-silver", "iterations=none", "carry_over=true", "paint-shop"):
         assert text in done.stdout
-    states = [line.split()[:2] for line in done.stdout.splitlines()[-3:]]
-    assert (states[0], states[2]) == (["highs", "ready"], ["scip", "missing"])
+    states = [line.split()[:2] for line in done.stdout.splitlines()]
+    assert ["highs", "ready"] in states and ["scip", "missing"] in states
 
 
 def test_generate_prints_or_saves_the_same_instance(tmp_path):

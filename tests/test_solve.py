@@ -167,7 +167,7 @@ def test_a_missing_solver_gets_one_sentence(monkeypatch):
     ("arguments", "message"),
     [
         ({"method": "grof"}, "unknown method 'grof'; did you mean 'groff'"),
-        ({"solver": "cplex"}, "unknown solver 'cplex'.*highs, gurobi, scip"),
+        ({"solver": "cplx"}, "unknown solver 'cplx'; did you mean 'cplex'"),
         ({"time_limit": 0}, "time_limit: must be above 0"),
         ({"time_limit": float("nan")}, "time_limit: must be a finite number"),
         ({"gap": 1}, "gap: must be below 1"),

@@ -21,6 +21,7 @@ LAYERS = [
     *("solving", "registry", "studies", "reports", "api", "cli"),
 ]
 SOURCES = [path for path in PACKAGE.rglob("*.py") if not path.match("lotsched/__*__.py")]
+SOLVER_PACKAGES = {"highspy", "gurobipy", "pyscipopt", "cplex", "xpress"}
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
@@ -78,7 +79,7 @@ def test_what_an_entry_only_names_exists_and_has_the_right_signature(problem):
 def test_only_the_solvers_layer_touches_a_solver():
     for path in SOURCES:
         packages = {package for package, *_ in imports(path)}
-        assert layer_of(path) == "solvers" or not packages & {"highspy", "gurobipy", "pyscipopt"}
+        assert layer_of(path) == "solvers" or not packages & SOLVER_PACKAGES
 
 
 def test_only_the_registry_and_a_problems_own_files_name_it():

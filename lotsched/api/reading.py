@@ -1,5 +1,6 @@
 """Getting instances, plans and results from files, folders and dictionaries."""
 
+from lotsched.models.formulation import Model
 from lotsched.problems.base import Instance, Plan
 from lotsched.problems.notes import announce
 from lotsched.problems.result import Result
@@ -18,8 +19,18 @@ def read(source: Source, *, strict: bool = False) -> Instance:
     return instance
 
 
-def read_plan(source: Source) -> Plan:
-    """Read the plan of a plan or a result, in any of the forms that `read` takes."""
+def is_model(source: object) -> bool:
+    """Without importing Pyomo, which is slow to load."""
+    return any(kind.__module__.startswith("pyomo.") for kind in type(source).__mro__)
+
+
+def read_plan(source: Source | Model) -> Plan:
+    """Read the plan of a plan or a result, in any of the forms that `read` takes, or that of a
+    model from `build_model` that was solved elsewhere."""
+    if is_model(source):
+        from lotsched.solving.user_model import plan_in_model
+
+        return plan_in_model(source)
     plan = plan_in(first_document(source, "plan"))
     announce(plan.notes, strict=False)
     return plan

@@ -9,23 +9,24 @@ from lotsched.core.errors import InputError, unknown_name
 from lotsched.core.importing import is_reference
 from lotsched.core.interrupts import catch_interrupts
 from lotsched.data.files import PathLike
-from lotsched.models.formulation import Model
+from lotsched.models.formulation import Formulation, Model
 from lotsched.problems.base import Instance, Plan
 from lotsched.problems.building import require_plan_for
+from lotsched.problems.notes import announce
 from lotsched.problems.result import OPTIMAL_GAP, Result, TracePoint
 from lotsched.problems.validation import validated
-from lotsched.registry.loading import read_plan_for
+from lotsched.registry.loading import file_or_example, read_plan_for
 from lotsched.solving import request
 from lotsched.solving.methods import Method
 from lotsched.solving.problem import Problem
 from lotsched.solving.solve import solve_with
 
-MethodLike = str | Callable[..., object]
+MethodLike = str | Formulation | Callable[..., object]
 StartLike = PathLike | Plan | Result | Callable[..., object] | None
 
 
 def solve(
-    instance: Instance | Model,
+    instance: Instance | PathLike | Model,
     method: MethodLike = "auto",
     solver: str = "highs",
     time_limit: float = 30,
@@ -37,18 +38,23 @@ def solve(
     params: Mapping[str, Any] | None = None,
     progress: Callable[[TracePoint], None] | None = None,
     strict: bool = False,
+    solver_options: Mapping[str, object] | None = None,
+    log: PathLike | None = None,
+    lp_bound: bool = False,
 ) -> Result:
     """Find a checked plan and, unless the method is a heuristic, a proven bound.
 
-    `instance` may also be a model from `build_model`. `method` may also be your own function
-    of instance, random generator and time limit. `start` is a heuristic, a plan, a result, or the
-    path of either. `params` are parameters of the method and of a start heuristic.
+    `instance` may also be a path, an example's name, or a model from `build_model`. `method` may
+    also be a `Formulation`, or your own function of instance, random generator and time limit.
+    `start` is a heuristic, a plan, a result, or the path of either. `params` are parameters of the
+    method and of a start heuristic, and `solver_options` the solver's own. Its log goes to `log`.
     `progress` is called with each new point of the trace. Ctrl-C returns the best plan so far.
     With `strict`, a note about the data is an error.
     """
     given: dict[str, object] = {"time_limit": time_limit, "gap": gap, "seed": seed}
     given |= {"threads": threads, "solver": solver, "params": params, "progress": progress}
-    arguments = validated(request.Arguments, given | {"strict": strict}, "solve")
+    given |= {"strict": strict, "solver_options": solver_options, "log": log, "lp_bound": lp_bound}
+    arguments = validated(request.Arguments, given, "solve")
     with catch_interrupts():
         instance, chosen = _instance_and_method(instance, method, arguments)
         problem = registry.problem_for(instance)
@@ -59,6 +65,9 @@ def solve(
 def _instance_and_method(
     given: object, method: object, arguments: request.Arguments
 ) -> tuple[Instance, Method]:
+    if isinstance(given, str | os.PathLike):
+        given = file_or_example(os.fspath(given))
+        announce(given.notes, strict=arguments.strict)
     if isinstance(given, Instance):
         return given, request.method_for(registry.problem_for(given), method)
     from lotsched.solving.user_model import held_model  # loads Pyomo, which heuristics never need
@@ -70,7 +79,7 @@ def start_for(
     problem: Problem[Any, Any], instance: Instance, start: object, method: Method
 ) -> request.Start:
     is_name = isinstance(start, str) and (start in problem.heuristics() or is_reference(start))
-    if is_name or callable(start):
+    if is_name or callable(start) or isinstance(start, Formulation):
         first = request.method_for(problem, start, [method.name])
         if first.role != "heuristic":
             raise InputError(f"start: {first.name} is no heuristic")

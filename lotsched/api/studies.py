@@ -1,67 +1,39 @@
-"""Studies from start to end: design, run what is not stored yet, report."""
+"""Many runs at once. Those that do runs return a DataFrame with a row for each."""
 
-import logging
 import tempfile
 import warnings
-from collections.abc import Callable, Iterable, Mapping
-from contextlib import ExitStack
+from collections.abc import Iterable, Mapping
 from typing import Any
 
-from pydantic import Field
+from pandas import DataFrame
 
-from lotsched import registry
+from lotsched.api import conducting
+from lotsched.api.conducting import Venue
+from lotsched.api.solving import MethodLike
 from lotsched.core.errors import InputError
 from lotsched.data.files import PathLike
-from lotsched.problems.fields import Amount, Count, Record
-from lotsched.problems.notes import announce
+from lotsched.problems.base import Instance
 from lotsched.problems.result import OPTIMAL_GAP
 from lotsched.problems.validation import validated
 from lotsched.reports.study.contents import Contents
-from lotsched.reports.study.page import write_study_report
-from lotsched.reports.study.progress import progress_bar
-from lotsched.solvers.catalogue import solver_named
-from lotsched.studies import summaries
-from lotsched.studies.crossing import Crossing, Limits, seed_list
-from lotsched.studies.design import USUAL_TARGET, Design, Task
-from lotsched.studies.exhibits import Experiment, Scale
-from lotsched.studies.naming import listed, named_instances, named_methods
-from lotsched.studies.running import cluster, local
-from lotsched.studies.running.vetting import Needs
-from lotsched.studies.store import Store
-from lotsched.studies.study import Frame, Study, read_study
+from lotsched.studies.crossing import Limits
+from lotsched.studies.design import USUAL_TARGET, Design
+from lotsched.studies.study import Study
+from lotsched.studies.summaries import contradictions
 
-logger = logging.getLogger("lotsched")
-
-QUICK_SECONDS, FULL_SECONDS = 10, 30  # for each run of an exact method in a paper's experiment
-
-
-class Venue(Record):
-    """Where and how the runs are done. None of it changes a result."""
-
-    jobs: Count | None = None
-    scheduler: str | None = None
-    retry_failed: bool = False
-    strict: bool = False
-
-
-class Reporting(Record):
-    target: Amount = Field(USUAL_TARGET, le=100)
-
-
-class _Values(Record):
-    params: Mapping[str, Any] = {}
-    grid: Mapping[str, Any] = {}
+One = Instance | PathLike
+Instances = One | Iterable[One] | Mapping[str, One]
 
 
 def compare(
-    instances: Any,
-    methods: Iterable[str | Callable[..., Any]] | str,
+    instances: Instances,
+    methods: Iterable[MethodLike] | MethodLike,
     solvers: Iterable[str] | str = ("highs",),
     seeds: int | Iterable[int] = 1,
     time_limit: float = 30,
     out: PathLike | None = None,
     *,
-    starts: Iterable[str | Callable[..., Any]] | str = (),
+    starts: Iterable[MethodLike] | MethodLike = (),
     params: Mapping[str, Any] | None = None,
     grid: Mapping[str, Iterable[Any]] | None = None,
     gap: float = OPTIMAL_GAP,
@@ -71,109 +43,96 @@ def compare(
     scheduler: str | None = None,
     retry_failed: bool = False,
     strict: bool = False,
-) -> Frame:
-    """Run every method on every instance, solver and seed. Returns a DataFrame with a row per run.
+    solver_options: Mapping[str, Any] | None = None,
+    lp_bound: bool = False,
+    logs: bool = False,
+) -> DataFrame:
+    """Run every method on every instance, solver and seed.
 
-    A method is a name, or your own function of instance, random generator and time limit. Each
-    model also runs from each of `starts`. `params` fixes parameters and settings, and `grid` lists
-    values to try. With `out`, runs are stored in that folder beside a report, and never repeated.
-    With `strict`, a note about the data is an error.
+    A method is a name, a `Formulation`, or your own function of instance, random generator and
+    time limit. Each model also runs from each of `starts`. `params` fixes parameters and settings,
+    and `grid` lists values to try. With `out`, runs are stored in that folder beside a report, and
+    never repeated. With `strict`, a note about the data is an error.
     """
-    limits = validated(
-        Limits, {"time_limit": time_limit, "gap": gap, "threads": threads}, "compare"
+    if logs and out is None:
+        raise InputError("logs: are kept in the study's folder, so give out as well")
+    each_run = {"time_limit": time_limit, "gap": gap, "threads": threads}
+    limits = validated(Limits, each_run | {"lp_bound": lp_bound, "logs": logs}, "compare")
+    venue = _venue("compare", jobs, scheduler, retry_failed, strict)
+    design = conducting.comparison(
+        instances, methods, solvers, starts, seeds, params, grid, limits, target, solver_options
     )
+    return _conduct(design, out, venue)
+
+
+def study(
+    problem: str,
+    out: PathLike | None = None,
+    *,
+    full: bool = False,
+    solver: str = "highs",
+    time_limit: float | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    retry_failed: bool = False,
+) -> DataFrame:
+    """Rerun the experiment of a problem's paper. `time_limit` is for each exact run."""
+    venue = _venue("study", jobs, scheduler, retry_failed, False)
+    return _conduct(conducting.papers_experiment(problem, full, solver, time_limit), out, venue)
+
+
+def tune(
+    instances: Instances = (),
+    method: MethodLike = "ga-pso",
+    factors: Mapping[str, Iterable[Any]] | None = None,
+    seeds: int | Iterable[int] = 3,
+    time_limit: float = 30,
+    out: PathLike | None = None,
+    *,
+    params: Mapping[str, Any] | None = None,
+    threads: int = 1,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    retry_failed: bool = False,
+    strict: bool = False,
+) -> DataFrame:
+    """Choose a heuristic's parameters by Taguchi's method, from the levels in `factors`.
+
+    The chosen levels are in the report that goes to `out`, whose tables `report` returns.
+    """
+    each_run = {"time_limit": time_limit, "gap": OPTIMAL_GAP, "threads": threads}
+    limits = validated(Limits, each_run, "tune")
+    venue = _venue("tune", jobs, scheduler, retry_failed, strict)
+    return _conduct(
+        conducting.tuning(instances, method, factors, params, seeds, limits), out, venue
+    )
+
+
+def report(folder: PathLike, *, target: float | None = None) -> dict[str, DataFrame]:
+    """Write a study's report again, without solving. Returns its tables by name, with `runs`."""
+    done, contents = conducting.reported(folder, target)
+    _warn(done, contents)
+    tables = {each.name: each.frame for each in (*contents.leading, *contents.further)}
+    return {"runs": done.tidy(), **tables}
+
+
+def _venue(
+    source: str, jobs: int | None, scheduler: str | None, retry_failed: bool, strict: bool
+) -> Venue:
     where = {"jobs": jobs, "scheduler": scheduler, "retry_failed": retry_failed, "strict": strict}
-    venue = validated(Venue, where, "compare")
-    design = comparison(instances, methods, solvers, starts, seeds, params, grid, limits, target)
+    return validated(Venue, where, source)
+
+
+def _conduct(design: Design, out: PathLike | None, venue: Venue) -> DataFrame:
     if out is None:
         with tempfile.TemporaryDirectory() as folder:
-            study, contents = conduct(design, folder, venue, with_report=False)
+            done, contents = conducting.conduct(design, folder, venue, with_report=False)
     else:
-        study, contents = conduct(design, out, venue)
-    for alarm in (*summaries.contradictions(study), *contents.mishaps):
-        warnings.warn(alarm, stacklevel=2)
-    return study.tidy()
+        done, contents = conducting.conduct(design, out, venue)
+    _warn(done, contents)
+    return done.tidy()
 
 
-def comparison(
-    instances: Any,
-    methods: Any,
-    solvers: Any,
-    starts: Any,
-    seeds: Any,
-    params: Mapping[str, Any] | None,
-    grid: Mapping[str, Any] | None,
-    limits: Limits,
-    target: float,
-) -> Design:
-    target = validated(Reporting, {"target": target}, "compare").target
-    values = validated(_Values, {"params": params, "grid": grid}, "compare")
-    named, warm = named_methods(methods, starts or ())
-    solvers = [solver_named(str(name)).name for name in listed(solvers)]
-    axes = {name: listed(each) for name, each in values.grid.items()}
-    crossing = Crossing(named_instances(instances), named, warm, solvers, values.params, axes)
-    tasks = crossing.tasks(seed_list(seeds, "compare"), limits)
-    return Design("comparison", "Comparison of methods", tasks, target)
-
-
-def papers_experiment(name: str, is_full: bool, solver: str, time_limit: float | None) -> Design:
-    problem = registry.problem_named(name)
-    if problem.experiment is None:
-        raise InputError(f"{name}: has no paper's experiment; use compare")
-    experiment: Experiment = problem.experiment.load()
-    if time_limit is None:
-        time_limit = FULL_SECONDS if is_full else QUICK_SECONDS
-    limits = validated(Limits, {"time_limit": time_limit, "gap": 0, "threads": 1}, "study")
-    tasks = experiment.tasks(Scale(is_full, solver, limits.time_limit))
-    statements = [
-        f"Each run of an exact method had {limits.time_limit:g} s on one core. auto is not in the "
-        "paper; it gives the bounds.",
-        *(() if is_full else ("This is the short form; --full adds the rest.",)),
-    ]
-    return Design("paper", problem.title, tasks, details={"statements": statements})
-
-
-def conduct(
-    design: Design, folder: PathLike, venue: Venue, *, with_report: bool = True
-) -> tuple[Study, Contents]:
-    """Whatever stops it, the runs that finished are stored, and reported unless it is killed."""
-    announce(design.notes(), strict=venue.strict)
-    store = Store(folder)
-    with ExitStack() as stack:
-        run = _way_to_run(design, venue, stack)
-        stack.enter_context(store.opened_for(design))
-        tasks = list({task.key: task for task in design.tasks}.values())
-        stored = store.keys()
-        if venue.retry_failed:
-            stored = {t.key for t in tasks if t.key in stored and store.load(t.key)[0] is not None}
-        waiting = [task for task in tasks if task.key not in stored]
-        logger.info(f"{len(waiting):,} runs to do, {len(tasks) - len(waiting):,} already stored.")
-        try:
-            with progress_bar(len(tasks), len(tasks) - len(waiting)) as advance:
-
-                def finished(task: Task, document: dict[str, Any]) -> None:
-                    store.save(task.key, document)
-                    advance(document["run"]["failure"] is not None)
-
-                run(waiting, finished)
-        finally:
-            study = read_study(store)
-            contents = write_study_report(study) if with_report else Contents()
-    return study, contents
-
-
-def _way_to_run(
-    design: Design, venue: Venue, stack: ExitStack
-) -> Callable[[list[Task], local.Finished], None]:
-    if venue.scheduler is not None:
-        if venue.jobs is not None:
-            raise InputError(
-                "jobs: on a cluster, each worker's --nthreads says how many runs it does"
-            )
-        client = stack.enter_context(cluster.connect(venue.scheduler))
-        cluster.require_fit(client, needs := Needs(design.tasks))
-        return lambda tasks, finished: cluster.run_on_cluster(client, needs, tasks, finished)
-    for solver in filter(None, {task.contender.solver for task in design.tasks}):
-        solver_named(solver).require_installed()
-    jobs = local.jobs_for(max(task.threads for task in design.tasks), venue.jobs)
-    return lambda tasks, finished: local.run_locally(tasks, jobs, finished)
+def _warn(done: Study, contents: Contents) -> None:
+    for alarm in (*contradictions(done), *contents.mishaps):
+        warnings.warn(alarm, stacklevel=4)

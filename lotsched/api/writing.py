@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Mapping
-from typing import Any
 
 from lotsched import registry
 from lotsched.core.errors import InputError
@@ -76,14 +75,16 @@ def _is_folder_name(path: PathLike) -> bool:
     return not suffix or (is_marked and suffix not in FILE_SUFFIXES)
 
 
-def to_frames(content: Instance | Plan) -> dict[str, Any]:
+def to_frames(content: Content) -> dict[str, object]:
     """A dictionary like the JSON, with a DataFrame for each table, as the readers take it."""
     import pandas as pd
 
-    if not isinstance(content, Instance | Plan):
-        raise InputError(f"Expected an instance or a plan; got {type(content).__name__}.")
+    if not isinstance(content, Content):
+        raise InputError(f"Expected an instance, plan or result; got {type(content).__name__}.")
     document, sheets = to_document(content), as_sheets(content)
-    document |= document.pop("plan", {})
-    for table in content.table_names():
-        document[table] = pd.DataFrame(sheets[table][1:], columns=sheets[table][0])
-    return document
+    document |= document.pop("plan", None) or {}
+    tables = content.plan if isinstance(content, Result) else content
+    names = [*(tables.table_names() if tables else ()), *["trace"] * isinstance(content, Result)]
+    return document | {
+        name: pd.DataFrame(sheets[name][1:], columns=sheets[name][0]) for name in names
+    }

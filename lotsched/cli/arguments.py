@@ -23,6 +23,17 @@ def parse_assignments(assignments: list[str] | None, option: str) -> Values:
     return values
 
 
+def parse_solver_options(assignments: list[str] | None) -> dict[str, str]:
+    """Names and values as they are written, since they are the solver's."""
+    options = {}
+    for assignment in assignments or ():
+        name, equals, value = (part.strip() for part in assignment.partition("="))
+        if not (name and equals and value):
+            raise InputError(f"--solver-option {assignment}: expected NAME=VALUE")
+        options[name] = value
+    return options
+
+
 def parse_lists(assignments: list[str] | None, option: str) -> dict[str, list[str | None]]:
     """NAME=A,B,C. A name that is given again gets more values."""
     lists: dict[str, list[str | None]] = {}

@@ -7,7 +7,19 @@ from typer import Argument, Option
 
 import lotsched
 from lotsched.cli import study_commands
-from lotsched.cli.options import AsJson, Assignments, Gap, Seed, Source, Strict, TimeLimit
+from lotsched.cli.options import (
+    AsJson,
+    Assignments,
+    Gap,
+    LpBound,
+    Plugins,
+    Seed,
+    SolverName,
+    SolverOptions,
+    Source,
+    Strict,
+    TimeLimit,
+)
 
 app = typer.Typer(
     help="Production lot sizing and scheduling: checked plans with proven gaps.",
@@ -31,6 +43,7 @@ def options(
     version: Annotated[
         bool, Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
     ] = False,
+    plugin: Plugins = None,
 ) -> None:
     pass
 
@@ -38,8 +51,8 @@ def options(
 @app.command()
 def solve(
     source: Source,
-    method: Annotated[str, Option(metavar="NAME", help="See 'list', or module:function.")] = "auto",
-    solver: Annotated[str, Option(metavar="NAME", help="highs, gurobi or scip.")] = "highs",
+    method: Annotated[str, Option(metavar="NAME", help="See 'list', or module:name.")] = "auto",
+    solver: SolverName = "highs",
     time_limit: TimeLimit = 30,
     gap: Gap = 1e-4,
     seed: Seed = 0,
@@ -52,13 +65,19 @@ def solve(
     report: Annotated[str | None, Option(metavar="FILE.html", help="Write a report.")] = None,
     as_json: AsJson = False,
     strict: Strict = False,
+    solver_option: SolverOptions = None,
+    log: Annotated[str | None, Option(metavar="FILE.log", help="Save the solver's log.")] = None,
+    lp_bound: LpBound = False,
+    plugin: Plugins = None,
 ) -> None:
     """Find a checked plan, with its bound and gap."""
     from lotsched.cli.solve import run_solve
 
     limits = {"time_limit": time_limit, "gap": gap, "seed": seed, "threads": threads}
-    limits["strict"] = strict
-    status = run_solve(source, method, solver, start, limits, assignments, out, report, as_json)
+    asked = {"strict": strict, "solver_options": solver_option, "log": log, "lp_bound": lp_bound}
+    status = run_solve(
+        source, method, solver, start, limits | asked, assignments, out, report, as_json
+    )
     raise typer.Exit(status)
 
 
@@ -69,11 +88,36 @@ def check(
     assignments: Assignments = None,
     as_json: AsJson = False,
     strict: Strict = False,
+    plugin: Plugins = None,
 ) -> None:
     """Cost a plan and list every rule that it breaks."""
     from lotsched.cli.check import run_check
 
     raise typer.Exit(run_check(source, plan_file, assignments, as_json, strict))
+
+
+@app.command()
+def verify(
+    formulation: Annotated[str, Argument(metavar="FORMULATION", help="module:name, or a method.")],
+    targets: Annotated[
+        list[str], Argument(metavar="PROBLEM|FILE...", help="A problem to draw from, or instances.")
+    ],
+    solver: SolverName = "highs",
+    time_limit: Annotated[float, Option(metavar="SECONDS", help="For all of it.")] = 40,
+    seed: Seed = 0,
+    assignments: Assignments = None,
+    out: Annotated[
+        str | None, Option(metavar="FILE", help="Save the instance it fails on.")
+    ] = None,
+    as_json: AsJson = False,
+    strict: Strict = False,
+    plugin: Plugins = None,
+) -> None:
+    """Hunt for the smallest instance on which a formulation is wrong."""
+    from lotsched.cli.verify import run_verify
+
+    options = {"solver": solver, "time_limit": time_limit, "seed": seed, "strict": strict}
+    raise typer.Exit(run_verify(formulation, targets, assignments, options, out, as_json))
 
 
 for command in (
@@ -86,7 +130,10 @@ for command in (
 
 
 @app.command("list")
-def list_all(as_json: AsJson = False) -> None:
+def list_all(
+    as_json: AsJson = False,
+    plugin: Plugins = None,
+) -> None:
     """Show the problems, methods, parameters, examples and solvers."""
     from lotsched.cli.listing import run_list
 
@@ -98,6 +145,7 @@ def convert(
     source: Annotated[str, Argument(metavar="IN", help="An instance, plan, result or example.")],
     out: Annotated[str, Argument(metavar="OUT", help="FILE.xlsx, FILE.json or a folder for CSV.")],
     strict: Strict = False,
+    plugin: Plugins = None,
 ) -> None:
     """Go between JSON, workbook and CSV folder. An example gives a template."""
     from lotsched.cli.files import run_convert
@@ -113,6 +161,7 @@ def generate(
     out: Annotated[
         str | None, Option(metavar="FILE", help="Save the instance; default print it.")
     ] = None,
+    plugin: Plugins = None,
 ) -> None:
     """Draw a random instance."""
     from lotsched.cli.files import run_generate
@@ -124,9 +173,10 @@ def generate(
 def export(
     source: Source,
     model_file: Annotated[str, Argument(metavar="MODEL.lp|MODEL.mps", help="The file to write.")],
-    method: Annotated[str, Option(metavar="NAME", help="mip or mip-paper.")] = "mip",
+    method: Annotated[str, Option(metavar="NAME", help="mip, mip-paper or module:name.")] = "mip",
     assignments: Assignments = None,
     strict: Strict = False,
+    plugin: Plugins = None,
 ) -> None:
     """Write a model as an LP or MPS file."""
     from lotsched.cli.files import run_export

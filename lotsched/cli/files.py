@@ -4,10 +4,10 @@ import sys
 from pathlib import Path
 
 from lotsched import registry
-from lotsched.api.modelling import plain_model
 from lotsched.api.writing import write
 from lotsched.cli.arguments import require_output, split_assignments
 from lotsched.core.errors import InputError, unknown_name
+from lotsched.core.importing import is_reference
 from lotsched.core.lazy import loaded
 from lotsched.data.documents import to_document
 from lotsched.data.json_text import format_json
@@ -18,7 +18,7 @@ from lotsched.problems.result import Result
 from lotsched.registry.drawing import generate
 from lotsched.registry.loading import file_or_example, read_any
 from lotsched.registry.named import is_example
-from lotsched.solving.request import parameter_names
+from lotsched.solving.request import method_for, parameter_names
 
 
 def run_convert(source: str, out: str, strict: bool) -> None:
@@ -44,7 +44,7 @@ def _holds(path: str, content: object) -> bool:
 
 def run_generate(name: str, seed: int, assignments: list[str] | None, out: str | None) -> None:
     problem = registry.problem_named(name)
-    drawn_with = loaded(problem.generator.parameters).model_fields if problem.generator else ()
+    drawn_with = loaded(problem.drawing.parameters).model_fields if problem.drawing else ()
     settings, params = split_assignments(
         assignments, problem.instance.settings_kind().model_fields, drawn_with
     )
@@ -59,11 +59,14 @@ def run_generate(name: str, seed: int, assignments: list[str] | None, out: str |
 def run_export(
     source: str, model_file: str, method: str, assignments: list[str] | None, strict: bool
 ) -> None:
+    from lotsched.api.modelling import plain_model  # Pyomo is slow to import
+
     instance = file_or_example(source)
     problem = registry.problem_for(instance)
-    if method not in (models := problem.names_of("model")):
+    models = problem.names_of("model")
+    chosen = method_for(problem, method) if method in models or is_reference(method) else None
+    if chosen is None or chosen.role != "model":
         raise InputError(f"--method: {unknown_name('model', method, models)}")
-    chosen = problem.method(method)
     settings, params = split_assignments(
         assignments, dict(instance.settings), parameter_names([chosen])
     )

@@ -6,42 +6,58 @@ from lotsched import registry
 from lotsched.cli import terminal
 from lotsched.core.lazy import loaded
 from lotsched.problems.fields import Record, assignments
-from lotsched.reports.parts import Table
+from lotsched.reports.parts import Table, label
 from lotsched.solvers.catalogue import SOLVERS
 from lotsched.solving.problem import Problem
 
-ADVICE = {
-    "ready": "",
-    "size-limited": "its licence allows 2,000 variables and 2,000 constraints",
-    "unlicensed": "it is installed, but has no working licence",
-    "missing": "pip install {package}",
-}
+ABILITIES = {"start": "takes_start", "bound_at_time_limit": "bounds_at_limit", "trace": "traces"}
 
 
 def run_list(as_json: bool) -> None:
+    registry.load_installed()
     problems = {name: _describe(problem) for name, problem in registry.PROBLEMS.items()}
     states = {name: solver.state() for name, solver in SOLVERS.items()}
+    abilities = {
+        name: {ability: getattr(solver, field) for ability, field in ABILITIES.items()}
+        for name, solver in SOLVERS.items()
+    }
     if as_json:
-        terminal.show_json({"problems": problems, "solvers": states})
+        terminal.show_json({"problems": problems, "solvers": states, "abilities": abilities})
         return
     for number, (name, problem) in enumerate(problems.items()):
         print("\n" * bool(number), end="")
         terminal.show_lines([(name, problem["title"])])
         methods = [
-            (method, "\n".join([entry["summary"], *map(" - ".join, _rows(entry["parameters"]))]))
+            (method, "\n".join([entry["summary"], *map(_joined, _rows(entry["parameters"]))]))
             for method, entry in problem["methods"].items()
         ]
         terminal.show_table(Table(("method", "what it is, and its parameters"), methods))
         if problem["settings"]:
             terminal.show_table(Table(("setting", "meaning"), _rows(problem["settings"])))
-        terminal.show_table(Table(("for generate", "meaning"), _rows(problem["generator"])))
+        if problem["generator"]:
+            terminal.show_table(Table(("for generate", "meaning"), _rows(problem["generator"])))
         examples = problem["examples"] | problem["series"]
-        terminal.show_table(Table(("example", "what it is"), list(examples.items())))
+        if examples:
+            terminal.show_table(Table(("example", "what it is"), list(examples.items())))
     rows = [
-        (name, state, ADVICE[state].format(package=SOLVERS[name].package))
+        (
+            name,
+            state,
+            *("yes" if can else "no" for can in abilities[name].values()),
+            _advice(name, state),
+        )
         for name, state in states.items()
     ]
-    terminal.show_table(Table(("solver", "state", ""), rows))
+    terminal.show_table(Table(("solver", "state", *map(label, ABILITIES), ""), rows))
+    print("Any other that Pyomo drives can be named too, with none of these three promised.")
+
+
+def _advice(name: str, state: str) -> str:
+    return {
+        "size-limited": f"variables and constraints: {SOLVERS[name].free_size}",
+        "unlicensed": "it is installed, but has no working licence",
+        "missing": SOLVERS[name].how_to_get,
+    }.get(state, "")
 
 
 def _describe(problem: Problem[Any, Any]) -> dict[str, Any]:
@@ -52,15 +68,19 @@ def _describe(problem: Problem[Any, Any]) -> dict[str, Any]:
             for name, method in problem.by_name.items()
         },
         "settings": _fields(problem.instance.settings_kind()),
-        "generator": _fields(loaded(problem.generator.parameters)) if problem.generator else {},
+        "generator": _fields(loaded(problem.drawing.parameters)) if problem.drawing else {},
         "examples": dict(problem.examples),
         "series": {series.span: series.about for series in problem.series},
     }
 
 
+def _joined(row: tuple[str, ...]) -> str:
+    return " - ".join(filter(None, row))
+
+
 def _fields(kind: type[Record]) -> dict[str, dict[str, Any]]:
     return {
-        name: {"default": field.default, "description": field.description}
+        name: {"default": field.default, "description": field.description or ""}
         for name, field in kind.model_fields.items()
     }
 

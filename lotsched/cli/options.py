@@ -4,6 +4,15 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+
+def _load_plugins(modules: list[str] | None) -> list[str] | None:
+    for module in modules or ():
+        from lotsched.registry import load_plugin
+
+        load_plugin(module)
+    return modules
+
+
 Source = Annotated[
     str, Argument(metavar="FILE|EXAMPLE", help="An instance file, folder or example.")
 ]
@@ -14,6 +23,22 @@ Assignments = Annotated[
 AsJson = Annotated[bool, Option("--json", help="Print one JSON document and nothing else.")]
 Strict = Annotated[
     bool, Option("--strict", help="Refuse data of which anything is ignored or assumed.")
+]
+SolverOptions = Annotated[
+    list[str] | None,
+    Option("--solver-option", metavar="[SOLVER:]NAME=VALUE", help="An option of the solver's own."),
+]
+LpBound = Annotated[
+    bool, Option("--lp-bound", help="Also bound each model's LP relaxation, off the clock.")
+]
+SolverName = Annotated[
+    str, Option(metavar="NAME", help="highs, gurobi, scip, or another; see 'list'.")
+]
+Plugins = Annotated[
+    list[str] | None,
+    Option(
+        "--plugin", metavar="MODULE", callback=_load_plugins, help="One with a problem of your own."
+    ),
 ]
 Seed = Annotated[int, Option(metavar="N", help="Seed of all random choices.")]
 TimeLimit = Annotated[float, Option(metavar="SECONDS", help="Wall-clock limit of a solve.")]

@@ -8,7 +8,7 @@ from lotsched import registry
 from lotsched.api.solving import solve, start_for
 from lotsched.api.writing import require_room_for_result, write_with
 from lotsched.cli import BAD_INPUT, NO_PLAN, terminal
-from lotsched.cli.arguments import require_output, split_assignments
+from lotsched.cli.arguments import parse_solver_options, require_output, split_assignments
 from lotsched.data.documents import to_document
 from lotsched.data.files import write_somewhere
 from lotsched.problems.notes import refuse_if
@@ -16,6 +16,7 @@ from lotsched.registry.loading import file_or_example
 from lotsched.reports.parts import sheets_to_read, summary
 from lotsched.reports.plain import plan_table
 from lotsched.solving import request
+from lotsched.solving.solve import LOG_SUFFIXES
 
 
 def run_solve(
@@ -43,6 +44,9 @@ def run_solve(
         require_room_for_result(problem.name, out)
     if report is not None:
         require_output(report, source, ".html", ".htm")
+    if limits["log"] is not None:
+        require_output(limits["log"], source, *LOG_SUFFIXES)
+    limits["solver_options"] = parse_solver_options(limits["solver_options"])
 
     with terminal.live_progress(limits["time_limit"]) as progress:
         result = solve(

@@ -4,20 +4,17 @@ import logging
 import sys
 from typing import Any
 
-from lotsched.api import studies
-from lotsched.api.studies import Reporting, Venue
+from lotsched.api import conducting
+from lotsched.api.conducting import Venue
 from lotsched.cli import BAD_INPUT, NO_PLAN, terminal
-from lotsched.cli.arguments import parse_assignments, parse_lists, split_list
+from lotsched.cli.arguments import parse_assignments, parse_lists, parse_solver_options, split_list
 from lotsched.problems.validation import validated
 from lotsched.reports.study.contents import Contents
 from lotsched.reports.study.formats import displayed
-from lotsched.reports.study.page import write_study_report
-from lotsched.studies.crossing import Limits, seed_list
+from lotsched.studies.crossing import Limits
 from lotsched.studies.design import Design
-from lotsched.studies.naming import named_instances, named_methods
-from lotsched.studies.store import REPORT, Store
-from lotsched.studies.study import Study, read_study
-from lotsched.studies.tuning.plan import tuning_design
+from lotsched.studies.store import REPORT
+from lotsched.studies.study import Study
 
 MOST_ROWS, MOST_COLUMNS = 40, 30  # of a table in the terminal
 Options = dict[str, Any]
@@ -29,13 +26,14 @@ def run_compare(
     seeds: int,
     assignments: list[str] | None,
     grid: list[str] | None,
+    solver_options: list[str] | None,
     limits: Options,
     target: float,
     out: str,
     where: Options,
 ) -> int:
     venue = validated(Venue, where, "compare")
-    design = studies.comparison(
+    design = conducting.comparison(
         sources,
         methods=split_list(lists["methods"]),
         solvers=split_list(lists["solvers"]),
@@ -45,6 +43,7 @@ def run_compare(
         grid=parse_lists(grid, "--grid"),
         limits=validated(Limits, limits, "compare"),
         target=target,
+        solver_options=parse_solver_options(solver_options),
     )
     return _conduct(design, out, venue)
 
@@ -58,7 +57,7 @@ def run_study(
     where: Options,
 ) -> int:
     venue = validated(Venue, where, "study")
-    design = studies.papers_experiment(problem, is_full, solver, time_limit)
+    design = conducting.papers_experiment(problem, is_full, solver, time_limit)
     return _conduct(design, out or f"study-{problem}", venue)
 
 
@@ -73,23 +72,15 @@ def run_tune(
     where: Options,
 ) -> int:
     venue = validated(Venue, where, "tune")
-    [[named]] = named_methods(method)
-    design = tuning_design(
-        named_instances(sources) if sources else {},
-        named,
-        parse_lists(factors, "--factor"),
-        parse_assignments(assignments, "--set"),
-        seed_list(seeds, "tune"),
-        validated(Limits, limits, "tune"),
+    levels, params = parse_lists(factors, "--factor"), parse_assignments(assignments, "--set")
+    design = conducting.tuning(
+        sources, method, levels, params, seeds, validated(Limits, limits, "tune")
     )
     return _conduct(design, out, venue)
 
 
 def run_report(folder: str, target: float | None) -> int:
-    if target is not None:
-        validated(Reporting, {"target": target}, "report")
-    study = read_study(Store(folder), target)
-    return _show(study, write_study_report(study))
+    return _show(*conducting.reported(folder, target))
 
 
 def _conduct(design: Design, out: str, venue: Venue) -> int:
@@ -97,7 +88,7 @@ def _conduct(design: Design, out: str, venue: Venue) -> int:
     logger.setLevel(logging.INFO)
     logger.addHandler(_OncePrinter())
     try:
-        return _show(*studies.conduct(design, out, venue))
+        return _show(*conducting.conduct(design, out, venue))
     except KeyboardInterrupt:
         print(
             f"Stopped. The finished runs are in {out}; the same command goes on.", file=sys.stderr

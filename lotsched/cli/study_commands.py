@@ -5,7 +5,16 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from lotsched.cli.options import Assignments, Gap, Strict, TimeLimit
+from lotsched.cli.options import (
+    Assignments,
+    Gap,
+    LpBound,
+    Plugins,
+    SolverName,
+    SolverOptions,
+    Strict,
+    TimeLimit,
+)
 
 Seeds = Annotated[int, Option(metavar="N", help="Runs of each, with seeds 0 to N - 1.")]
 Threads = Annotated[int, Option(metavar="N", help="Cores for each run.")]
@@ -19,7 +28,7 @@ TARGET_HELP = "Time to target is until this far above the best plan; 0.01 is 1%.
 
 def compare(
     sources: Annotated[list[str], Argument(metavar="FILE|EXAMPLE...", help="The instances.")],
-    methods: Annotated[str, Option(metavar="A,B", help="Names from 'list', or module:function.")],
+    methods: Annotated[str, Option(metavar="A,B", help="Names from 'list', or module:name.")],
     out: Annotated[str, Option(metavar="DIR", help="The study folder; its runs are not repeated.")],
     solvers: Annotated[str, Option(metavar="A,B", help="For the methods that use one.")] = "highs",
     starts: Annotated[
@@ -31,7 +40,7 @@ def compare(
     assignments: Assignments = None,
     grid: Annotated[
         list[str] | None,
-        Option(metavar="NAME=A,B", help="Try each value of a setting or parameter."),
+        Option(metavar="NAME=A,B", help="Try each value of a setting, parameter or option."),
     ] = None,
     target: Annotated[float, Option(metavar="G", help=TARGET_HELP)] = 0.01,
     threads: Threads = 1,
@@ -39,21 +48,29 @@ def compare(
     scheduler: Scheduler = None,
     retry_failed: RetryFailed = False,
     strict: Strict = False,
+    solver_option: SolverOptions = None,
+    lp_bound: LpBound = False,
+    logs: Annotated[bool, Option("--logs", help="Keep the solver's log of each run.")] = False,
+    plugin: Plugins = None,
 ) -> None:
     """Run methods side by side, and write tables and a report."""
     from lotsched.cli.studies import run_compare
 
     lists = {"methods": methods, "solvers": solvers, "starts": starts}
     limits = {"time_limit": time_limit, "gap": gap, "threads": threads}
+    limits |= {"lp_bound": lp_bound, "logs": logs}
     where = {"jobs": jobs, "scheduler": scheduler, "retry_failed": retry_failed, "strict": strict}
     raise typer.Exit(
-        run_compare(sources, lists, seeds, assignments, grid, limits, target, out, where)
+        run_compare(
+            sources, lists, seeds, assignments, grid, solver_option, limits, target, out, where
+        )
     )
 
 
 def report(
     folder: Annotated[str, Argument(metavar="DIR", help="A study folder.")],
     target: Annotated[float | None, Option(metavar="G", help=TARGET_HELP)] = None,
+    plugin: Plugins = None,
 ) -> None:
     """Write a study's report again, without solving."""
     from lotsched.cli.studies import run_report
@@ -67,7 +84,7 @@ def study(
         bool, Option("--full", help="All sizes, repeats and side experiments.")
     ] = False,
     out: Annotated[str | None, Option(metavar="DIR", help="Default study-PROBLEM.")] = None,
-    solver: Annotated[str, Option(metavar="NAME", help="highs, gurobi or scip.")] = "highs",
+    solver: SolverName = "highs",
     time_limit: Annotated[
         float | None,
         Option(metavar="SECONDS", help="For an exact run; default 10, or 30 with --full."),
@@ -75,6 +92,7 @@ def study(
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     retry_failed: RetryFailed = False,
+    plugin: Plugins = None,
 ) -> None:
     """Rerun a paper's experiment, with its figures beside ours."""
     from lotsched.cli.studies import run_study
@@ -87,9 +105,7 @@ def tune(
     sources: Annotated[
         list[str] | None, Argument(metavar="[FILE|EXAMPLE...]", help="Default: the paper's sizes.")
     ] = None,
-    method: Annotated[
-        str, Option(metavar="NAME", help="A heuristic, or module:function.")
-    ] = "ga-pso",
+    method: Annotated[str, Option(metavar="NAME", help="A heuristic, or module:name.")] = "ga-pso",
     factor: Annotated[
         list[str] | None,
         Option(metavar="NAME=A,B,C", help="A parameter's levels; default the paper's."),
@@ -103,6 +119,7 @@ def tune(
     scheduler: Scheduler = None,
     retry_failed: RetryFailed = False,
     strict: Strict = False,
+    plugin: Plugins = None,
 ) -> None:
     """Choose a heuristic's parameters by Taguchi's method."""
     from lotsched.cli.studies import run_tune

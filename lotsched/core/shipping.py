@@ -1,16 +1,31 @@
 """Sending a user's function to another process."""
 
 import functools
+import io
 import site
 import sys
 import sysconfig
 import types
 from contextlib import ExitStack, suppress
 from pathlib import Path
+from typing import Any
 
 import cloudpickle
 
 from lotsched.core.errors import InputError
+
+
+class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    def reducer_override(self, value: Any) -> Any:
+        if type(value) is functools.cached_property:  # until Python 3.12 it holds a lock
+            return functools.cached_property, (value.func,), {"attrname": value.attrname}
+        return super().reducer_override(value)
+
+
+def dumps(message: object) -> bytes:
+    """What another process cannot import, such as a notebook's classes, goes with its code."""
+    _Pickler(file := io.BytesIO()).dump(message)
+    return file.getvalue()
 
 
 def packed(function: object, name: str, *, with_code: bool = False) -> bytes:
@@ -23,7 +38,7 @@ def packed(function: object, name: str, *, with_code: bool = False) -> bytes:
                         cloudpickle.register_pickle_by_value(module)
                         stack.callback(cloudpickle.unregister_pickle_by_value, module)
         try:
-            return bytes(cloudpickle.dumps(function))
+            return dumps(function)
         except Exception as error:
             raise InputError(
                 f"{name}: cannot be sent to the process that runs it ({error}). "

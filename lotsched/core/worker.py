@@ -20,6 +20,7 @@ from typing import IO, Any
 from lotsched.core.clock import Clock
 from lotsched.core.errors import LotschedError, SolveError
 from lotsched.core.lazy import Lazy
+from lotsched.core.shipping import dumps
 from lotsched.core.worker_link import FINISHED
 
 # On Windows, loading NumPy's libraries blocks while a thread reads standard input, and a user's
@@ -76,7 +77,7 @@ class Worker:
 
     def send(self, message: object) -> None:
         """Hand the task a message, which it finds with `link.take_latest`."""
-        self._outbox.put(pickle.dumps(message))
+        self._outbox.put(dumps(message))
 
     def poll(self, wait: float = 0.0) -> None:
         """Deliver the calls that have arrived, waiting up to `wait` seconds for the first."""

@@ -9,6 +9,7 @@ from collections import deque
 from typing import IO, Any
 
 from lotsched.core.errors import LotschedError
+from lotsched.core.shipping import dumps
 
 FINISHED = "<finished>"
 
@@ -25,7 +26,7 @@ class Link:
 
     def call(self, name: str, *arguments: object) -> None:
         """Call the method `name` of the parent's receiver, without waiting for it."""
-        message = pickle.dumps((name, arguments))
+        message = dumps((name, arguments))
         with self._sending:
             self._outgoing.write(message)
             self._outgoing.flush()

@@ -14,6 +14,7 @@ from lotsched.problems.result import Result
 from lotsched.problems.validation import row_kind, validated
 
 FORMAT_VERSION = 1
+PLUGIN_HINT = "For a problem of your own, import its module, or name that with --plugin"
 HEADER = ("problem", "version")
 
 
@@ -32,7 +33,9 @@ def problem_of(
     if problem is None:
         raise InputError(f"{at_problem}: is missing (known: {', '.join(known)})")
     if not isinstance(problem, str) or problem not in known:
-        raise InputError(f"{at_problem}: {unknown_name('problem', str(problem), known)}")
+        raise InputError(
+            f"{at_problem}: {unknown_name('problem', str(problem), known)}. {PLUGIN_HINT}"
+        )
     if version is None:
         raise InputError(f"{at_version}: is missing; add version, with the value {FORMAT_VERSION}")
     if isinstance(version, bool) or version not in (FORMAT_VERSION, str(FORMAT_VERSION)):

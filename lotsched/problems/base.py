@@ -5,8 +5,9 @@ from typing import Any, ClassVar, Self, get_origin
 
 from pydantic import ConfigDict, PrivateAttr
 
+from lotsched.core.html import MOST_ROWS, card, folded_table
 from lotsched.problems.faults import Fault, refuse
-from lotsched.problems.fields import Record
+from lotsched.problems.fields import Record, plain
 from lotsched.problems.names import spelling, unknown_names
 from lotsched.problems.notes import Note
 from lotsched.problems.validation import row_kind, validated
@@ -15,7 +16,7 @@ from lotsched.problems.validation import row_kind, validated
 class Row(Record):
     """A row of a table. No two rows of a table agree in all `key` columns."""
 
-    key: ClassVar[tuple[str, ...]]
+    key: ClassVar[tuple[str, ...]] = ()
     adds_up: ClassVar[str | None] = None  # a file may repeat a key, and this column is summed
     overrides: ClassVar[str | None] = None  # in words, the value that holds where it has no row
 
@@ -24,6 +25,10 @@ class Row(Record):
 
     def key_in_words(self) -> str:
         return " and ".join(f"{spelling(column)} {getattr(self, column)!r}" for column in self.key)
+
+
+class Settings(Record):
+    """Single values of an instance, each with a default."""
 
 
 class PlanRow(Row):
@@ -80,6 +85,17 @@ class Tables(Record):
     def __hash__(self) -> int:
         return hash(tuple(getattr(self, name) for name in type(self).model_fields))
 
+    def _repr_html_(self) -> str:
+        facts = dict(getattr(self, "settings", ())) | {
+            n: getattr(self, n) for n in self.scalar_names()
+        }
+        title = f"{self.problem} {'plan' if isinstance(self, Plan) else 'instance'}"
+        html = card(title, {name: plain(value) for name, value in facts.items()}, self.notes)
+        for name, rows in self.tables().items():
+            first = ((value for _, value in row) for row in rows[:MOST_ROWS])
+            html += folded_table(name, row_kind(type(self), name).names(), first, len(rows))
+        return html
+
     def __repr_args__(self) -> Iterator[tuple[str | None, Any]]:
         for name in type(self).model_fields:
             value = getattr(self, name)
@@ -100,7 +116,7 @@ class Plan(Tables):
 class Instance(Tables):
     """The data of one planning problem."""
 
-    settings: Record
+    settings: Record = Record()
 
     @classmethod
     def settings_kind(cls) -> type[Record]:

@@ -1,5 +1,6 @@
 """The kinds of value that tables, settings and parameters hold."""
 
+import functools
 import math
 import numbers
 import re
@@ -72,7 +73,7 @@ Seed = Annotated[
 class Record(BaseModel):
     """Named values that cannot change. An unknown name is an error, never silently dropped."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
     @classmethod
     def names(cls) -> list[str]:
@@ -82,19 +83,36 @@ class Record(BaseModel):
     @classmethod
     def is_name(cls, attribute: str) -> bool:
         field = cls.model_fields[attribute]
-        return field.annotation in (str, Name | None)
+        return field.annotation in (str, str | None, Name | None)
 
     @model_validator(mode="before")
     @classmethod
     def _blank_means_default(cls, values: Any) -> Any:
         if not isinstance(values, dict):
             return values
+        if plain_names := _plain_names(cls):
+            values = {k: _as_name(v) if k in plain_names else v for k, v in values.items()}
         return {
             name: value
             for name, value in values.items()
             if not (value is None or (isinstance(value, str) and not value.strip()))
             or name not in cls.names()
         }
+
+
+@functools.cache
+def _plain_names(kind: type[Record]) -> frozenset[str]:
+    """In a user's tables a column of `str` is one of names, which a spreadsheet may number."""
+    is_ours = kind.__module__.startswith("lotsched.")
+    fields = () if is_ours else kind.model_fields.items()
+    return frozenset(field.alias or name for name, field in fields if kind.is_name(name))
+
+
+def _as_name(value: object) -> object:
+    try:
+        return to_name(value)
+    except ValueError:
+        return value  # for validation to refuse, or to take as blank
 
 
 def assignments(values: Mapping[str, object]) -> str:

@@ -42,7 +42,7 @@ def spelling(attribute: str) -> str:
 
 def repeated_keys(table: str, rows: Sequence[Any]) -> Iterator[Fault]:
     first_seen: dict[tuple[object, ...], int] = {}
-    for number, row in enumerate(rows):
+    for number, row in enumerate(rows if rows and rows[0].key else ()):
         first = first_seen.setdefault(row.key_values(), number)
         if first != number:
             yield Fault(f"repeats {row.key_in_words()} of", table, number, earlier_row=first)

@@ -4,10 +4,12 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, SerializeAsAny
 
+from lotsched.core.html import card
 from lotsched.problems.base import Plan
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
-Statistic = int | float | list[float | None]  # what a heuristic tells of its own work
+Kind = Literal["exact", "relaxation", "restriction"]  # of a formulation
+Statistic = int | float | list[float | None]  # what a method tells of its own work
 
 OPTIMAL_GAP = 1e-4
 
@@ -52,6 +54,18 @@ class ModelReport(_Part):
     gap: float | None
 
 
+class Claim(_Part):
+    """What a user says of their formulation. The result's bound rests on it."""
+
+    by: str
+    kind: Kind
+    disproof: str | None = None  # how a checked plan disproves it
+
+    @property
+    def in_words(self) -> str:
+        return f"{self.by} is {'' if self.kind == 'exact' else 'a '}{self.kind}"
+
+
 class Change(_Part):
     """One value of an infeasible instance, and what it has to become."""
 
@@ -71,6 +85,7 @@ class Result(_Part):
     seed: int
     settings: dict[str, Any] = {}
     params: dict[str, Any] = {}
+    solver_options: dict[str, Any] = {}
     status: Status
     objective: float | None
     bound: float | None
@@ -83,6 +98,7 @@ class Result(_Part):
     statistics: dict[str, Statistic] = {}
     start: StartReport | None
     changed_model: ModelReport | None = None
+    claim: Claim | None = None
     remedy: tuple[Change, ...] = ()
     notes: tuple[str, ...] = ()
     trace: tuple[TracePoint, ...]
@@ -91,3 +107,14 @@ class Result(_Part):
     def __repr_args__(self) -> list[tuple[str, Any]]:
         shown = ("status", "objective", "bound", "gap", "method", "solver", "seconds", "plan")
         return [(name, getattr(self, name)) for name in shown]
+
+    def _repr_html_(self) -> str:
+        figures = {"cost": self.objective, "bound": self.bound}
+        facts: dict[str, object] = {name: "none" if v is None else v for name, v in figures.items()}
+        facts["gap"] = "none" if self.gap is None else f"{self.gap:.2%}"
+        facts["method"] = self.method + (f" on {self.solver}" if self.solver else "")
+        if model := self.changed_model:
+            facts["changed model"] = f"{model.status}, objective {model.objective}"
+        facts["seconds"] = round(self.seconds, 2)
+        plan = self.plan._repr_html_() if self.plan else ""
+        return card(f"{self.problem}: {self.status}", facts, self.notes) + plan

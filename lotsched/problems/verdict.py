@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from lotsched.core.html import card
+
 
 def tolerance(scale: float) -> float:
     """How far an amount of about `scale` may pass its limit and still count as rounding."""
@@ -31,3 +33,9 @@ class Verdict:
     @property
     def feasible(self) -> bool:
         return not self.violations
+
+    def _repr_html_(self) -> str:
+        title = "feasible" if self.feasible else f"infeasible: {len(self.violations)} violation(s)"
+        parts = self.costs if len(self.costs) > 1 else {}
+        facts = {"cost": self.objective, **parts, **self.measures}
+        return card(title, facts, [f"{each.rule}: {each.message}" for each in self.violations])

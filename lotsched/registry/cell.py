@@ -18,6 +18,7 @@ CELL = Problem(
         Lazy("lotsched.data.cell.generator:generate"),
         Lazy("lotsched.data.cell.generator:Parameters"),
     ),
+    tiny=Lazy("lotsched.data.cell.tiny:draw"),
     methods={
         "auto": combination(
             "a load bound, then search beside the tight model",

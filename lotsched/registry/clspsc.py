@@ -18,6 +18,7 @@ CLSPSC = Problem(
         Lazy("lotsched.data.clspsc.generator:generate"),
         Lazy("lotsched.data.clspsc.generator:Parameters"),
     ),
+    tiny=Lazy("lotsched.data.clspsc.tiny:draw"),
     methods={
         "auto": combination(
             "search, a Lagrangian bound and the tight model together",

@@ -18,6 +18,7 @@ CYCLIC_HFS = Problem(
         Lazy("lotsched.data.cyclic_hfs.generator:generate"),
         Lazy("lotsched.data.cyclic_hfs.generator:Parameters"),
     ),
+    tiny=Lazy("lotsched.data.cyclic_hfs.tiny:draw"),
     methods={
         "auto": combination(
             "search, bounds on the bottleneck stages, and the load model if a gap remains",

@@ -17,12 +17,12 @@ from lotsched.problems.validation import validated
 def generate(problem: str, *, seed: int = 0, params: Mapping[str, Any] | None = None) -> Instance:
     """Draw an instance. The same seed and parameters give the same one."""
     entry = registry.problem_named(problem)
-    if entry.generator is None:
+    if entry.drawing is None:
         raise InputError(f"{problem}: has no generator")
-    kind = loaded(entry.generator.parameters)
+    kind = loaded(entry.drawing.parameters)
     parameters = validated(kind, dict(params or {}), "generate", names_are="parameter")
     rng = np.random.default_rng(validated(_Seeded, {"seed": seed}, "generate").seed)
-    tables = entry.generator.draw(parameters, rng)
+    tables = entry.drawing.draw(parameters, rng)
     instance: Instance = build_instance(entry.instance, tables, "generate")
     return instance
 

@@ -18,6 +18,7 @@ ELSP = Problem(
         Lazy("lotsched.data.elsp.generator:generate"),
         Lazy("lotsched.data.elsp.generator:Parameters"),
     ),
+    tiny=Lazy("lotsched.data.elsp.tiny:draw"),
     methods={
         "auto": combination(
             "three bounds and search, beside the tight model if max_lots is small",

@@ -18,6 +18,7 @@ GLSP_FJS = Problem(
         Lazy("lotsched.data.glsp_fjs.generator:generate"),
         Lazy("lotsched.data.glsp_fjs.generator:Parameters"),
     ),
+    tiny=Lazy("lotsched.data.glsp_fjs.tiny:draw"),
     methods={
         "auto": combination(
             "search beside the tight model, or beside its relaxation in a large shop",

@@ -67,7 +67,8 @@ def first_document(source: Source, called: str) -> Document:
 
 
 def _problem(document: Document) -> Problem[Any, Any]:
-    name = problem_of(document.header, document.source, registry.PROBLEMS, document.places)
+    known = registry.names_like(document.header.get("problem"))
+    name = problem_of(document.header, document.source, known, document.places)
     return registry.PROBLEMS[name]
 
 

@@ -78,6 +78,7 @@ def _at(address: Address) -> list[Document]:
     notes: list[str] = []
     document: Document
     if os.path.isdir(path):  # noqa: PTH112
+        registry.load_installed()  # since only the files of known tables are read
         document = SheetDocument(folder_sheets(path, _is_table, notes), name, notes)
     elif (content := read_bytes(path)).startswith(ZIP):
         from lotsched.data.tables.workbook import workbook_sheets  # openpyxl is slow to import

@@ -28,7 +28,7 @@ def write_report(
         sections = _sections(problem, instance, result)
     page = rendered(
         "result.html",
-        title=title or problem.title,
+        title=title or problem.title or problem.name,
         subtitle=problem.title if title else "",
         status=result.status,
         notes=result.notes,
@@ -47,7 +47,7 @@ def _require_result_of(instance: Instance, result: Result) -> None:
     if result.plan is None or result.objective is None:
         return
     require_plan_for(instance, result.plan, "plan")
-    verdict = registry.problem_for(instance).check(instance, result.plan)
+    verdict = registry.problem_for(instance).verdict(instance, result.plan)
     if not verdict.feasible or not math.isclose(verdict.objective, result.objective, rel_tol=1e-9):
         raise InputError(
             "The result does not belong to this instance: its plan fails the check or has "

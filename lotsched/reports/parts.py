@@ -3,8 +3,9 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, cast
 
+from lotsched.problems.fields import assignments
 from lotsched.problems.result import Result
 
 
@@ -86,6 +87,10 @@ def summary(result: Result) -> list[tuple[str, str]]:
     if model := result.changed_model:
         figures = f"objective {amount(model.objective)}, bound {amount(model.bound)}"
         lines.append(("changed model", f"{model.status}, {figures}"))
+    if result.solver_options:
+        lines.append(("solver options", assignments(result.solver_options)))
+    if "lp_bound" in result.statistics:
+        lines.append(("LP bound", amount(cast(float, result.statistics["lp_bound"]))))
     time = f"{result.seconds:.2f} s" + ", stopped by Ctrl-C" * result.interrupted
     if result.compile_seconds:
         time += f", after {result.compile_seconds:.1f} s of one-time compilation"

@@ -57,6 +57,11 @@ class CompiledModel:
         """The variables' values, with NaN for those that have none."""
         return np.array([variable.value for variable in self.variables], dtype=float)
 
+    def most_broken(self, values: Floats) -> str:
+        """The name of the constraint or the variable's bound that `values` break by most."""
+        owners = [*self.model.component_data_objects(pyo.Constraint, active=True), *self.variables]
+        return str(owners[int(np.concatenate(self.program.excess(values)[:2]).argmax())].name)
+
     def columns_of(self, component: Any) -> list[int]:
         return [self._column_of[id(variable)] for variable in component.values()]
 

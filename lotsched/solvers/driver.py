@@ -8,6 +8,7 @@ from lotsched.core.arrays import Floats
 from lotsched.core.clock import Clock
 from lotsched.core.errors import UnboundedError
 from lotsched.solvers.catalogue import solver_named
+from lotsched.solvers.figures import size_of
 from lotsched.solvers.news import News, quietly
 from lotsched.solvers.program import Monitor, Program, SolverOptions
 from lotsched.solvers.scaling import scale
@@ -24,7 +25,14 @@ def solve_program(
 
     A start may have NaN for variables that it says nothing about.
     """
-    with solver_named(options.solver).backend().session():
+    solver = solver_named(options.solver)
+    monitor.figures(size_of(program) | {"solver_seconds": 0.0})
+    if start is not None and not solver.takes_start:
+        monitor.note(f"{solver.title} takes no start, so it began without one.")
+        start = None
+    if options.seed and not solver.takes_seed:
+        monitor.note(f"{solver.title} takes no seed, so it ran as it does for any.")
+    with solver.backend().session():
         _solve(program, options, clock, start, monitor)
 
 
@@ -54,6 +62,8 @@ def _solve(
     # A hair inside the gap, so that rounding cannot leave the checked cost just outside it.
     inside = replace(options, gap=0.99 * options.gap)
     news = News(scaling, columns, options, start, monitor)
+    if scaling.cost_unit != 1:
+        news.log(f"lotsched: multiply objective values and bounds here by {scaling.cost_unit:g}.\n")
     spent = Clock(0)
     news.listen_to(program, inside, clock.left(), start)
     if options.may_turn_strict and news.last_has_leaned and clock.left() > 0:

@@ -1,6 +1,6 @@
 """Gurobi, through gurobipy."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
@@ -11,14 +11,22 @@ from gurobipy import GRB
 from lotsched.core.arrays import Floats
 from lotsched.core.clock import Clock
 from lotsched.core.errors import SolveError, SolverUnavailableError
-from lotsched.solvers.catalogue import OFFER_HIGHS, State
-from lotsched.solvers.program import STRICT_TOLERANCE, Monitor, Program, SolverOptions
+from lotsched.solvers.catalogue import SOLVERS
+from lotsched.solvers.options import Rules
+from lotsched.solvers.program import STRICT_TOLERANCE, Monitor, Program, SolverOptions, State
 
 FREE_LICENCE_SIZE = 2000  # variables, and constraints
 START_TAKEN = "Loaded user MIP start"
 START_REFUSED = ("User MIP start did not produce", "User MIP start violates")
 QUEUE_SECONDS = 5  # in a Compute Server's queue, when only asking about the licence
-# We set none of these limits, but the user's gurobi.env may.
+RULES = Rules(
+    "Gurobi",
+    time_limit=("TimeLimit",),
+    logging=("OutputFlag", "LogToConsole", "LogFile"),
+    voiding=("Cutoff", "PoolSearchMode"),
+    loosest={"FeasibilityTol": 1e-6, "OptimalityTol": 1e-6, "IntFeasTol": 1e-5, "BarConvTol": 1e-8},
+)
+# We set none of these limits, but the user's options or gurobi.env may.
 LIMITS = {
     GRB.ITERATION_LIMIT: "IterationLimit",
     GRB.NODE_LIMIT: "NodeLimit",
@@ -59,6 +67,21 @@ def session() -> Iterator[Any]:
             _open_environments.clear()
 
 
+def checked(options: Mapping[str, Any]) -> dict[str, Any]:
+    """It takes names in any letter case, and would quietly clip a value to its range."""
+    known, taken = {name.lower(): name for name in dir(GRB.Param) if name[0] != "_"}, {}
+    with session() as environment, gurobipy.Model(env=environment) as model:
+        for given, value in options.items():
+            if (name := known.get(given.lower().replace("_", ""))) is None:
+                raise RULES.unknown(given, known.values())
+            _, kind, _, lowest, highest, _ = model.getParamInfo(name)
+            taken[name] = RULES.typed(name, value, kind)
+            RULES.admit(name, taken[name])
+            if kind is not str and not lowest <= taken[name] <= highest:
+                raise RULES.refusal(name, f"must lie between {lowest:g} and {highest:g}")
+    return taken
+
+
 def solve(
     program: Program, options: SolverOptions, seconds: float, start: Floats | None, monitor: Monitor
 ) -> None:
@@ -66,6 +89,7 @@ def solve(
     try:
         with session() as environment, gurobipy.Model(env=environment) as model:
             variables = _load(model, program)
+            _undo_what_voids_proofs(model, monitor)
             _configure(model, options, clock.left())
             if start is not None:
                 model.setAttr("Start", variables, start.tolist())
@@ -76,24 +100,26 @@ def solve(
     except gurobipy.GurobiError as error:
         if error.errno != GRB.Error.SIZE_LIMIT_EXCEEDED:
             raise SolveError(f"Gurobi failed: {error}") from None
-        raise SolverUnavailableError(
-            f"This model has {len(program.cost):,} variables and {len(program.row_lower):,} "
-            f"constraints, and Gurobi's size-limited licence allows {FREE_LICENCE_SIZE:,} "
-            f"of each: {OFFER_HIGHS}."
-        ) from None
+        raise SOLVERS["gurobi"].too_large(program) from None
 
 
 def _environment(**parameters: float) -> Any:
     try:
         return gurobipy.Env(params={"OutputFlag": 0, **parameters})
     except gurobipy.GurobiError as error:
-        cause = " ".join(str(error).split())
         # The licence that comes with gurobipy ends about two years after its release.
-        renewal = "run 'pip install --upgrade gurobipy' for a new size-limited one, or "
-        raise SolverUnavailableError(
-            f"Gurobi has no working licence ({cause}): "
-            f"{renewal * ('expired' in cause.lower())}{OFFER_HIGHS}."
+        renewal = "run 'pip install --upgrade gurobipy' for a new size-limited one"
+        raise SOLVERS["gurobi"].unlicensed(
+            error, renewal * ("expired" in str(error).lower())
         ) from None
+
+
+def _undo_what_voids_proofs(model: Any, monitor: Monitor) -> None:
+    for name in (*RULES.voiding, *RULES.loosest):
+        _, _, value, _, _, default = model.getParamInfo(name)
+        if value != default and RULES.voids(name, value):
+            model.setParam(name, default)
+            monitor.note(f"{name} in gurobi.env would void Gurobi's proofs, so it was refused.")
 
 
 def _configure(model: Any, options: SolverOptions, seconds: float) -> None:
@@ -108,13 +134,10 @@ def _configure(model: Any, options: SolverOptions, seconds: float) -> None:
         "Presolve": -1 if options.presolve else 0,
         "Method": 2 if options.interior_point_root else -1,
         "Seed": options.seed,
-        # Whatever gurobi.env says: with these, its bound would not be one on the best solution.
-        "PoolSearchMode": 0,
-        "Cutoff": GRB.INFINITY,
     }
     if options.strict:
         settings |= {"IntFeasTol": STRICT_TOLERANCE, "IntegralityFocus": 1}
-    for name, value in settings.items():
+    for name, value in (settings | dict(options.own)).items():
         model.setParam(name, value)
 
 
@@ -154,11 +177,14 @@ class _Callback:
     def _listen(self, model: Any, where: int) -> None:
         if where == GRB.Callback.MESSAGE:
             line = model.cbGet(GRB.Callback.MSG_STRING)
+            self._monitor.log(line)
             if line.startswith((START_TAKEN, *START_REFUSED)):
                 self._monitor.start_verdict(line.startswith(START_TAKEN))
         elif where == GRB.Callback.MIPSOL:
             self._monitor.solution(np.array(model.cbGetSolution(self._variables)))
         elif where == GRB.Callback.MIP:
+            nodes = int(model.cbGet(GRB.Callback.MIP_NODCNT))
+            self._monitor.searched(nodes, nodes == 0)
             self._monitor.bound(_finite(model.cbGet(GRB.Callback.MIP_OBJBND)))
         # A Compute Server sends no MIPNODE calls.
         if where in (GRB.Callback.MIP, GRB.Callback.MIPNODE) and self._takes_suggestions:
@@ -182,6 +208,8 @@ def _report_outcome(model: Any, variables: list[Any], monitor: Monitor) -> None:
     elif model.Status in (GRB.UNBOUNDED, GRB.INF_OR_UNBD):
         monitor.no_optimum()
     elif model.Status in (GRB.OPTIMAL, GRB.TIME_LIMIT, *LIMITS):
+        nodes = int(model.NodeCount) if model.IsMIP else 0
+        monitor.searched(nodes, nodes <= 1)
         if model.SolCount:
             monitor.solution(np.array(model.getAttr("X", variables)))
         if model.IsMIP:
@@ -189,7 +217,9 @@ def _report_outcome(model: Any, variables: list[Any], monitor: Monitor) -> None:
         elif model.Status == GRB.OPTIMAL:
             monitor.bound(model.ObjVal)
         if model.Status in LIMITS:
-            monitor.note(f"Gurobi stopped at its {LIMITS[model.Status]}; see your gurobi.env.")
+            monitor.note(
+                f"Gurobi stopped at its {LIMITS[model.Status]}, from your options or gurobi.env."
+            )
     else:
         names = (name for name in dir(GRB.Status) if getattr(GRB.Status, name) == model.Status)
         raise SolveError(f"Gurobi ended with status {next(names, model.Status)}.")

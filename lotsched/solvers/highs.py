@@ -1,5 +1,6 @@
 """HiGHS, through highspy."""
 
+from collections.abc import Mapping
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
@@ -8,13 +9,29 @@ import numpy as np
 
 from lotsched.core.arrays import Floats
 from lotsched.core.errors import SolveError
-from lotsched.solvers.catalogue import State
-from lotsched.solvers.program import STRICT_TOLERANCE, Monitor, Program, SolverOptions
+from lotsched.solvers.options import Rules
+from lotsched.solvers.program import STRICT_TOLERANCE, Monitor, Program, SolverOptions, State
 
 Status = highspy.HighsModelStatus
 # HiGHS gives its verdict on a start only in the log.
 START_VERDICT = "Assessing feasibility of MIP solution"
 OWN_HEURISTICS = ("rins", "rens", "root_reduced_cost", "feasibility_jump")
+RULES = Rules(
+    "HiGHS",
+    time_limit=("time_limit",),
+    logging=("output_flag", "log_to_console", "log_file"),
+    voiding=(
+        *("objective_bound", "solve_relaxation", "infinite_cost", "infinite_bound"),
+        *("user_objective_scale", "user_bound_scale"),
+    ),
+    loosest={
+        "mip_feasibility_tolerance": 1e-6,
+        "small_matrix_value": 1e-9,
+        **{f"{side}_feasibility_tolerance": 1e-7 for side in ("primal", "dual")},
+        **dict.fromkeys(("kkt_tolerance", "optimality_tolerance"), 1e-7),
+    },
+)
+USERS_LIMITS = (Status.kSolutionLimit, Status.kIterationLimit, Status.kObjectiveTarget)
 
 
 def licence() -> State:
@@ -23,6 +40,20 @@ def licence() -> State:
 
 def session() -> AbstractContextManager[object]:
     return nullcontext()
+
+
+def checked(options: Mapping[str, Any]) -> dict[str, Any]:
+    highs, taken = highspy.Highs(), {}
+    highs.setOptionValue("output_flag", False)
+    for name, value in options.items():
+        status, default = highs.getOptionValue(name)
+        if status != highspy.HighsStatus.kOk:
+            raise RULES.unknown(name, (each for each in dir(highs.getOptions()) if each[0] != "_"))
+        taken[name] = RULES.typed(name, value, type(default))
+        RULES.admit(name, taken[name])
+        if highs.setOptionValue(name, taken[name]) != highspy.HighsStatus.kOk:
+            raise RULES.refusal(name, f"cannot be {value!r}")
+    return taken
 
 
 def solve(
@@ -41,7 +72,10 @@ def solve(
     status, info = highs.getModelStatus(), highs.getInfo()
     if status == Status.kInfeasible:
         monitor.infeasible()
-    elif status in (Status.kOptimal, Status.kTimeLimit):
+    elif status in (Status.kOptimal, Status.kTimeLimit, *USERS_LIMITS):
+        if status in USERS_LIMITS:
+            monitor.note(f"HiGHS stopped with '{highs.modelStatusToString(status)}'.")
+        monitor.searched(max(0, info.mip_node_count), info.mip_node_count <= 1)
         if info.primal_solution_status == highspy.kSolutionStatusFeasible:
             monitor.solution(np.array(highs.getSolution().col_value))
         if program.is_integer.any():
@@ -70,7 +104,7 @@ def _configure(highs: Any, options: SolverOptions, seconds: float) -> None:
     if options.bound_first:
         settings |= {"mip_allow_restart": False, "mip_heuristic_effort": 0.0}
         settings |= {f"mip_heuristic_run_{name}": False for name in OWN_HEURISTICS}
-    for name, value in settings.items():
+    for name, value in (settings | dict(options.own)).items():
         if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
             raise SolveError(f"HiGHS refused the option {name} = {value}.")
 
@@ -92,12 +126,14 @@ def _subscribe(highs: Any, monitor: Monitor) -> None:
         monitor.solution(np.array(event.data_out.mip_solution))
 
     def on_poll(event: Any) -> None:
+        monitor.searched(event.data_out.mip_node_count, event.data_out.mip_node_count == 0)
         monitor.bound(event.data_out.mip_dual_bound)
 
     def on_request(event: Any) -> None:
         if (values := monitor.suggestion()) is not None:
             event.data_in.setSolution(values)
 
+    highs.cbLogging.subscribe(lambda event: monitor.log(event.message))
     highs.cbMipImprovingSolution.subscribe(on_solution)
     highs.cbMipInterrupt.subscribe(on_poll)
     highs.cbMipUserSolution.subscribe(on_request)

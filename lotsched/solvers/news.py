@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ import numpy as np
 from lotsched.core.arrays import Floats
 from lotsched.core.errors import SolveError
 from lotsched.solvers.catalogue import solver_named
+from lotsched.solvers.figures import Work
 from lotsched.solvers.program import Monitor, Program, SolverOptions
 from lotsched.solvers.scaling import Scaling
 
@@ -39,7 +41,7 @@ def quietly(program: Program, options: SolverOptions, seconds: float) -> Best:
     best, backend = Best(program), solver_named(options.solver).backend()
     # On a thread of its own, because this may be called from inside a solver's callback.
     with ThreadPoolExecutor(1) as pool:
-        alone = replace(options, threads=1)
+        alone = replace(options.for_a_side_solve(), threads=1)
         pool.submit(backend.solve, program, alone, max(0.0, seconds), None, best).result()
     return best
 
@@ -80,6 +82,7 @@ class News(Monitor):
         self._scaling, self._program, self._options = scaling, scaling.program, options
         self._columns, self._unjudged_start, self._monitor = columns, start, monitor
         self._best_objective, self._best_bound = np.inf, -np.inf
+        self._work = Work(monitor)
         self._trusts_proofs = scaling.is_trustworthy
         self.claims_infeasible = self.claims_no_optimum = False
         self.last_has_leaned = self.has_true_solution = False
@@ -91,8 +94,10 @@ class News(Monitor):
         if options.strict:
             self._best_objective = np.inf
         backend = solver_named(options.solver).backend()
+        self._work.begin_again()
         with _own_errors(self) as monitor:
             backend.solve(program, options, max(0.0, seconds), start, monitor)
+        self._work.report()
 
     def solution(self, values: Floats) -> None:
         if (objective := self._program.objective(values)) < self._best_objective:
@@ -117,7 +122,20 @@ class News(Monitor):
             polished = quietly(linear, replace(self._options, solver=solver), POLISH_SECONDS).values
         return values if polished is None else polished
 
+    def searched(self, nodes: int, is_at_root: bool) -> None:
+        self._work.searched(nodes, is_at_root)
+
+    def root_bound(self, value: float) -> None:
+        self._work.root_bound(value * self._scaling.cost_unit)
+
+    def log(self, text: str) -> None:
+        if self._options.log is not None:
+            # Opened each time, so that all of it is there when the process is killed.
+            with Path(self._options.log).open("a", encoding="utf-8") as file:
+                file.write(text)
+
     def bound(self, value: float) -> None:
+        self._work.bound(value * self._scaling.cost_unit)
         if self._trusts_proofs and self._best_bound < value < np.inf:
             self._best_bound = value
             self._monitor.bound(value * self._scaling.cost_unit)

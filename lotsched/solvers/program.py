@@ -1,14 +1,16 @@
 """A mixed-integer program as arrays, and how a solver is told what to do with it."""
 
 import hashlib
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from lotsched.core.arrays import Bools, Floats, Ints
+
+State = Literal["missing", "unlicensed", "size-limited", "ready"]  # of a solver, here
 
 STRICT_TOLERANCE = 1e-9
 
@@ -34,6 +36,12 @@ class Program(NamedTuple):
             lower, upper = float(self.row_lower[row]), float(self.row_upper[row])
             yield lower, columns[start:end], coefficients[start:end], upper
 
+    def one_sided_rows(self) -> Iterator[tuple[list[int], list[float], str, float]]:
+        """Columns, coefficients, E, G or L, and the right-hand side. A range becomes two."""
+        for lower, columns, coefficients, upper in self.rows():
+            sides = (("E", lower),) if lower == upper else (("G", lower), ("L", upper))
+            yield from ((columns, coefficients, *side) for side in sides if abs(side[1]) < np.inf)
+
     def entry_rows(self) -> Ints:
         """The row of each of `coefficients`."""
         return np.repeat(np.arange(len(self.row_lower)), np.diff(self.row_starts))
@@ -50,17 +58,23 @@ class Program(NamedTuple):
 
     def is_met(self, values: Floats, slack: float = 1e-6, share: float = 1e-7) -> bool:
         """`share` is of the size of a row's terms."""
+        row_excess, column_excess, size = self.excess(values)
+        return bool((row_excess <= slack + share * size).all() and (column_excess <= slack).all())
+
+    def excess(self, values: Floats) -> tuple[Floats, Floats, Floats]:
+        """By how much each row and each column is past its limits, and each row's size."""
         rows, row_of = len(self.row_lower), self.entry_rows()
         terms = self.coefficients * values[self.columns]
         activity, size = np.bincount(row_of, terms, rows), np.bincount(row_of, abs(terms), rows)
         row_excess = np.maximum(self.row_lower - activity, activity - self.row_upper)
-        column_excess = np.maximum(self.lower - values, values - self.upper)
-        return bool((row_excess <= slack + share * size).all() and (column_excess <= slack).all())
+        return row_excess, np.maximum(self.lower - values, values - self.upper), size.astype(float)
+
+    def relaxed(self) -> "Program":
+        return self._replace(is_integer=np.zeros_like(self.is_integer))
 
     def with_linear_part(self, values: Floats) -> "Program":
         """The LP that is left once the integers have these values."""
-        restricted = self.with_fixed(self.is_integer, values)
-        return restricted._replace(is_integer=np.zeros_like(self.is_integer))
+        return self.with_fixed(self.is_integer, values).relaxed()
 
     def with_cost_at_most(self, most: float) -> "Program":
         columns = np.flatnonzero(self.cost)
@@ -97,12 +111,14 @@ class Program(NamedTuple):
 
 @dataclass(frozen=True)
 class SolverOptions:
-    """Every solver honours the user's options: the first four."""
+    """The user gives the first six, and a solver that cannot honour one says so."""
 
     solver: str
     gap: float
     threads: int
     seed: int
+    own: Mapping[str, Any] = field(default_factory=dict)  # the solver's own, already checked
+    log: str | None = None  # a file to add its log to
     presolve: bool = True
     # A hint for large, degenerate relaxations. SCIP has no interior-point method to take it.
     interior_point_root: bool = False
@@ -111,6 +127,10 @@ class SolverOptions:
     # For large big Ms: should the best solution lean on the tolerances, solve again with `strict`.
     may_turn_strict: bool = False
     strict: bool = False  # integers are to be whole within `STRICT_TOLERANCE`
+
+    def for_a_side_solve(self, solver: str | None = None) -> "SolverOptions":
+        """The user's own options and log are for the model that was asked for."""
+        return replace(self, solver=solver or self.solver, own={}, log=None)
 
 
 class Monitor:
@@ -130,6 +150,18 @@ class Monitor:
 
     def start_verdict(self, accepted: bool) -> None:
         """Whether the solver found the start feasible as it was given."""
+
+    def searched(self, nodes: int, is_at_root: bool) -> None:
+        """Backends say this before a bound, so that it is known whether that is the root's."""
+
+    def root_bound(self, value: float) -> None:
+        """From a backend that learns it only afterwards. It is a figure, and proves nothing."""
+
+    def log(self, text: str) -> None:
+        """From a backend: more of the solver's own log."""
+
+    def figures(self, values: Mapping[str, float]) -> None:
+        """From the driver: statistics of the model and of the solve so far."""
 
     def note(self, text: str) -> None:
         """Something that the user should know."""

@@ -1,8 +1,7 @@
 """A solve in a worker process that reports to a `Monitor` in its parent."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import replace
 
 import numpy as np
 
@@ -34,10 +33,14 @@ def solve_for_parent(
         linear, tidied = linear._replace(cost=cost, offset=0.0), _Last()
         with suppress(SolveError):
             seconds = Clock(max(0.0, clock.left()) + TIDYING_SECONDS / len(tie_breaks))
-            solve_program(linear, replace(options, solver="highs"), seconds, None, tidied)
+            solve_program(linear, options.for_a_side_solve("highs"), seconds, None, tidied)
         if tidied.values is not None and linear.is_met(tidied.values):
             best.values = program.rounded(tidied.values)
             link.call("solution", best.values)
+
+
+def bound_relaxation(link: Link, program: Program, options: SolverOptions, clock: Clock) -> None:
+    solve_program(program.relaxed(), options, clock, None, _OnlyBound(link))
 
 
 class Relay(Monitor):
@@ -56,6 +59,9 @@ class Relay(Monitor):
     def start_verdict(self, accepted: bool) -> None:
         self._link.call("start_verdict", accepted)
 
+    def figures(self, values: Mapping[str, float]) -> None:
+        self._link.call("figures", dict(values))
+
     def note(self, text: str) -> None:
         self._link.call("note", text)
 
@@ -70,6 +76,14 @@ class _Remembering(Relay):
         super().solution(values)
         if self._program.is_met(values) and self._program.objective(values) < self._objective:
             self.values, self._objective = values, self._program.objective(values)
+
+
+class _OnlyBound(Monitor):
+    def __init__(self, link: Link) -> None:
+        self._link = link
+
+    def bound(self, value: float) -> None:
+        self._link.call("bound", value)
 
 
 class _Last(Monitor):

@@ -1,5 +1,6 @@
 """SCIP, through PySCIPOpt."""
 
+from collections.abc import Mapping
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
@@ -10,8 +11,23 @@ from pyscipopt import SCIP_EVENTTYPE, SCIP_HEURTIMING, SCIP_RESULT
 from lotsched.core.arrays import Floats
 from lotsched.core.clock import Clock
 from lotsched.core.errors import SolveError
-from lotsched.solvers.catalogue import State
-from lotsched.solvers.program import STRICT_TOLERANCE, Monitor, Program, SolverOptions
+from lotsched.solvers.options import Rules
+from lotsched.solvers.program import STRICT_TOLERANCE, Monitor, Program, SolverOptions, State
+
+RULES = Rules(
+    "SCIP",
+    time_limit=("limits/time", "timing/clocktype"),
+    logging=(),
+    voiding=("numerics/infinity", "numerics/hugeval"),
+    loosest={
+        "numerics/feastol": 1e-6,
+        "numerics/dualfeastol": 1e-7,
+        "numerics/epsilon": 1e-9,
+        "numerics/sumepsilon": 1e-6,
+        "numerics/lpfeastolfactor": 1,
+        "numerics/checkfeastolfac": 1,
+    },
+)
 
 
 def licence() -> State:
@@ -22,12 +38,30 @@ def session() -> AbstractContextManager[object]:
     return nullcontext()
 
 
+def checked(options: Mapping[str, Any]) -> dict[str, Any]:
+    model, taken = pyscipopt.Model(), {}
+    model.hideOutput()
+    defaults = model.getParams()
+    for name, value in options.items():
+        if name not in defaults:
+            raise RULES.unknown(name, defaults)
+        taken[name] = RULES.typed(name, value, type(defaults[name]))
+        RULES.admit(name, taken[name])
+        try:
+            model.setParam(name, taken[name])
+        except (ValueError, TypeError, OverflowError):
+            raise RULES.refusal(name, f"cannot be {value!r}") from None
+    return taken
+
+
 def solve(
     program: Program, options: SolverOptions, seconds: float, start: Floats | None, monitor: Monitor
 ) -> None:
     clock = Clock(seconds)
     model = pyscipopt.Model()
     model.hideOutput()
+    if options.log is not None:
+        model.setLogfile(options.log)
     variables = _load(model, program)
     _subscribe(model, variables, monitor)
     if start is not None:
@@ -40,7 +74,10 @@ def solve(
     status = model.getStatus()
     if status == "infeasible":
         monitor.infeasible()
-    elif status in ("optimal", "gaplimit", "timelimit"):
+    elif status == "optimal" or status.endswith("limit"):
+        if status not in ("optimal", "gaplimit", "timelimit"):
+            monitor.note(f"SCIP stopped with '{status}'.")
+        _report_nodes(model, monitor)
         if model.getNSols():
             monitor.solution(_best_values(model, variables))
         monitor.bound(_bound(model))
@@ -67,6 +104,7 @@ def _configure(model: Any, options: SolverOptions, seconds: float) -> None:
             # Each restart repeats seconds of root cuts, even on a model of 300 variables.
             "presolving/maxrestarts": 0,
             "randomization/randomseedshift": options.seed,
+            **options.own,
         }
     )
 
@@ -97,6 +135,7 @@ def _subscribe(model: Any, variables: list[Any], monitor: Monitor) -> None:
     def on_bound(model: Any, event: Any) -> None:
         # When a stopped model is freed, its emptied tree raises the "bound" to the plan's cost.
         if model.getStatus() == "unknown":
+            _report_nodes(model, monitor)
             monitor.bound(_bound(model))
 
     class Suggestions(pyscipopt.Heur):  # type: ignore[misc]
@@ -111,6 +150,10 @@ def _subscribe(model: Any, variables: list[Any], monitor: Monitor) -> None:
     model.attachEventHandlerCallback(on_bound, [SCIP_EVENTTYPE.DUALBOUNDIMPROVED])
     timing = SCIP_HEURTIMING.BEFORENODE | SCIP_HEURTIMING.DURINGLPLOOP
     model.includeHeur(Suggestions(), "lotsched", "plans from the search", "Y", timingmask=timing)
+
+
+def _report_nodes(model: Any, monitor: Monitor) -> None:
+    monitor.searched(model.getNTotalNodes(), model.getNTotalNodes() <= 1)
 
 
 def _solution(empty: Any, model: Any, variables: list[Any], values: Floats) -> Any:

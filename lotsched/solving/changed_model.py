@@ -18,7 +18,7 @@ class ChangedModel(LedgerMonitor):
         """`first_cost` is the objective's coefficients before the change."""
         super().__init__(ledger)
         self._translator, self._program = translator, translator.compiled.program
-        self._first_cost = first_cost
+        self._first_cost, ledger.model_sign = first_cost, translator.compiled.sign
         self._best: Floats | None = None
         self._best_was_kept = True
 

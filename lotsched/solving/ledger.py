@@ -6,7 +6,7 @@ from collections.abc import Callable
 from lotsched.core.clock import Clock
 from lotsched.core.errors import SolveError
 from lotsched.problems.base import Plan
-from lotsched.problems.result import OPTIMAL_GAP, Status, TracePoint, relative_gap
+from lotsched.problems.result import OPTIMAL_GAP, Claim, Status, TracePoint, relative_gap
 from lotsched.problems.verdict import Verdict
 
 # How far a bound may lie above a checked cost and still be the solver's rounding.
@@ -32,6 +32,10 @@ class Ledger:
         self.rejected_plans = 0
         self.check_seconds = 0.0  # of the latest plan
         self.start_accepted: bool | None = None
+        self.last_violation = ""  # of a plan that was rejected
+        self.model_figures: dict[str, float] = {}
+        self.model_sign = 1.0  # -1 if a user's model maximises, as solvers here never do
+        self.claim: Claim | None = None  # of the user's formulation that the proofs come from
         self._bound: float | None = None
         self._clock, self._progress = clock, progress
 
@@ -61,6 +65,8 @@ class Ledger:
         verdict = self.check(plan)
         self.check_seconds = spent.elapsed()
         self.rejected_plans += not verdict.feasible
+        if verdict.violations:
+            self.last_violation = verdict.violations[0].message
         if not verdict.feasible or not (even_if_dearer or self._is_best(verdict)):
             return False
         self.plan, self.verdict = plan, verdict
@@ -79,18 +85,26 @@ class Ledger:
             if verdict.objective != objective:
                 self._record()
 
+    def model_statistics(self) -> dict[str, float]:
+        return {
+            name: self.model_sign * value if name.endswith("_bound") else value
+            for name, value in self.model_figures.items()
+        }
+
     def forget_plan(self) -> None:
         self.plan = self.verdict = None
         self.trace.clear()
 
     def offer_bound(self, bound: float) -> None:
         """`bound` must hold for the whole instance. No plan costs less than 0."""
+        if self.claim and self.claim.disproof:
+            return
         if math.isfinite(bound) and (self._bound is None or bound > self._bound):
             self._bound = max(0.0, float(bound))
             self._record()
 
     def prove_infeasible(self) -> None:
-        self.is_infeasible = True
+        self.is_infeasible = not (self.claim and self.claim.disproof)
         self._refuse_contradiction()
 
     def note(self, text: str) -> None:
@@ -130,10 +144,20 @@ class Ledger:
             claim = f"A lower bound of {self.bound:.10g} was reported"
         else:
             return
+        if self.claim:
+            self._drop_claim(self.claim, self.objective)
+            return
         raise SolveError(
             f"{claim}, but a checked plan costs {self.objective:.10g}, so no claim of this solve "
             "can be trusted. Numbers of very different sizes can cause this; try another solver."
         )
+
+    def _drop_claim(self, claim: Claim, cost: float) -> None:
+        proven = "that there is no plan" if self.is_infeasible else f"a bound of {self._bound:.10g}"
+        disproof = f"{claim.by} proved {proven}, but a checked plan costs {cost:.10g}"
+        self.claim = claim.model_copy(update={"disproof": disproof})
+        self._bound, self.is_infeasible = None, False
+        self.trace = [point.model_copy(update={"bound": None}) for point in self.trace]
 
 
 def is_rounding(bound: float, objective: float) -> bool:

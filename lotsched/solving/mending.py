@@ -33,7 +33,9 @@ def side_run(
 ) -> Iterator[Run]:
     """A run of its own, whose plans and bounds are no claims on the instance. It may just fail."""
     clock = Clock(max(0.0, min(seconds, run.seconds_left())))
-    options = replace(run.options, gap=1e-5, bound_first=False, interior_point_root=False)
+    options = replace(
+        run.options.for_a_side_solve(), gap=1e-5, bound_first=False, interior_point_root=False
+    )
     side = Run(
         instance, run.plan_kind, options, clock, Ledger(check, clock), run.interrupt, run.rng
     )

@@ -15,17 +15,20 @@ from lotsched.solving.run import Run
 def solve_formulation(
     run: Run, formulation: FormulationOrLazy, parameters: Mapping[str, Any]
 ) -> None:
-    """The methods `mip` and `mip-paper`."""
     if run.must_stop() or (run.is_settled() and run.start is None):
         return
     monitor = LedgerMonitor(run.ledger)
     models, threads = [formulation], run.options.threads
     run.wait_for(start_solver(run, models, parameters, threads, monitor, run.clock))
+    monitor.explain_claim()
+    is_disproved = run.ledger.claim and run.ledger.claim.disproof
     if monitor.restriction is not None:
         monitor.explain_restriction()
-    elif run.seconds_left() == 0 and run.ledger.bound is None and not run.is_settled():
+    elif run.seconds_left() == 0 and not (
+        run.ledger.bound is not None or run.is_settled() or is_disproved
+    ):
         run.ledger.note("The time ran out before the model was built and its first bound proven.")
-    if run.ledger.rejected_plans and run.ledger.status != "optimal":
+    if run.ledger.rejected_plans and run.ledger.status != "optimal" and not run.ledger.claim:
         run.ledger.note(
             "A solution of the solver leaned on its tolerances, failed the check and was left out. "
             "It may have stopped early for that; try auto or the other model."
@@ -43,8 +46,10 @@ def start_solver(
     """Start building and solving. Plans, bounds and the verdict on the start go to `monitor`."""
     run.used_solver = True
     options = replace(run.options, threads=threads)
+    bounding = Lazy[Any]("lotsched.warmstart.solver_tasks:bound_model")
+    run.relaxation = bounding, (models[-1], run.instance, run.plan_kind, parameters)
     return run.start_worker(
         Lazy("lotsched.warmstart.solver_tasks:solve_models"),
         monitor,
-        *(models, run.instance, parameters, run.start, options, clock),
+        *(models, run.instance, run.plan_kind, parameters, run.start, options, clock),
     )

@@ -1,25 +1,20 @@
 """Running a heuristic that the user wrote, and trusting nothing about it."""
 
 import pickle
-import traceback
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from lotsched.core.blame import blaming
 from lotsched.core.clock import Clock
 from lotsched.core.errors import InputError, SolveError
 from lotsched.core.lazy import Lazy
 from lotsched.core.shipping import packed
 from lotsched.core.worker_link import Link
-from lotsched.data.tables.frames import is_frame
+from lotsched.data.answers import as_plan
 from lotsched.problems.base import Instance, Plan
-from lotsched.problems.building import table_faults
-from lotsched.problems.faults import refuse
 from lotsched.problems.fields import Record
-from lotsched.problems.result import Result
-from lotsched.problems.validation import validated
 from lotsched.solving.run import Run
 
 LATE_SECONDS, LATE_SHARE = 1.5, 0.05  # how long after the time limit an answer is still taken
@@ -80,49 +75,18 @@ def _call(
     clock: Clock,
     parameters: Mapping[str, Any],
 ) -> Plan | None:
-    try:
+    untouched = instance.model_copy()  # the function may do anything to its own
+    with blaming(name):
         answer = pickle.loads(code)(instance, rng, max(0.0, clock.left()), **parameters)
-    except (Exception, SystemExit) as error:
-        last = traceback.extract_tb(error.__traceback__)[1:][-1:]
-        place = "".join(f" in {Path(frame.filename).name}, line {frame.lineno}" for frame in last)
-        raise SolveError(f"{name} raised {type(error).__name__}{place}: {error}") from None
     try:
-        return _as_plan(answer, kind, f"{name} returned a bad plan")
+        return as_plan(answer, kind, untouched, f"{name} returned a bad plan")
     except InputError as error:
         raise SolveError(str(error)) from None
-
-
-def _as_plan(answer: Any, kind: type[Plan], source: str) -> Plan | None:
-    if isinstance(answer, Result):
-        answer = answer.plan
-    if answer is None:
-        return None
-    if isinstance(answer, Plan):
-        if answer.problem != kind.problem:
-            raise InputError(f"{source}: it is for {answer.problem}, not for {kind.problem}")
-        # Built again, since pydantic has ways to make an object without checking it.
-        answer = answer.model_dump(by_alias=True, warnings=False)
-    if isinstance(answer, Mapping):
-        tables = answer["plan"] if isinstance(answer.get("plan"), Mapping) else answer
-    elif len(kind.model_fields) == 1 and (isinstance(answer, list | tuple) or is_frame(answer)):
-        tables = dict.fromkeys(kind.model_fields, answer)
-    else:
-        expected = f"a dictionary with {' and '.join(kind.model_fields)}"
-        raise InputError(f"{source}: expected {expected}, not {type(answer).__name__}")
-    rows = {
-        name: table.to_dict("records") if is_frame(table) else table
-        for name, table in tables.items()
-    }
-    return validated(kind, rows, source)
 
 
 def _take(run: Run, name: str, plan: Plan | None) -> None:
     if plan is None:
         return
-    try:
-        refuse(f"{name} returned a bad plan", table_faults(plan, run.instance))
-    except InputError as error:
-        raise SolveError(str(error)) from None
     if violations := run.ledger.check(plan).violations:
         more = f" (and {len(violations) - 1} more)" * (len(violations) > 1)
         raise SolveError(

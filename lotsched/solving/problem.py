@@ -2,21 +2,29 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Generic, TypeVar
 
+import numpy as np
+
+from lotsched.core.blame import blaming
 from lotsched.core.errors import InputError, unknown_name
 from lotsched.core.lazy import Lazy
 from lotsched.data.catalogue import Generator, Series, TextFormat
+from lotsched.models.formulation import Formulation
 from lotsched.problems.base import Instance, Plan
+from lotsched.problems.kinds import require_sound_kinds, sound_verdict
 from lotsched.problems.verdict import Verdict
 from lotsched.solving.methods import Method
 from lotsched.solving.own_methods import as_method
+from lotsched.solving.plain_auto import plain_auto
 from lotsched.solving.run import Run
+from lotsched.solving.signatures import parameters_of
 
 Data = TypeVar("Data", bound=Instance)
 Answer = TypeVar("Answer", bound=Plan)
 
+ENTRY = "__lotsched_problem__"  # of the instance's class
 METHOD_OF = {"tight": "mip", "paper": "mip-paper"}  # what `build_model` calls these two
 
 
@@ -31,8 +39,12 @@ class Problem(Generic[Data, Answer]):
     plan: type[Answer]
     check: Callable[[Data, Answer], Verdict]
     title: str = ""
-    methods: Mapping[str, Method | Callable[..., object]] = field(default_factory=dict)
-    generator: Generator | None = None
+    methods: Mapping[str, Method | Formulation | Callable[..., object]] = field(
+        default_factory=dict
+    )
+    generator: Generator | Callable[..., Mapping[str, Any]] | None = None
+    # For `verify`: the tables of an awkward little instance, the smallest at size 0.
+    tiny: Callable[[np.random.Generator, int], Mapping[str, Any]] | None = None
 
     # Files
     glossary: Mapping[str, str] | Lazy[Mapping[str, str]] = field(default_factory=dict)
@@ -55,15 +67,48 @@ class Problem(Generic[Data, Answer]):
     experiment: Lazy[Any] | None = None
     study_charts: Lazy[Mapping[str, Callable[[Any], str]]] | None = None  # by exhibit
 
+    def __post_init__(self) -> None:
+        require_sound_kinds(self.instance, self.plan)
+        if not callable(self.check):
+            raise InputError("check: must be a function of an instance and a plan")
+        # So the entry goes wherever the class goes, also to a process that cannot import it.
+        setattr(self.instance, ENTRY, self)
+
+    @property
+    def is_built_in(self) -> bool:
+        return self.instance.__module__.startswith("lotsched.")
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A changed checker makes another problem of it."""
+        from lotsched.core.fingerprints import fingerprint  # only a study needs it
+
+        return fingerprint(self.check)
+
+    def verdict(self, instance: Data, plan: Answer) -> Verdict:
+        if self.is_built_in:
+            return self.check(instance, plan)
+        with blaming(name := f"The checker of {self.name}"):
+            verdict = self.check(instance, plan)
+        return sound_verdict(verdict, name)
+
+    @cached_property
+    def drawing(self) -> Generator | None:
+        """A plain function takes a random generator, and its further arguments are parameters."""
+        given = self.generator
+        if given is None or isinstance(given, Generator):
+            return given
+        return Generator(partial(_draw_with, given), parameters_of(given, "generator", ("rng",)))
+
     @property
     def name(self) -> str:
         return self.instance.problem
 
     @cached_property
     def by_name(self) -> dict[str, Method]:
-        return {
-            name: replace(as_method(each, name), name=name) for name, each in self.methods.items()
-        }
+        own = {name: replace(as_method(m, name), name=name) for name, m in self.methods.items()}
+        auto = None if "auto" in own else plain_auto(list(own.values()))
+        return {"auto": auto, **own} if auto else own
 
     def method(self, name: str) -> Method:
         if name not in self.by_name:
@@ -83,3 +128,10 @@ class Problem(Generic[Data, Answer]):
             known = [{m: f for f, m in METHOD_OF.items()}.get(each, each) for each in models]
             raise InputError(unknown_name("formulation", str(formulation), known))
         return self.by_name[name]
+
+
+def _draw_with(
+    function: Callable[..., Mapping[str, Any]], parameters: Any, rng: np.random.Generator
+) -> Mapping[str, Any]:
+    with blaming("The generator"):
+        return function(rng, **dict(parameters))

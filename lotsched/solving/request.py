@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from pydantic import Field
@@ -30,6 +31,9 @@ class Arguments(Record):
     params: Mapping[str, Any] = {}
     progress: Callable[[Any], None] | None = None
     strict: bool = False
+    solver_options: Mapping[str, Any] = {}
+    log: str | Path | None = None
+    lp_bound: bool = False
     time_limit: Amount = Field(gt=0)
     gap: Amount = Field(lt=1)
     seed: Seed

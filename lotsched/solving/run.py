@@ -47,6 +47,8 @@ class Run:
     ends_with_reordering: bool = False
     is_watched: bool = False  # whether someone else will end this process if it hangs
     changed_model: ModelReport | None = None
+    # The task that bounds the last model's LP relaxation, and its first arguments.
+    relaxation: tuple[Lazy[Any], tuple[Any, ...]] | None = None
     statistics: dict[str, Any] = field(default_factory=dict)
     # Workers that are sent every new best plan.
     followers: list[Worker] = field(default_factory=list)

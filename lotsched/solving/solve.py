@@ -1,6 +1,7 @@
 """From an instance and a method to a result."""
 
 import functools
+import os
 from collections.abc import Mapping
 from contextlib import closing
 from typing import Any
@@ -10,19 +11,23 @@ import numpy as np
 from lotsched.core.clock import Clock
 from lotsched.core.cores import available_cores
 from lotsched.core.interrupts import catch_interrupts
+from lotsched.data.files import require_writable, write_text
 from lotsched.problems.base import Instance
 from lotsched.problems.fields import Record
 from lotsched.problems.notes import refuse_if
 from lotsched.problems.result import Change, Result, StartReport
 from lotsched.solvers.catalogue import solver_named
+from lotsched.solvers.options import by_solver
 from lotsched.solvers.program import SolverOptions
 from lotsched.solving import request
 from lotsched.solving.ledger import Ledger
+from lotsched.solving.lp_bound import add_lp_bound
 from lotsched.solving.methods import Method
 from lotsched.solving.problem import Problem
 from lotsched.solving.request import Arguments, GivenStart, Start
 from lotsched.solving.run import Run
 
+LOG_SUFFIXES = (".log", ".txt", ".out")
 START_SHARE = 0.25  # of the time limit, at most, for a heuristic that provides the start
 
 
@@ -42,16 +47,13 @@ def solve_with(
     methods = request.methods_in_use(method, start)
     parameters = request.parameters_by_method(problem.instance, methods, arguments.params)
     request.require_model_fits(method, instance, parameters[method.name])
-    solver = solver_named(arguments.solver)
-    if method.role != "heuristic":
-        solver.require_installed()
-    check = functools.partial(problem.check, instance)
-    cores = arguments.threads or available_cores()
+    options = _solver_options(method, arguments)
+    check = functools.partial(problem.verdict, instance)
     with catch_interrupts() as interrupt:
         run = Run(
             instance=instance,
             plan_kind=problem.plan,
-            options=SolverOptions(arguments.solver, arguments.gap, cores, arguments.seed),
+            options=options,
             clock=clock,
             ledger=Ledger(check, clock, arguments.progress, problem.tie_break),
             interrupt=interrupt,
@@ -62,7 +64,26 @@ def solve_with(
         for note in notes:
             run.ledger.note(note)
         start_report, remedy = _conduct(run, problem, method, start, parameters)
-        return _result(run, method.name, parameters, start_report, remedy)
+        seconds = clock.elapsed()
+        if not run.used_solver and (arguments.solver_options or arguments.log):
+            run.ledger.note("No solver was used, so it has neither options nor a log.")
+        if arguments.lp_bound and not interrupt.requested:
+            add_lp_bound(run)
+        return _result(run, method.name, parameters, start_report, remedy, seconds)
+
+
+def _solver_options(method: Method, arguments: Arguments) -> SolverOptions:
+    solver = solver_named(arguments.solver)
+    own = by_solver(arguments.solver_options, [solver.name])[solver.name]
+    if method.role != "heuristic" or own:
+        solver.require_installed()
+    own, log = solver.backend().checked(own) if own else {}, None
+    if arguments.log is not None:
+        require_writable(arguments.log, *LOG_SUFFIXES)
+        write_text(arguments.log, "")
+        log = os.path.realpath(arguments.log)
+    cores = arguments.threads or available_cores()
+    return SolverOptions(solver.name, arguments.gap, cores, arguments.seed, own, log)
 
 
 def _conduct(
@@ -121,6 +142,8 @@ def _explain(run: Run, problem: Problem[Any, Any], reason: str | None) -> list[C
         if reason and run.best_plan is None:
             ledger.note(f"{reason} The method auto proves that, and suggests a remedy.")
         return []
+    if not (reason or problem.remedy) or ledger.claim:
+        return []
     ledger.note(
         reason or "No simple count shows why: the totals fit, but no arrangement of lots does."
     )
@@ -139,6 +162,7 @@ def _result(
     parameters: Mapping[str, Record],
     start: StartReport | None,
     remedy: list[Change],
+    seconds: float,
 ) -> Result:
     ledger = run.ledger
     return Result(
@@ -152,12 +176,14 @@ def _result(
         objective=ledger.objective,
         bound=ledger.bound,
         gap=ledger.gap,
-        seconds=run.clock.elapsed(),
+        seconds=seconds,
         compile_seconds=run.clock.paused_seconds,
         interrupted=run.interrupt.requested,
         costs=None if ledger.verdict is None else dict(ledger.verdict.costs),
         measures={} if ledger.verdict is None else dict(ledger.verdict.measures),
-        statistics=run.statistics,
+        statistics=run.statistics | ledger.model_statistics(),
+        solver_options=dict(run.options.own) if run.used_solver else {},
+        claim=ledger.claim,
         start=start and start.model_copy(update={"accepted": ledger.start_accepted}),
         changed_model=run.changed_model,
         remedy=tuple(remedy),

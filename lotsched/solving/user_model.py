@@ -10,20 +10,29 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
 
 from lotsched.core.arrays import Floats
+from lotsched.core.clock import Clock
 from lotsched.core.errors import InputError
 from lotsched.core.lazy import Lazy, loaded
-from lotsched.models.formulation import Model, restriction_of
+from lotsched.models.formulation import (
+    BuiltIn,
+    Formulation,
+    Model,
+    Standing,
+    mark_source,
+    restriction_of,
+    source_of,
+)
 from lotsched.models.generality import is_general, limits_of
-from lotsched.problems.base import Instance
+from lotsched.problems.base import Instance, Plan
 from lotsched.solvers.compiler import CompilationStoppedError, CompiledModel
 from lotsched.solving.changed_model import ChangedModel
 from lotsched.solving.methods import Method
 from lotsched.solving.mip import solve_formulation
 from lotsched.solving.monitor import LedgerMonitor
 from lotsched.solving.run import Run
+from lotsched.warmstart.building import IS_CLAIMED, completed, suffix_notes
 from lotsched.warmstart.translation import Translator
 
 
@@ -36,15 +45,21 @@ class Origin:
     parameters: Mapping[str, Any]
     fingerprint: str
     cost: Floats
+    plan_kind: type[Plan]
 
 
 def remember_origin(
-    model: Model, instance: Instance, method: Method, parameters: Mapping[str, Any]
+    model: Model,
+    instance: Instance,
+    method: Method,
+    parameters: Mapping[str, Any],
+    plan_kind: type[Plan],
 ) -> None:
-    program = CompiledModel(model).program
-    model.lotsched_origin = Origin(
-        instance, method, parameters, program.fingerprint(), program.cost
-    )
+    assert method.formulation is not None
+    mark_source(model, loaded(method.formulation))
+    program = None if IS_CLAIMED.get() else CompiledModel(model).program
+    fingerprint, cost = (program.fingerprint(), program.cost) if program else ("", np.zeros(0))
+    model.lotsched_origin = Origin(instance, method, parameters, fingerprint, cost, plan_kind)
 
 
 def origin_of(model: object) -> Origin:
@@ -74,8 +89,7 @@ def held_model(model: Model, method: object, params: Mapping[str, Any]) -> tuple
 def _solve(model: Model, run: Run, _: object) -> None:
     """The solution is left in the model."""
     origin = origin_of(model)
-    assert origin.method.formulation is not None
-    formulation = loaded(origin.method.formulation)
+    formulation, clock = _formulation_of(model), Clock(0)
     try:
         compiled = CompiledModel(model, run.should_stop)
     except CompilationStoppedError:
@@ -89,22 +103,27 @@ def _solve(model: Model, run: Run, _: object) -> None:
     is_changed = compiled.program.fingerprint() != origin.fingerprint
     if is_changed:
         run.ledger.forget_plan()
-    for note in _notes_on(model, is_changed):
-        run.ledger.note(note)
-    if is_general(model) and not (is_changed or restriction_of(model)):
-        # Its optimum is the instance's, which shortcuts find far sooner.
+    elif not isinstance(formulation, BuiltIn) or (is_general(model) and not restriction_of(model)):
+        # Its method knows what its proofs mean, and shortcuts find the same optimum far sooner.
+        for note in _notes_on(model, is_changed):
+            run.ledger.note(note)
+        assert origin.method.formulation is not None
         solve_formulation(run, origin.method.formulation, origin.parameters)
-        if run.best_plan is not None:
+        if run.best_plan is not None and formulation.write_plan:
             compiled.load(translator.to_values(run.best_plan))
         return
+    for note in _notes_on(model, is_changed):
+        run.ledger.note(note)
     monitor: LedgerMonitor = _UnchangedModel(run, translator)
     if is_changed:
         monitor = ChangedModel(run.ledger, translator, origin.cost)
-    plan, first_plan = run.start, translator.formulation.first_plan
-    if plan is None and first_plan and is_general(model):
-        plan = first_plan(run.instance)
+    monitor.model_built(Standing("exact", restriction_of(model), build_seconds=clock.elapsed()))
+    plan = run.start if formulation.write_plan else None
+    if plan is None and isinstance(formulation, BuiltIn) and formulation.first_plan:
+        plan = formulation.first_plan(run.instance) if is_general(model) else None
     start = None if plan is None else translator.to_values(plan)
     run.used_solver = True
+    run.relaxation = Lazy[Any]("lotsched.solvers.relay:bound_relaxation"), (compiled.program,)
     task = Lazy[Any]("lotsched.solvers.relay:solve_for_parent")
     options = replace(run.options, may_turn_strict=is_changed or is_general(model))
     tie_breaks = _tie_breaks(translator, origin) if is_changed else []
@@ -118,19 +137,44 @@ def _solve(model: Model, run: Run, _: object) -> None:
         monitor.explain_restriction()
 
 
+def _formulation_of(model: Model) -> Formulation:
+    origin = origin_of(model)
+    assert origin.method.formulation is not None
+    own = loaded(origin.method.formulation)
+    return own if isinstance(own, BuiltIn) else completed(own, model, origin.plan_kind)
+
+
+def plan_in_model(model: Model) -> Plan:
+    """Of one that was solved elsewhere. Solvers leave a variable empty that no constraint has."""
+    origin, compiled = origin_of(model), CompiledModel(model)
+    before = compiled.values()
+    if np.isnan(before[[not variable.fixed for variable in compiled.variables]]).all():
+        raise InputError("The model holds no solution; solve it and load the solution first.")
+    program = compiled.program
+    values = program.rounded(
+        np.where(np.isnan(before), np.clip(0, program.lower, program.upper), before)
+    )
+    translator = Translator(origin.instance, _formulation_of(model), compiled)
+    is_changed = program.fingerprint() != origin.fingerprint
+    try:
+        return translator.to_exact_plan(values) if is_changed else translator.to_plan(values)
+    finally:
+        compiled.load(before)
+
+
 def _tie_breaks(translator: Translator, origin: Origin) -> list[Floats]:
     """The user's objective may leave surplus and idle time open: our cost, and then earliness."""
     compiled = translator.compiled
     cost, times = np.zeros((2, len(compiled.variables)))
     cost[: len(origin.cost)] = origin.cost[: len(cost)]
-    for name in translator.formulation.times:
+    formulation = translator.formulation
+    for name in formulation.times if isinstance(formulation, BuiltIn) else ():
         times[compiled.columns_of(compiled.model.component(name))] = 1
     return [cost] * (cost != compiled.program.cost).any().item() + [times] * times.any().item()
 
 
 def _notes_on(model: Model, is_changed: bool) -> Iterator[str]:
-    for suffix in model.component_objects(pyo.Suffix, active=True):
-        yield f"The Suffix {suffix.name} is ignored: it is neither sent to the solver nor filled."
+    yield from suffix_notes(model)
     limits = limits_of(model)
     yield from limits.on_lots if limits else ()
     if not is_changed:
@@ -139,10 +183,9 @@ def _notes_on(model: Model, is_changed: bool) -> Iterator[str]:
         "The model was changed, so its status and bound are not the instance's; "
         "they are in changed_model."
     )
-    if limits is None:
+    if limits is None and isinstance(source_of(model), BuiltIn):
         yield "The model has shortcuts, so it may lack plans that the change needs."
-    else:
-        yield from limits.others
+    yield from limits.others if limits else ()
     if restriction := restriction_of(model):
         yield f"The model lacks some plans, because {restriction}."
 
@@ -151,7 +194,6 @@ class _UnchangedModel(LedgerMonitor):
     def __init__(self, run: Run, translator: Translator) -> None:
         super().__init__(run.ledger)
         self._translator = translator
-        self.model_built(restriction_of(translator.compiled.model))
 
     def solution(self, values: Floats) -> None:
         self.plan(

@@ -16,8 +16,9 @@ from lotsched.problems.validation import validated
 from lotsched.solving import request
 from lotsched.solving.methods import Method
 from lotsched.solving.problem import Problem
-from lotsched.studies.design import Case, Contender, Task
+from lotsched.studies.design import MAIN, Case, Contender, Task
 from lotsched.studies.naming import MethodOrName, listed, method_in, name_of
+from lotsched.studies.solver_grid import SolverGrid, is_option
 
 MOST_RUNS = 1_000_000
 
@@ -26,6 +27,13 @@ class Limits(Record):
     time_limit: Amount = Field(gt=0)
     gap: Amount = Field(lt=1)
     threads: Count = Field(le=1024)
+    lp_bound: bool = False
+    logs: bool = False
+
+    def task(self, case: Case, contender: Contender, seed: int) -> Task:
+        has_solver = contender.solver is not None
+        asked = {"lp_bound": self.lp_bound and has_solver, "keeps_log": self.logs and has_solver}
+        return Task(case, contender, seed, self.time_limit, self.gap, self.threads, MAIN, **asked)
 
 
 class _Seeds(Record):
@@ -53,12 +61,15 @@ class Crossing:
     solvers: Sequence[str] = ("highs",)
     fixed: Mapping[str, Any] = field(default_factory=dict)
     grid: Mapping[str, Any] = field(default_factory=dict)
+    solver_options: Mapping[str, Any] = field(default_factory=dict)
 
     def tasks(self, seeds: Sequence[int], limits: Limits) -> list[Task]:
         problems = self._problems()
         self._require_known_methods(problems)
-        self._require_known_names(problems)
-        contenders = {problem.name: self._contenders(problem) for problem in problems}
+        options = SolverGrid(self.solvers, self.solver_options, self._solvers_axes(problems))
+        contenders = {problem.name: self._contenders(problem, options) for problem in problems}
+        if options.is_used and not any(one.solver for each in contenders.values() for one in each):
+            raise InputError("solver options: none of the methods uses a solver")
         cases = self.cases()
         count = len(seeds) * sum(len(contenders[case.instance.problem]) for case in cases)
         if count > MOST_RUNS:
@@ -66,7 +77,7 @@ class Crossing:
                 f"The study would have {count:,} runs, and the limit is {MOST_RUNS:,}."
             )
         return [
-            Task(case, contender, seed, limits.time_limit, limits.gap, limits.threads)
+            limits.task(case, contender, seed)
             for case in cases
             for contender in contenders[case.instance.problem]
             for seed in seeds
@@ -95,14 +106,20 @@ class Crossing:
     def _in(problem: Problem[Any, Any], methods: Sequence[MethodOrName]) -> list[Method]:
         return [found for each in methods if (found := method_in(problem, each))]
 
-    def _contenders(self, problem: Problem[Any, Any]) -> list[Contender]:
+    def _contenders(self, problem: Problem[Any, Any], options: SolverGrid) -> list[Contender]:
         contenders: dict[str, Contender] = {}
         for method, start in self._pairs(problem):
             names = request.parameter_names(request.methods_in_use(method, start))
-            for solver, (fixed, varied) in itertools.product(
-                self.solvers, self._combinations(names)
+            for (solver, own, shown), (fixed, varied) in itertools.product(
+                options.choices, self._combinations(names)
             ):
-                one = Contender.of(problem, method, solver, start, params=fixed, varied=varied)
+                one = Contender.of(
+                    *(problem, method, solver, start),
+                    params=fixed,
+                    varied=varied,
+                    solver_options=own,
+                    varied_options=shown,
+                )
                 contenders.setdefault(one.label, one)
         if not contenders:
             raise InputError(f"methods: none of them is a method of {problem.name}")
@@ -136,7 +153,8 @@ class Crossing:
                 "starts: a start is for a model, so add mip or mip-paper to the methods"
             )
 
-    def _require_known_names(self, problems: list[Problem[Any, Any]]) -> None:
+    def _solvers_axes(self, problems: list[Problem[Any, Any]]) -> dict[str, list[Any]]:
+        """Those of the grid that are for a solver. Any other name must be known."""
         known: dict[str, None] = {}
         for problem in problems:
             known |= dict.fromkeys(problem.instance.settings_kind().model_fields)
@@ -144,11 +162,17 @@ class Crossing:
                 known |= dict.fromkeys(
                     request.parameter_names(request.methods_in_use(method, start))
                 )
+        axes = {
+            name: listed(values)
+            for name, values in self.grid.items()
+            if name not in known and is_option(name, listed(values), self.solvers)
+        }
         for name in (*self.fixed, *self.grid):
-            if name not in known:
+            if name not in known and name not in axes:
                 raise InputError(unknown_name("setting or parameter", str(name), known))
         for name, values in self.grid.items():
             if name in self.fixed:
                 raise InputError(f"{name}: has both a fixed value and a grid of values")
             if not listed(values):
                 raise InputError(f"{name}: its grid has no values")
+        return axes

@@ -64,6 +64,7 @@ class Contender:
     solver: str | None
     params: Mapping[str, Any]
     varied: Mapping[str, Any]  # those of `params` that tell it from its like
+    solver_options: Mapping[str, Any]
     twin: str  # the label of the same contender without its start
     identity: str
 
@@ -77,22 +78,37 @@ class Contender:
         *,
         params: Mapping[str, Any] | None = None,
         varied: Mapping[str, Any] | None = None,
+        solver_options: Mapping[str, Any] | None = None,
+        varied_options: Mapping[str, Any] | None = None,
     ) -> "Contender":
+        """`varied_options` are those of `solver_options` that tell it from its like, as written."""
         used_solver = None if method.role == "heuristic" else solver_named(solver).name
         given = {**(params or {}), **(varied or {})}
         methods = request.methods_in_use(method, start)
         records = request.parameters_by_method(problem.instance, methods, given)
         values = {name: value for record in records.values() for name, value in record}
-        identity = [
+        options = dict(solver_options or {}) if used_solver else {}
+        identity: list[object] = [
             [each and each.fingerprint for each in (method, start)],
             {name: record.model_dump(mode="json") for name, record in records.items()},
             [method.name, start and start.name, used_solver],
         ]
+        # Only where they apply, so that runs which were stored without them keep their keys.
+        identity += [options] * bool(options) + [problem.fingerprint] * (not problem.is_built_in)
         shown = {name: values[name] for name in varied or ()}
         own = {name: value for name, value in shown.items() if name in dict(records[method.name])}
+        if used_solver:
+            shown, own = (each | dict(varied_options or {}) for each in (shown, own))
         twin = _label(method, None, used_solver, own)
         return cls(
-            method, start, used_solver, given, shown, twin, json.dumps(identity, sort_keys=True)
+            method,
+            start,
+            used_solver,
+            given,
+            shown,
+            options,
+            twin,
+            json.dumps(identity, sort_keys=True),
         )
 
     @classmethod
@@ -129,11 +145,15 @@ class Task:
     gap: float = OPTIMAL_GAP
     threads: int = 1
     part: str = MAIN
+    lp_bound: bool = False
+    keeps_log: bool = False
 
     @cached_property
     def key(self) -> str:
         limits = self.seed, float(self.time_limit), float(self.gap), self.threads
-        return digest_of(f"{self.case.digest} {self.contender.identity} {limits}")
+        return digest_of(
+            f"{self.case.digest} {self.contender.identity} {limits}" + " lp" * self.lp_bound
+        )
 
 
 @dataclass(frozen=True)

@@ -44,10 +44,14 @@ def add_scores(frame: Any, traces: Mapping[str, Floats], target: float) -> None:
     by_case = frame.groupby("digest")
     best = frame["best_objective"] = by_case["objective"].transform("min")
     too_high = frame["bound"] > best * (1 + RELATIVE_ROUNDING) + ABSOLUTE_ROUNDING
-    frame["contradicted"] = too_high | ((frame["status"] == "infeasible") & best.notna())
-    # One false proof leaves no reason to trust the case's other bounds.
-    is_doubted = frame["contradicted"].groupby(frame["digest"]).transform("any").astype(bool)
-    bound = by_case["bound"].transform("max").mask(is_doubted)
+    is_false = too_high | ((frame["status"] == "infeasible") & best.notna())
+    is_false = frame["contradicted"] = is_false | frame["disproof"].notna()
+    # A false proof of ours leaves no reason to trust the case's other bounds. One that rests on a
+    # user's claim speaks only against that claim, but on every case.
+    ours = frame["claim"].isna()
+    is_doubted = frame["digest"].isin(frame["digest"][is_false & ours])
+    frame["is_trusted"] = ~is_doubted & (ours | ~frame["claim"].isin(frame["claim"][is_false]))
+    bound = frame["bound"].where(frame["is_trusted"]).groupby(frame["digest"]).transform("max")
     frame["best_bound"] = bound.mask(bound > best, best)
     frame["deviation"] = relative_excess(frame["objective"], best)
     frame["study_gap"] = 0.0 - relative_excess(frame["best_bound"], frame["objective"])

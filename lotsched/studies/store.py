@@ -89,8 +89,15 @@ class Store:
         return {path.stem for path in self._runs.glob("*.json")}
 
     def save(self, key: str, document: Mapping[str, Any]) -> None:
+        document = dict(document)
+        if (log := document.pop("log", None)) is not None:
+            self.log_of(key).parent.mkdir(exist_ok=True)
+            write_text(self.log_of(key), log)
         text = json.dumps(document, ensure_ascii=False, allow_nan=False)
         write_text(self._runs / f"{key}.json", text.encode(errors="replace").decode() + "\n")
+
+    def log_of(self, key: str) -> Path:
+        return self.folder / "logs" / f"{key}.log"
 
     def load(self, key: str) -> tuple[Result | None, Circumstances]:
         """The result comes without its plan, and is None if the run failed."""

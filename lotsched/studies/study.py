@@ -21,8 +21,9 @@ FAILED = "failed"
 NAMING = ("problem", "instance", "method", "start", "solver", "seed")
 OUTCOME = ("status", "objective", "bound", "gap", "seconds")
 DETAILS = ("first_objective", "start_objective", "start_accepted", "time_limit", "threads")
-CLOSING = ("label", "part", "failure", "notes", "run")
-INTERNAL = ("case", "digest", "role", "twin")
+CLAIMS = ("claim", "disproof")
+CLOSING = ("label", "part", *CLAIMS, "failure", "notes", "run")
+INTERNAL = ("case", "digest", "role", "twin", "is_trusted")
 NUMBERS = (*OUTCOME[1:], *DETAILS[:2], "time_limit")
 RESERVED = {*NAMING, *OUTCOME, *scoring.SCORES, *DETAILS, *CLOSING, *INTERNAL}
 
@@ -99,6 +100,8 @@ def _row(
     costs = (point.objective for point in result.trace if point.objective is not None)
     notes = " ".join([*(f"{note}." for note in case.notes), *result.notes])
     row |= {"first_objective": next(costs, None), "notes": notes or None}
+    if result.claim:
+        row |= {"claim": result.claim.in_words, "disproof": result.claim.disproof}
     if result.start:
         row |= {"start_objective": result.start.objective, "start_accepted": result.start.accepted}
     return figures | row
@@ -110,7 +113,7 @@ def _frame(manifest: Manifest, rows: list[dict[str, Any]]) -> Frame:
     figures = dict.fromkeys(n for row in rows for n in row if n not in RESERVED and n not in varied)
     columns = [*NAMING, *varied, *OUTCOME, *scoring.SCORES, *DETAILS, *figures, *CLOSING, *INTERNAL]
     frame = pd.DataFrame(rows, columns=columns)
-    texts = dict.fromkeys(("start", "solver", "failure", "notes"), object)
+    texts = dict.fromkeys(("start", "solver", "failure", "notes", *CLAIMS), object)
     return frame.astype({**dict.fromkeys(NUMBERS, float), **texts, "start_accepted": "boolean"})
 
 

@@ -15,11 +15,14 @@ def contradictions(study: Study) -> list[str]:
     for _, row in frame[frame["contradicted"]].iterrows():
         best = frame.loc[frame["objective"][frame["digest"] == row["digest"]].idxmin()]
         claim = f"a bound of {row['bound']:.10g}" if row["bound"] >= 0 else "that there is no plan"
-        lines.append(
-            f"{row['case']}: {row['label']} (seed {row['seed']}) proved {claim}, but "
-            f"{best['label']} (seed {best['seed']}) has a checked plan that costs "
-            f"{best['objective']:.10g}."
+        line = (
+            f"{row['label']} (seed {row['seed']}) proved {claim}, but {best['label']} "
+            f"(seed {best['seed']}) has a checked plan that costs {best['objective']:.10g}"
         )
+        if pd.notna(row["claim"]):
+            line = row["disproof"] if pd.notna(row["disproof"]) else line
+            line += f". That disproves your claim that {row['claim']}"
+        lines.append(f"{row['case']}: {line}.")
     return lines
 
 
@@ -31,7 +34,7 @@ def failures(study: Study) -> Exhibit:
 
 
 def overview(rows: Frame, target: float) -> Exhibit:
-    is_trusted = rows["best_bound"].notna()
+    is_trusted = rows["is_trusted"]
     figures = pd.DataFrame(
         {
             "runs": 1,

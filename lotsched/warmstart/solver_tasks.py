@@ -6,63 +6,81 @@ from typing import Any
 
 from lotsched.core.arrays import Floats
 from lotsched.core.clock import Clock
-from lotsched.core.lazy import Lazy, loaded
+from lotsched.core.errors import SolveError
+from lotsched.core.lazy import loaded
 from lotsched.core.worker_link import Link
-from lotsched.models.formulation import BoundModel, restriction_of
-from lotsched.problems.base import Plan
-from lotsched.solvers.compiler import CompiledModel
+from lotsched.models.formulation import FormulationOrLazy
+from lotsched.problems.base import Instance, Plan
 from lotsched.solvers.driver import solve_program
 from lotsched.solvers.program import SolverOptions
-from lotsched.solvers.relay import Relay
-from lotsched.warmstart.translation import Translator
+from lotsched.solvers.relay import Relay, bound_relaxation
+from lotsched.warmstart.building import Built, built
 
 
 def solve_models(
     link: Link,
-    models: Sequence[Lazy[Any]],
-    instance: Any,
+    models: Sequence[FormulationOrLazy],
+    instance: Instance,
+    plan_kind: type[Plan],
     parameters: Mapping[str, Any],
     start: Plan | None,
     options: SolverOptions,
     clock: Clock,
 ) -> None:
-    """Build and solve each `Formulation` or `BoundModel` in turn, while there is time.
+    """Build and solve each model in turn, while there is time.
 
     Plans that the parent sends on the way are passed to the solver.
     """
     for reference in models:
         if clock.left() <= 0:
             return
-        model: Any = loaded(reference)
-        compiled = CompiledModel(model.build(instance, **parameters))
-        link.call("model_built", restriction_of(compiled.model))
-        if isinstance(model, BoundModel):
-            hinted = replace(options, interior_point_root=True)
-            solve_program(compiled.program, hinted, clock, None, _BoundRelay(link))
+        model = built(loaded(reference), instance, plan_kind, parameters)
+        translator, standing = model.translator, model.standing
+        link.call("model_built", standing)
+        can_start = translator.formulation.write_plan is not None
+        if start is not None and standing.claim and not can_start:
+            link.call("note", f"{standing.claim.by} has no write_plan, so the solver got no start.")
+        plan = (start or link.take_latest()) if can_start else None
+        hinted = replace(options, may_turn_strict=standing.claim is not None)
+        if standing.kind == "relaxation" and options.bound_first:
+            hinted = replace(hinted, interior_point_root=True)
         else:
-            translator = Translator(instance, model, compiled)
-            plan = start or link.take_latest()
-            values = None if plan is None else translator.to_values(plan)
-            hinted = replace(options, bound_first=options.bound_first and plan is not None)
-            solve_program(compiled.program, hinted, clock, values, _PlanRelay(link, translator))
+            hinted = replace(hinted, bound_first=options.bound_first and plan is not None)
+        values = None if plan is None else translator.to_values(plan)
+        solve_program(translator.compiled.program, hinted, clock, values, _PlanRelay(link, model))
 
 
-class _BoundRelay(Relay):
-    def solution(self, values: Floats) -> None:
-        pass
+def bound_model(
+    link: Link,
+    reference: FormulationOrLazy,
+    instance: Instance,
+    plan_kind: type[Plan],
+    parameters: Mapping[str, Any],
+    options: SolverOptions,
+    clock: Clock,
+) -> None:
+    model = built(loaded(reference), instance, plan_kind, parameters)
+    bound_relaxation(link, model.translator.compiled.program, options, clock)
 
 
 class _PlanRelay(Relay):
     """Solutions travel as plans, since the parent has no model to read them with."""
 
-    def __init__(self, link: Link, translator: Translator) -> None:
+    def __init__(self, link: Link, model: Built) -> None:
         super().__init__(link)
-        self._translator = translator
+        self._translator, self._kind = model.translator, model.standing.kind
 
     def solution(self, values: Floats) -> None:
+        if self._translator.formulation.read_plan is None:
+            return
         objective = self._translator.compiled.program.objective(values)
-        self._link.call("plan", self._translator.to_plan(values), objective)
+        try:
+            self._link.call("plan", self._translator.to_plan(values), objective)
+        except SolveError:
+            if self._kind != "relaxation":  # whose solutions need not be plans at all
+                raise
 
     def suggestion(self) -> Floats | None:
-        plan = self._link.take_latest()
+        # Left for a later model, if this one cannot take it.
+        plan = self._link.take_latest() if self._translator.formulation.write_plan else None
         return None if plan is None else self._translator.to_values(plan)

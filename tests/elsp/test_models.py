@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given, settings
 
 import lotsched
+from lotsched.bounds.elsp import frequency_bound as frequencies
 from lotsched.bounds.elsp.classic import best_bound, capacity_bound, price_of_setup_time
-from lotsched.models.elsp import frequency_bound as frequencies
 from lotsched.problems.elsp.plan import plan_of
 from lotsched.problems.elsp.timing import best_timing
 from tests.elsp.samples import HEURISTICS, OPTIMA, case, optimal_plan, rescaled, tiny_instances

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import lotsched
-from lotsched.api import studies
+from lotsched.api import conducting
 from lotsched.studies.crossing import Limits
 from lotsched.studies.design import Design
 from lotsched.studies.store import Store
@@ -90,7 +90,7 @@ def test_only_what_is_unchanged_is_served_from_the_store(tmp_path):
 def test_every_limit_setting_and_parameter_is_in_the_key():
     def key(solver="highs", params=None, **limits):
         limits = Limits(**{"time_limit": 1, "gap": 0, "threads": 1} | limits)
-        design = studies.comparison(ROOMY, "auto", solver, (), 1, params, None, limits, 0)
+        design = conducting.comparison(ROOMY, "auto", solver, (), 1, params, None, limits, 0)
         return design.tasks[0].key
 
     changes = [{"time_limit": 2}, {"gap": 0.1}, {"threads": 2}, {"solver": "scip"}]
@@ -114,11 +114,11 @@ def test_failures_are_stored_too_unless_they_are_retried(tmp_path):
     [
         ({"methods": ["grof"]}, "did you mean 'groff'"),
         ({"methods": []}, "methods: there are none"),
-        ({"methods": [3]}, "must be a name or a function"),
+        ({"methods": [3]}, "must be a name, a function or a Formulation"),
         ({"methods": [lambda instance: None]}, r"is called with \(instance, rng, time_limit\)"),
         ({"methods": ["no_such_module:f"]}, "cannot be imported"),
         ({"methods": ["tests.studies.own:paded"]}, "did you mean 'padded'"),
-        ({"solvers": ["cplex"]}, "unknown solver"),
+        ({"solvers": ["cplx"]}, "unknown solver"),
         ({"starts": ["groff"]}, "a start is for a model"),
         ({"methods": ["mip"], "starts": ["auto"]}, "unknown start 'auto'"),
         ({"seeds": 0}, "seeds: must be at least 1"),

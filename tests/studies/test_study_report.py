@@ -6,7 +6,7 @@ import pytest
 
 import lotsched
 from lotsched import registry
-from lotsched.api import studies
+from lotsched.api import conducting
 from lotsched.reports.study.page import write_study_report
 from lotsched.studies.store import Store
 from lotsched.studies.study import read_study
@@ -24,7 +24,7 @@ OUTCOMES = {
 @pytest.mark.parametrize("kind", OUTCOMES)
 @pytest.mark.parametrize("problem", registry.PROBLEMS)
 def test_every_full_experiment_has_a_report_even_if_all_its_runs_fail(tmp_path, problem, kind):
-    design = studies.papers_experiment(problem, True, "highs", None)
+    design = conducting.papers_experiment(problem, True, "highs", None)
     design = replace(design, tasks=[task for task in design.tasks if task.seed < 2])
     contents = write_study_report(stored(tmp_path, design, map(OUTCOMES[kind], design.tasks)))
     assert re.search("drawn, |is the paper's", " ".join(contents.statements))
@@ -64,7 +64,7 @@ def test_names_stay_text_in_every_format_and_nothing_needs_a_network(tmp_path):
 
 @pytest.mark.parametrize("done", [0, 3])
 def test_an_unfinished_study_says_so(tmp_path, done):
-    design = studies.papers_experiment("elsp", False, "highs", None)
+    design = conducting.papers_experiment("elsp", False, "highs", None)
     contents = write_study_report(stored(tmp_path, design, [outcome(1200)] * done))
     assert f"{182 - done} of 182 runs are not finished" in contents.statements[0]
 

@@ -47,22 +47,24 @@ def guide(kind: type[Tables], glossary: Mapping[str, str]) -> Rows:
     )
     settings = kind.settings_kind().model_fields if issubclass(kind, Instance) else {}
     for name, field in settings.items():
-        meaning = str(field.description)
+        meaning = field.description or name
         rows.append(["settings", name, plain(field.default), f"{meaning[0].upper()}{meaning[1:]}."])
-    rows += [["settings", name, "needed", glossary[name]] for name in kind.scalar_names()]
+    rows += [["settings", name, "needed", glossary.get(name)] for name in kind.scalar_names()]
     for table in kind.table_names():
         rows.append(
             [
                 table,
                 None,
                 None if kind.model_fields[table].is_required() else "optional",
-                glossary[table],
+                glossary.get(table),
             ]
         )
         own = row_kind(kind, table)
         for column, field in zip(own.names(), own.model_fields.values(), strict=True):
             default = "needed" if field.is_required() else plain(field.default).removesuffix(".0")
-            rows.append([table, column, default, glossary[f"{table}.{column}"]])
+            rows.append(
+                [table, column, default, glossary.get(f"{table}.{column}", field.description)]
+            )
     return rows
 
 

@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 from lotsched.bounds.cell.loads import longest_makespan
 from lotsched.models.builder import Rows
 from lotsched.models.cell.shared import OrderBuilder, read_exactly, read_plan, write_start
-from lotsched.models.formulation import Formulation, Model, mark_as_restriction
+from lotsched.models.formulation import BuiltIn, Model, mark_as_restriction
 from lotsched.problems.cell.floor import FIRST
 from lotsched.problems.cell.instance import CellInstance
 from lotsched.problems.cell.plan import CellPlan
@@ -72,4 +72,4 @@ def write_plan(instance: CellInstance, model: Model, plan: CellPlan) -> None:
     write_start(instance, model, plan, from_all_earlier=True)
 
 
-FORMULATION = Formulation(build, write_plan, read_plan, read_exactly, ("end",))
+FORMULATION = BuiltIn(build, read_plan, write_plan, read_exactly=read_exactly, times=("end",))

@@ -12,7 +12,7 @@ import pyomo.environ as pyo
 from lotsched.bounds.cell.loads import Margins, longest_makespan, tour_costs
 from lotsched.models.builder import Key, Rows, write
 from lotsched.models.cell.shared import OrderBuilder, read_exactly, read_plan, write_start
-from lotsched.models.formulation import Formulation, Model
+from lotsched.models.formulation import BuiltIn, Model
 from lotsched.problems.cell.floor import FIRST
 from lotsched.problems.cell.instance import CellInstance
 from lotsched.problems.cell.plan import CellPlan
@@ -214,4 +214,4 @@ def write_plan(instance: CellInstance, model: Model, plan: CellPlan) -> None:
     write(model, "closes", {(run[-1], m): 1 for (_, m), run in runs.items()})
 
 
-FORMULATION = Formulation(build, write_plan, read_plan, read_exactly, ("end",))
+FORMULATION = BuiltIn(build, read_plan, write_plan, read_exactly=read_exactly, times=("end",))

@@ -5,7 +5,7 @@ import pyomo.environ as pyo
 
 from lotsched.core.arrays import Floats
 from lotsched.models.clspsc import shared, tight
-from lotsched.models.formulation import Formulation, Model
+from lotsched.models.formulation import BuiltIn, Model
 from lotsched.problems.clspsc.instance import ClspscInstance
 
 
@@ -28,4 +28,4 @@ def build(instance: ClspscInstance, weights: Floats) -> Model:
     return model
 
 
-FORMULATION = Formulation(build, tight.write_plan, shared.read_plan)
+FORMULATION = BuiltIn(build, shared.read_plan, tight.write_plan)

@@ -9,7 +9,7 @@ import pyomo.environ as pyo
 from lotsched.models.builder import Rows
 from lotsched.models.clspsc import shared, states
 from lotsched.models.clspsc.shared import GridBuilder, weighted
-from lotsched.models.formulation import Formulation, Model
+from lotsched.models.formulation import BuiltIn, Model
 from lotsched.models.generality import is_general
 from lotsched.problems.clspsc.instance import ClspscInstance
 from lotsched.problems.clspsc.plan import ClspscPlan
@@ -79,4 +79,4 @@ def write_plan(instance: ClspscInstance, model: Model, plan: ClspscPlan) -> None
         states.write_states(model, written.setups, written.carried_in)
 
 
-FORMULATION = Formulation(build, write_plan, shared.read_plan, states.read_exactly)
+FORMULATION = BuiltIn(build, shared.read_plan, write_plan, read_exactly=states.read_exactly)

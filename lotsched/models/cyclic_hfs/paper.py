@@ -13,7 +13,7 @@ from lotsched.models.cyclic_hfs.shared import (
     general_shop,
     numbered_layout,
 )
-from lotsched.models.formulation import Formulation, Model, mark_as_restriction, restriction_of
+from lotsched.models.formulation import BuiltIn, Model, mark_as_restriction, restriction_of
 from lotsched.models.generality import TIME_ROOM, generous, is_general
 from lotsched.problems.cyclic_hfs.checker import check
 from lotsched.problems.cyclic_hfs.instance import CyclicInstance
@@ -189,4 +189,4 @@ def _layout(instance: CyclicInstance, model: Model) -> list[Sequences]:
     return layout
 
 
-FORMULATION = Formulation(build, write_plan, read_plan, read_exactly, ("end",))
+FORMULATION = BuiltIn(build, read_plan, write_plan, read_exactly=read_exactly, times=("end",))

@@ -20,7 +20,7 @@ from lotsched.models.cyclic_hfs.shared import (
     general_shop,
     numbered_layout,
 )
-from lotsched.models.formulation import Formulation, Model
+from lotsched.models.formulation import BuiltIn, Model
 from lotsched.models.generality import is_general
 from lotsched.models.limits import require_buildable
 from lotsched.problems.cyclic_hfs.checker import check
@@ -182,4 +182,4 @@ def first_plan(instance: CyclicInstance) -> CyclicPlan:
     return timed_plan(instance, list(map(dealt_out, instance.shop)))
 
 
-FORMULATION = Formulation(build, write_plan, read_plan, first_plan=first_plan)
+FORMULATION = BuiltIn(build, read_plan, write_plan, first_plan=first_plan)

@@ -15,7 +15,7 @@ from lotsched.models.elsp.shared import (
     write_cost,
     write_refusal,
 )
-from lotsched.models.formulation import Formulation, Model, mark_as_restriction
+from lotsched.models.formulation import BuiltIn, Model, mark_as_restriction
 from lotsched.problems.elsp.checker import check
 from lotsched.problems.elsp.instance import ElspInstance
 from lotsched.problems.elsp.plan import ElspPlan, next_of_same, timing_of
@@ -102,4 +102,4 @@ def read_exactly(instance: ElspInstance, model: Model) -> ElspPlan:
     return read_as_timed(instance, model, model.sequence, starts)
 
 
-FORMULATION = Formulation(build, write_plan, read_plan, read_exactly)
+FORMULATION = BuiltIn(build, read_plan, write_plan, read_exactly=read_exactly)

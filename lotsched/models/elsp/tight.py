@@ -22,7 +22,7 @@ from lotsched.models.elsp.shared import (
     write_refusal,
 )
 from lotsched.models.elsp.sizes import usual_positions
-from lotsched.models.formulation import Formulation, Model, mark_as_restriction
+from lotsched.models.formulation import BuiltIn, Model, mark_as_restriction
 from lotsched.models.generality import TIME_ROOM, generous, is_general
 from lotsched.problems.elsp.checker import check
 from lotsched.problems.elsp.instance import ElspInstance
@@ -188,4 +188,4 @@ def _sequence_and_starts(model: Model) -> tuple[Ints, Floats]:
     return sequence, starts[: len(sequence)]
 
 
-FORMULATION = Formulation(build, write_plan, read_plan, read_exactly)
+FORMULATION = BuiltIn(build, read_plan, write_plan, read_exactly=read_exactly)

@@ -2,7 +2,7 @@
 
 import pyomo.environ as pyo
 
-from lotsched.models.formulation import Formulation, Model
+from lotsched.models.formulation import BuiltIn, Model
 from lotsched.models.glsp_fjs import tight
 from lotsched.problems.glsp_fjs.instance import JobShopInstance
 
@@ -26,4 +26,4 @@ def build(instance: JobShopInstance) -> Model:
     return model
 
 
-FORMULATION = Formulation(build, tight.write_plan, tight.read_plan)
+FORMULATION = BuiltIn(build, tight.read_plan, tight.write_plan)

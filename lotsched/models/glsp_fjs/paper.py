@@ -11,7 +11,7 @@ from typing import Any
 import pyomo.environ as pyo
 
 from lotsched.models.builder import Key, Rows
-from lotsched.models.formulation import Formulation, Model
+from lotsched.models.formulation import BuiltIn, Model
 from lotsched.models.glsp_fjs import paper_plans
 from lotsched.models.glsp_fjs.builder import LotBuilder
 from lotsched.problems.glsp_fjs.instance import JobShopInstance
@@ -210,6 +210,10 @@ def one_at_a_time(b: PaperBuilder) -> Rows:
             yield (m, t, n), b.start[m, t, n] >= b.finish[m, t, n - 1]
 
 
-FORMULATION = Formulation(
-    build, paper_plans.write_plan, paper_plans.read_plan, paper_plans.read_exactly, ("start",)
+FORMULATION = BuiltIn(
+    build,
+    paper_plans.read_plan,
+    paper_plans.write_plan,
+    read_exactly=paper_plans.read_exactly,
+    times=("start",),
 )

@@ -3,7 +3,7 @@
 from typing import Any
 
 from lotsched.models.builder import Key
-from lotsched.models.formulation import BoundModel, Model
+from lotsched.models.formulation import BuiltIn, Model
 from lotsched.models.glsp_fjs.lots import ShareBuilder
 from lotsched.problems.glsp_fjs.instance import JobShopInstance
 from lotsched.problems.glsp_fjs.shop import NONE
@@ -19,4 +19,4 @@ def build(instance: JobShopInstance) -> Model:
     return b.model
 
 
-BOUND_MODEL = BoundModel(build)
+FORMULATION = BuiltIn(build, kind="relaxation")

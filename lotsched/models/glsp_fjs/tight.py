@@ -12,7 +12,7 @@ import pyomo.environ as pyo
 
 from lotsched.core.arrays import Floats
 from lotsched.models.builder import Key, Rows, read, write
-from lotsched.models.formulation import Formulation, Model
+from lotsched.models.formulation import BuiltIn, Model
 from lotsched.models.glsp_fjs.lots import ShareBuilder, write_lots
 from lotsched.models.glsp_fjs.values import replay_as_start
 from lotsched.problems.glsp_fjs.instance import JobShopInstance
@@ -151,4 +151,4 @@ def _lots(instance: JobShopInstance, model: Model) -> tuple[Sequences, Floats]:
     return sequences, quantity
 
 
-FORMULATION = Formulation(build, write_plan, read_plan, read_exactly, ("start",))
+FORMULATION = BuiltIn(build, read_plan, write_plan, read_exactly=read_exactly, times=("start",))

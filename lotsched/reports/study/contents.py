@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from lotsched import registry
 from lotsched.studies import summaries
 from lotsched.studies.exhibits import Exhibit, Experiment, claims_exhibit
+from lotsched.studies.formulations import formulations
 from lotsched.studies.study import Study
 from lotsched.studies.tuning import analysis
 
@@ -35,7 +36,16 @@ def contents_of(study: Study) -> Contents:
     contents.leading.append(failures := summaries.failures(study))
     if not len(rows):
         return _without_empty(contents)
-    general = [summaries.overview(rows, study.target), summaries.warm_starts(rows)]
+    is_claimed = rows["claim"].notna() & rows["bound"].notna() & rows["is_trusted"]
+    contents.statements += (
+        f"Some bounds and gaps rest on your claim that {claim}."
+        for claim in rows["claim"][is_claimed].unique()
+    )
+    general = [
+        summaries.overview(rows, study.target),
+        formulations(rows),
+        summaries.warm_starts(rows),
+    ]
     if manifest.kind == "paper" and not study.unfinished:
         papers = registry.problem_named(rows["problem"].iloc[0]).experiment
         assert papers is not None

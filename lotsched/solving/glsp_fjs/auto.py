@@ -13,7 +13,7 @@ from lotsched.solving.run import Run
 from lotsched.solving.together import search_beside_solver
 
 TIGHT = Lazy[Formulation]("lotsched.models.glsp_fjs.tight:FORMULATION")
-RELAXED = Lazy[Any]("lotsched.models.glsp_fjs.relaxed:BOUND_MODEL")
+RELAXED = Lazy[Any]("lotsched.models.glsp_fjs.relaxed:FORMULATION")
 # The tight model's size goes with its sequencing arcs, and the relaxation's with its shares.
 ARCS_FOR_TIGHT_ALONE, MOST_ARCS = 1_000, 50_000
 FEW_SHARES, SHARES_PER_SECOND, MOST_SHARES = 2_000, 500, 60_000

@@ -32,6 +32,7 @@ class Order:
     arguments: Arguments
     has_start: bool
     unwatched: str | None  # the name of one of the two that need not keep its time
+    keeps_log: bool
 
 
 class Orders:
@@ -58,11 +59,15 @@ class Orders:
             gap=task.gap,
             seed=task.seed,
             threads=task.threads,
+            solver_options=contender.solver_options,
+            lp_bound=task.lp_bound,
         )
         in_use = methods_in_use(contender.method, contender.start)
         unwatched = next((each.name for each in in_use if not each.keeps_time), None)
         packs = self._packed[case], self._packed[contender]
-        return Order(case.instance.problem, *packs, arguments, len(in_use) > 1, unwatched)
+        return Order(
+            case.instance.problem, *packs, arguments, len(in_use) > 1, unwatched, task.keeps_log
+        )
 
 
 def serve_orders(link: Link) -> None:

@@ -1,14 +1,18 @@
 """A process that does one run after another, and is replaced when a run crashes or hangs it."""
 
 import logging
+import tempfile
 import threading
+from dataclasses import replace
 from datetime import UTC, datetime
+from pathlib import Path
 from typing import Any
 
 from lotsched.core.clock import Clock
 from lotsched.core.lazy import Lazy
 from lotsched.core.worker import Worker
 from lotsched.data.documents import FORMAT_VERSION
+from lotsched.solving.lp_bound import LEAST_SECONDS
 from lotsched.solving.own_heuristic import patience, too_late
 from lotsched.studies.running.environment import hardware, versions
 from lotsched.studies.running.order import Order
@@ -32,7 +36,19 @@ class Runner:
         self._threads: int | None = None
 
     def run(self, order: Order) -> dict[str, Any]:
-        """The document to store: a result with its circumstances, or the reason for a failure."""
+        """The document to store: a result with its circumstances, or the reason for a failure.
+
+        A log that was asked for is in it as text, since a cluster shares no disk.
+        """
+        if not order.keeps_log:
+            return self._run(order)
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+            (path := Path(folder, "solver.log")).touch()
+            arguments = order.arguments.model_copy(update={"log": path})
+            document = self._run(replace(order, arguments=arguments))
+            return document | {"log": path.read_text(encoding="utf-8", errors="replace")}
+
+    def _run(self, order: Order) -> dict[str, Any]:
         attempt = self._attempt = _Attempt(order)
         worker = self._worker_for(order)
         worker.send(order)
@@ -95,9 +111,10 @@ class _Attempt:
 
     def began(self) -> None:
         limit = self._order.arguments.time_limit
-        extra = (
+        extra: float = (
             SOLVER_SECONDS * self._order.has_start if self._order.unwatched else COMPILING_SECONDS
         )
+        extra += (limit + LEAST_SECONDS) * self._order.arguments.lp_bound
         self.clock = Clock(limit + patience(limit) + extra)
 
     def ended(self, result: dict[str, Any] | None, failure: str | None) -> None:

@@ -11,7 +11,7 @@ from typing import Any
 
 from lotsched.core.errors import InputError
 from lotsched.problems.notes import listing
-from lotsched.solvers.catalogue import solver_named
+from lotsched.solvers.catalogue import SOLVERS, solver_named
 from lotsched.studies.design import Task
 
 logger = logging.getLogger("lotsched")
@@ -21,11 +21,14 @@ Facts = dict[str, Any]
 
 
 def surveyor() -> Callable[[list[str]], Facts]:
+    programs = [solver.program for solver in SOLVERS.values()]
+
     def survey(packages: list[str]) -> Facts:
         import hashlib
         import importlib.util
         import os
         import pathlib
+        import shutil
 
         found = {name: importlib.util.find_spec(name) for name in packages}
         digest, home = hashlib.sha256(), found["lotsched"]
@@ -37,7 +40,11 @@ def surveyor() -> Callable[[list[str]], Facts]:
                 digest.update((folder / name).read_bytes().replace(b"\r\n", b"\n"))
         is_pinned = hasattr(os, "sched_getaffinity")
         return {
-            "missing": [name for name, spec in found.items() if not (spec and spec.origin)],
+            "missing": [
+                name
+                for name, spec in found.items()
+                if not ((spec and spec.origin) or (name in programs and shutil.which(name)))
+            ],
             "source": digest.hexdigest(),
             "cores": len(os.sched_getaffinity(0)) if is_pinned else os.cpu_count() or 1,
         }
@@ -49,7 +56,8 @@ class Needs:
     def __init__(self, tasks: Iterable[Task]) -> None:
         tasks = list(tasks)
         solvers = {"highs", *filter(None, (task.contender.solver for task in tasks))}
-        self.packages = ["lotsched", *sorted(solver_named(name).package for name in solvers)]
+        needed = (solver.program or solver.package for solver in map(solver_named, solvers))
+        self.packages = ["lotsched", *sorted(needed)]
         self.threads = max((task.threads for task in tasks), default=1)
         self.source: str = surveyor()(["lotsched"])["source"]
 

@@ -1,0 +1,38 @@
+"""A plan from whatever a user's function returned for one."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from lotsched.core.errors import InputError
+from lotsched.data.tables.frames import is_frame
+from lotsched.problems.base import Instance, Plan
+from lotsched.problems.building import table_faults
+from lotsched.problems.faults import refuse
+from lotsched.problems.result import Result
+from lotsched.problems.validation import validated
+
+
+def as_plan(answer: Any, kind: type[Plan], instance: Instance, source: str) -> Plan | None:
+    if isinstance(answer, Result):
+        answer = answer.plan
+    if answer is None:
+        return None
+    if isinstance(answer, Plan):
+        if answer.problem != kind.problem:
+            raise InputError(f"{source}: it is for {answer.problem}, not for {kind.problem}")
+        # Built again, since pydantic has ways to make an object without checking it.
+        answer = answer.model_dump(by_alias=True, warnings=False)
+    if isinstance(answer, Mapping):
+        tables = answer["plan"] if isinstance(answer.get("plan"), Mapping) else answer
+    elif len(kind.model_fields) == 1 and (isinstance(answer, list | tuple) or is_frame(answer)):
+        tables = dict.fromkeys(kind.model_fields, answer)
+    else:
+        expected = f"a dictionary with {' and '.join(kind.model_fields)}"
+        raise InputError(f"{source}: expected {expected}, not {type(answer).__name__}")
+    rows = {
+        name: table.to_dict("records") if is_frame(table) else table
+        for name, table in tables.items()
+    }
+    plan = validated(kind, rows, source)
+    refuse(source, table_faults(plan, instance))
+    return plan

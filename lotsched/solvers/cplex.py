@@ -1,0 +1,195 @@
+"""CPLEX, through its package cplex."""
+
+import threading
+from collections.abc import Mapping
+from contextlib import AbstractContextManager, nullcontext
+from typing import Any
+
+import cplex
+import numpy as np
+from cplex.callbacks import Context
+from cplex.exceptions import CplexError, CplexSolverError, error_codes
+
+from lotsched.core.arrays import Floats
+from lotsched.core.clock import Clock
+from lotsched.core.errors import SolveError
+from lotsched.solvers.catalogue import SOLVERS
+from lotsched.solvers.options import Rules
+from lotsched.solvers.program import STRICT_TOLERANCE, Monitor, Program, SolverOptions, State
+
+RULES = Rules(
+    "CPLEX",
+    time_limit=("timelimit", "clocktype"),
+    logging=("mip.display",),
+    voiding=[
+        f"mip.tolerances.{name}"
+        for name in ("uppercutoff", "lowercutoff", "objdifference", "relobjdifference")
+    ],
+    loosest={
+        "mip.tolerances.integrality": 1e-5,
+        "simplex.tolerances.feasibility": 1e-6,
+        "simplex.tolerances.optimality": 1e-6,
+    },
+)
+FREE_LICENCE_SIZE = 1000
+NO_BOUND = 1e20
+START_TAKEN, START_REFUSED = "defined initial solution", "No solution found from"
+
+
+def licence() -> State:
+    try:
+        with _problem(Monitor()) as problem:
+            problem.variables.add(obj=[1.0] * (FREE_LICENCE_SIZE + 1))
+            problem.solve()
+    except CplexSolverError as error:
+        return "size-limited" if _is_too_large(error) else "unlicensed"
+    return "ready"
+
+
+def session() -> AbstractContextManager[object]:
+    return nullcontext()
+
+
+def checked(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Names have dots, or underscores as in Pyomo."""
+    taken = {}
+    with _problem(Monitor()) as problem:
+        for given, value in options.items():
+            name = given.lower().replace("_", ".").removeprefix("parameters.")
+            parameter = _parameter(problem, name)
+            if not hasattr(parameter, "set"):
+                raise RULES.unknown(given)
+            taken[name] = RULES.typed(name, value, parameter.type())
+            RULES.admit(name, taken[name])
+            try:
+                parameter.set(taken[name])
+            except CplexError:
+                raise RULES.refusal(name, f"cannot be {value!r}") from None
+    return taken
+
+
+def solve(
+    program: Program, options: SolverOptions, seconds: float, start: Floats | None, monitor: Monitor
+) -> None:
+    clock, columns = Clock(seconds), len(program.cost)
+    if not program.is_integer.any():  # an LP is asked for its results in other ways
+        program = program.with_idle_integer()
+    try:
+        with _problem(monitor) as problem:
+            _load(problem, program)
+            _configure(problem, options, clock.left())
+            if start is not None:
+                effort = problem.MIP_starts.effort_level.check_feasibility
+                problem.MIP_starts.add([list(range(columns)), start.tolist()], effort)
+            problem.set_callback(_Callback(columns, monitor), Context.id.global_progress)
+            problem.solve()
+            _report_outcome(problem.solution, columns, monitor)
+    except CplexSolverError as error:
+        if _is_too_large(error):
+            raise SOLVERS["cplex"].too_large(program) from None
+        raise SolveError(f"CPLEX failed: {error}") from None
+
+
+def _is_too_large(error: Any) -> bool:
+    return bool(error.args[2] == error_codes.CPXERR_RESTRICTED_VERSION)
+
+
+def _problem(monitor: Monitor) -> Any:
+    try:
+        problem = cplex.Cplex()
+    except CplexError as error:
+        raise SOLVERS["cplex"].unlicensed(error) from None
+    for kind in ("log", "results", "warning", "error"):
+        getattr(problem, f"set_{kind}_stream")(_Log(monitor))
+    return problem
+
+
+def _parameter(problem: Any, name: str) -> Any:
+    found = problem.parameters
+    for part in name.split("."):
+        found = getattr(found, part, None)
+    return found
+
+
+def _configure(problem: Any, options: SolverOptions, seconds: float) -> None:
+    settings = {
+        "timelimit": max(0.0, seconds),
+        "mip.tolerances.mipgap": options.gap,
+        "mip.tolerances.absmipgap": 0.0,
+        "threads": options.threads,
+        "randomseed": options.seed,
+        "preprocessing.presolve": int(options.presolve),
+        **({"mip.tolerances.integrality": STRICT_TOLERANCE} if options.strict else {}),
+        **options.own,
+    }
+    for name, value in settings.items():
+        _parameter(problem, name).set(value)
+
+
+def _load(problem: Any, program: Program) -> None:
+    lower, upper = (
+        side.clip(-cplex.infinity, cplex.infinity) for side in (program.lower, program.upper)
+    )
+    kinds = "".join(np.where(program.is_integer, "I", "C"))
+    problem.variables.add(program.cost.tolist(), lower.tolist(), upper.tolist(), kinds)
+    problem.objective.set_offset(program.offset)
+    rows = list(program.one_sided_rows())
+    problem.linear_constraints.add(
+        [[columns, coefficients] for columns, coefficients, _, _ in rows],
+        "".join(sense for _, _, sense, _ in rows),
+        [side for *_, side in rows],
+    )
+
+
+class _Log:
+    """The verdict on a start is only in the log."""
+
+    def __init__(self, monitor: Monitor) -> None:
+        self._monitor = monitor
+
+    def write(self, text: str) -> None:
+        self._monitor.log(text)
+        if START_TAKEN in text or START_REFUSED in text:
+            self._monitor.start_verdict(START_TAKEN in text)
+
+    def flush(self) -> None:
+        pass
+
+
+class _Callback:
+    def __init__(self, columns: int, monitor: Monitor) -> None:
+        self._columns, self._monitor, self._best = columns, monitor, np.inf
+        self._one_thread = threading.Lock()
+
+    def invoke(self, context: Any) -> None:
+        info = Context.info
+        with self._one_thread:
+            nodes = context.get_long_info(info.node_count)
+            self._monitor.searched(nodes, nodes == 0)
+            if (
+                context.get_int_info(info.feasible)
+                and context.get_incumbent_objective() < self._best
+            ):
+                self._best = context.get_incumbent_objective()
+                self._monitor.solution(np.array(context.get_incumbent()[: self._columns]))
+            if abs(bound := context.get_double_info(info.best_bound)) < NO_BOUND:
+                self._monitor.bound(bound)
+
+
+def _report_outcome(solution: Any, columns: int, monitor: Monitor) -> None:
+    status, codes = solution.get_status(), solution.status
+    if status == codes.MIP_infeasible:
+        monitor.infeasible()
+    elif status in (codes.MIP_unbounded, codes.MIP_infeasible_or_unbounded):
+        monitor.no_optimum()
+    elif "error" in (words := solution.get_status_string()).lower():
+        raise SolveError(f"CPLEX ended with '{words}'.")
+    else:
+        nodes = solution.progress.get_num_nodes_processed()
+        monitor.searched(nodes, nodes == 0)
+        if solution.is_primal_feasible():
+            monitor.solution(np.array(solution.get_values()[:columns]))
+        if abs(bound := solution.MIP.get_best_objective()) < NO_BOUND:
+            monitor.bound(bound)
+        if "limit" in words and not words.startswith("time"):
+            monitor.note(f"CPLEX stopped with '{words}'.")

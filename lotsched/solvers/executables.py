@@ -1,0 +1,77 @@
+"""Solvers that are programs of their own: the model as a file, and running one."""
+
+import subprocess
+import threading
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from lotsched.solvers.program import Monitor, Program
+
+# They look at the clock only now and then, and must still write their answer.
+TIME_SHARE, WRITING_SECONDS = 0.95, 0.05
+LATE_SECONDS = 2.0  # after which one is ended, where nobody else does that
+
+
+def own_seconds(seconds: float) -> float:
+    return max(0.0, TIME_SHARE * seconds - WRITING_SECONDS)
+
+
+def write_mps(program: Program, path: Path) -> None:
+    """In the free format, with every digit. The offset is a last column that is fixed at 1."""
+    by_column = np.argsort(program.columns, kind="stable")
+    ends = np.searchsorted(program.columns[by_column], np.arange(len(program.cost) + 1)).tolist()
+    rows, values = (
+        program.entry_rows()[by_column].tolist(),
+        program.coefficients[by_column].tolist(),
+    )
+    limits = list(zip(program.row_lower.tolist(), program.row_upper.tolist(), strict=True))
+    lines = ["NAME lotsched FREE", "ROWS", " N cost"]
+    lines += (f" {_sense(*limit)} r{i}" for i, limit in enumerate(limits))
+    lines.append("COLUMNS")
+    for j, cost in enumerate(program.cost.tolist()):
+        entries = [f" x{j} cost {cost!r}"]
+        entries += (f" x{j} r{rows[k]} {values[k]!r}" for k in range(ends[j], ends[j + 1]))
+        if program.is_integer[j]:
+            entries = [" m 'MARKER' 'INTORG'", *entries, " m 'MARKER' 'INTEND'"]
+        lines += entries
+    lines += [f" one cost {float(program.offset)!r}", "RHS"]
+    sides = ((i, upper if lower == -np.inf else lower) for i, (lower, upper) in enumerate(limits))
+    lines += (f" rhs r{i} {side!r}" for i, side in sides if np.isfinite(side))
+    lines.append("RANGES")
+    widths = ((i, upper - lower) for i, (lower, upper) in enumerate(limits))
+    lines += (f" range r{i} {width!r}" for i, width in widths if 0 < width < np.inf)
+    lines += ["BOUNDS", " FX bound one 1"]
+    for j, (lower, upper) in enumerate(
+        zip(program.lower.tolist(), program.upper.tolist(), strict=True)
+    ):
+        lines.append(f" MI bound x{j}" if lower == -np.inf else f" LO bound x{j} {lower!r}")
+        lines.append(f" PL bound x{j}" if upper == np.inf else f" UP bound x{j} {upper!r}")
+    path.write_text("\n".join([*lines, "ENDATA", ""]), encoding="ascii")
+
+
+def _sense(lower: float, upper: float) -> str:
+    if lower == -np.inf:
+        return "N" if upper == np.inf else "L"
+    return "E" if lower == upper else "G"
+
+
+def output_of(
+    command: Sequence[str], folder: Path, seconds: float, monitor: Monitor
+) -> Iterator[str]:
+    """Its lines as they come, which are also its log."""
+    pipes: dict[str, Any] = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE}
+    pipes["stderr"] = subprocess.STDOUT
+    with subprocess.Popen(command, cwd=folder, errors="replace", **pipes) as process:
+        watchdog = threading.Timer(min(seconds + LATE_SECONDS, threading.TIMEOUT_MAX), process.kill)
+        watchdog.daemon = True
+        watchdog.start()
+        try:
+            for line in process.stdout or ():
+                monitor.log(line)
+                yield line
+        finally:
+            watchdog.cancel()
+            process.kill()

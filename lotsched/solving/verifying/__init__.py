@@ -1,0 +1,1 @@
+"""Hunting for the smallest instance on which a formulation is wrong."""
