@@ -7,6 +7,8 @@ import lotsched
 from lotsched import registry
 from lotsched.solvers.catalogue import SOLVERS
 
+USUAL_SOLVERS = ("highs", "gurobi", "scip")
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -38,9 +40,23 @@ def compiled_kernels():
         lotsched.solve(lotsched.example(example), method, params=params)
 
 
-@pytest.fixture(scope="session", params=["highs", "gurobi", "scip"])
+def installed(name):
+    """In CI a missing solver fails the tests instead of skipping them."""
+    if not SOLVERS[name].is_installed() and not os.environ.get("CI"):
+        pytest.skip(f"{name} is not installed")
+    return name
+
+
+@pytest.fixture(scope="session", params=USUAL_SOLVERS)
 def solver(request):
-    """Each solver in turn. In CI a missing one fails the tests instead of skipping them."""
-    if not SOLVERS[request.param].is_installed() and not os.environ.get("CI"):
-        pytest.skip(f"{request.param} is not installed")
-    return request.param
+    return installed(request.param)
+
+
+@pytest.fixture(
+    params=[
+        name if name in USUAL_SOLVERS else pytest.param(name, marks=pytest.mark.solvers)
+        for name in SOLVERS
+    ]
+)
+def any_solver(request):
+    return installed(request.param)

@@ -19,7 +19,7 @@ from lotsched.reports.study.contents import Contents
 from lotsched.studies.crossing import Limits
 from lotsched.studies.design import USUAL_TARGET, Design
 from lotsched.studies.study import Study
-from lotsched.studies.summaries import contradictions
+from lotsched.studies.summaries import contradictions, total_failures
 
 One = Instance | PathLike
 Instances = One | Iterable[One] | Mapping[str, One]
@@ -134,5 +134,5 @@ def _conduct(design: Design, out: PathLike | None, venue: Venue) -> DataFrame:
 
 
 def _warn(done: Study, contents: Contents) -> None:
-    for alarm in (*contradictions(done), *contents.mishaps):
+    for alarm in (*contradictions(done), *contents.mishaps, *total_failures(done)):
         warnings.warn(alarm, stacklevel=4)

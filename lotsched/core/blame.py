@@ -25,5 +25,11 @@ def blaming(name: str, passing: tuple[type[LotschedError], ...] = ()) -> Iterato
             if not Path(frame.filename).is_relative_to(PACKAGE)
         ]
         own = [frame for frame in frames if not is_installed(Path(frame.filename))] or frames
-        place = "".join(f" in {Path(f.filename).name}, line {f.lineno}" for f in own[-1:])
+        place = "".join(f" in {_home_of(frame)}, line {frame.lineno}" for frame in own[-1:])
         raise SolveError(f"{name} raised {type(error).__name__}{place}: {error}") from None
+
+
+def _home_of(frame: traceback.FrameSummary) -> str:
+    """Code from another process has lost its file's name, and a notebook's cell has a number."""
+    file = Path(frame.filename)
+    return frame.name if file.name.startswith("<") or file.stem.isdigit() else file.name

@@ -19,7 +19,14 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
     def reducer_override(self, value: Any) -> Any:
         if type(value) is functools.cached_property:  # until Python 3.12 it holds a lock
             return functools.cached_property, (value.func,), {"attrname": value.attrname}
+        if _is_users_record_kind(value):
+            value.model_rebuild()  # what stands in for its validator until then cannot be loaded
         return super().reducer_override(value)
+
+
+def _is_users_record_kind(value: Any) -> bool:
+    is_kind = isinstance(value, type) and hasattr(value, "model_rebuild")
+    return is_kind and value.__module__.partition(".")[0] not in ("lotsched", "pydantic")
 
 
 def dumps(message: object) -> bytes:

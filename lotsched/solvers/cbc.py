@@ -52,6 +52,8 @@ def checked(options: Mapping[str, Any]) -> dict[str, Any]:
         if not re.search(r"Range of values|Possible options", _answer(f"-{given}??")):
             raise RULES.refusal(name, "is a command, not an option")
         RULES.admit(name, RULES.typed(name, value, float) if name in RULES.loosest else value)
+        if name == "preprocess" and value != "off":
+            raise RULES.refusal(name, "has been seen to cut optima off, so it stays off")
         if not CONFIRMED.search(_answer(f"-{name}", str(value))):
             raise RULES.refusal(name, f"cannot be {value!r}")
         taken[name] = str(value)
@@ -98,7 +100,8 @@ def _arguments(options: SolverOptions, seconds: float) -> list[str]:
         "randomCbcSeed": options.seed + 1,  # 0 would mean the time of day
         "randomSeed": options.seed + 1,
         **({"threads": min(options.threads, 99)} if options.threads > 1 else {}),
-        **({} if options.presolve else {"preprocess": "off", "presolve": "off"}),
+        "preprocess": "off",  # it cuts optima off, as of some small cell models
+        **({} if options.presolve else {"presolve": "off"}),
         **({"integerTolerance": STRICT_TOLERANCE} if options.strict else {}),
         **options.own,
     }

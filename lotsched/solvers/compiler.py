@@ -1,7 +1,7 @@
 """From a Pyomo model to a `Program`, and values between the two.
 
 Pyomo's own solver interfaces pass starts only in part, differ in what they report, and take
-minutes to hand a large model to SCIP. Arrays go to all three solvers in the same way.
+minutes to hand a large model to SCIP. Arrays go to all solvers in the same way.
 """
 
 from collections.abc import Callable

@@ -4,6 +4,7 @@ import re
 import tempfile
 from collections.abc import Mapping
 from contextlib import AbstractContextManager, nullcontext
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -31,7 +32,8 @@ SWITCHES = (
 NUMBERS = {"mipgap": float, "memlim": int}
 # Its progress: the best solution, the bound, and the nodes that are open and done.
 PROGRESS = re.compile(r"^\+ *\d+: (?:mip =|>>>>>) +(.+?) >= +(tree is empty|\S+).*\((\d+); (\d+)\)")
-LAST_DIGIT = 1e-9  # of a bound in such a line
+SIMPLEX = re.compile(r"^[*#] *\d+: obj = +(\S+)")
+LAST_DIGIT = 1e-9  # of a bound in its progress
 LONGEST_LIMIT = 2_000_000  # seconds; it counts milliseconds in an int
 
 
@@ -73,7 +75,9 @@ def solve(
         command = ["glpsol", "--freemps", "model.mps", "--write", "solution.txt"]
         command += _arguments(options, clock.left())
         monitor.searched(0, True)
-        for line in output_of(command, folder, clock.left(), monitor):
+        for before, line in pairwise(output_of(command, folder, clock.left(), monitor)):
+            if "OPTIMAL LP SOLUTION FOUND" in line and (simplex := SIMPLEX.match(before)):
+                monitor.root_bound(float(simplex[1]))
             _listen(line, monitor)
         if (saved := folder / "solution.txt").exists():
             _read_solution(saved.read_text().splitlines(), columns, monitor)

@@ -1,6 +1,6 @@
 """Units that suit the solvers.
 
-Their tolerances are absolute. With demand in grams or cost in billions, all three prove wrong
+Their tolerances are absolute. With demand in grams or cost in billions, they prove wrong
 plans optimal, whatever their own scaling. The factors here are powers of two, so nothing is
 rounded, and they do not depend on the units that the data came in.
 """

@@ -45,10 +45,11 @@ def session() -> AbstractContextManager[object]:
 
 def checked(options: Mapping[str, Any]) -> dict[str, Any]:
     taken, problem = {}, _problem()
+    known = [name for name in dir(problem.controls) if name[0] != "_"]
     for given, value in options.items():
         name = given.lower().removeprefix("xprs_")
-        if not problem.getControlInfo(name)[0]:
-            raise RULES.unknown(given, (each for each in dir(problem.controls) if each[0] != "_"))
+        if name not in known:
+            raise RULES.unknown(given, known)
         kind = next(
             kind for kind in (str, float, int) if isinstance(problem.getControl(name), kind)
         )

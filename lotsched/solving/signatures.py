@@ -37,8 +37,9 @@ def parameters_of(
     try:
         taken = signature.bind(*given).arguments
     except TypeError as error:
+        hint = ". If it builds a model, give lotsched.Formulation of it" * (len(given) > 1)
         raise InputError(
-            f"{name}: is called with ({', '.join(given)}), and refuses that: {error}"
+            f"{name}: is called with ({', '.join(given)}), and refuses that: {error}{hint}"
         ) from None
     defaults = tuple(
         (key, type(parameter.default), parameter.default)

@@ -26,6 +26,16 @@ def contradictions(study: Study) -> list[str]:
     return lines
 
 
+def total_failures(study: Study) -> list[str]:
+    """A line for each method that never ran to its end, which is easily missed in a frame."""
+    by_method = study.frame.groupby("label", sort=False)["failure"]
+    return [
+        f"Every run of {label} failed, the first with: {failed.iloc[0]}"
+        for label, failed in by_method
+        if failed.notna().all()
+    ]
+
+
 def failures(study: Study) -> Exhibit:
     failed = study.frame[study.frame["status"] == FAILED]
     names = {"case": "instance", "label": "method", "seed": "seed", "failure": "reason"}

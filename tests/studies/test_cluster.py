@@ -8,10 +8,12 @@ import sysconfig
 from contextlib import ExitStack
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import lotsched
 from tests.helpers import COMMAND, ROOT, run_command
+from tests.open import own
 from tests.studies.test_disturbed import started, wait_until
 
 pytestmark = [
@@ -97,3 +99,22 @@ def test_an_empty_cluster_is_not_waited_for_without_limit(cluster, tmp_path):
     environment = os.environ | {"LOTSCHED_WORKER_WAIT": "2"}
     done = run_command(*comparing(cluster[0], tmp_path), env=environment)
     assert done.returncode == 1 and "no worker for 2 s" in done.stderr
+
+
+def test_a_worker_needs_no_copy_of_a_users_formulation_or_problem(cluster, tmp_path):
+    address, add_worker, _ = cluster
+    (tmp_path / "package").mkdir()
+    (tmp_path / "package/lotsched").symlink_to(ROOT / "lotsched")
+    add_worker(source=tmp_path / "package")
+    runs = lotsched.compare("paint-shop", own.cuts, starts="groff", scheduler=address)
+    assert runs.failure.dropna().tolist() == []
+    assert list(runs.status) == ["optimal"] * 2 and runs.start_accepted.iloc[1]
+
+    plugin = {"cwd": ROOT / "examples"}
+    run_command("generate", "tardiness", f"--out={tmp_path}/a.json", "--plugin=tardiness", **plugin)
+    study = ["compare", tmp_path / "a.json", "--methods=auto,mip", "--plugin=tardiness", "--logs"]
+    done = run_command(*study, f"--out={tmp_path}/s", f"--scheduler={address}", **plugin)
+    assert done.returncode == 0
+    assert list(pd.read_csv(tmp_path / "s/runs.csv").status) == ["optimal"] * 2
+    assert all("HiGHS" in log.read_text() for log in tmp_path.glob("s/logs/*"))
+    assert len(list(tmp_path.glob("s/logs/*"))) == 2

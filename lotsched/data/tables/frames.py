@@ -1,5 +1,6 @@
 """DataFrames as sheets."""
 
+import json
 from collections.abc import Mapping
 from functools import partial
 from typing import Any
@@ -7,8 +8,10 @@ from typing import Any
 import numpy as np
 
 from lotsched.core.errors import InputError
+from lotsched.data.tables.documents import PLAIN_TEXT
 from lotsched.data.tables.sheets import Grid, Line, Sheet, tidied
 from lotsched.problems.limits import MOST_ROWS
+from lotsched.problems.result import Result
 
 
 def is_frame(value: object) -> bool:
@@ -24,6 +27,8 @@ def frame_sheets(document: Mapping[str, Any]) -> list[Sheet]:
 
     parts = {**document, **(document["plan"] if isinstance(document.get("plan"), Mapping) else {})}
     parts.pop("plan", None)
+    if is_frame(parts.get("trace")):
+        parts["result"] = _result_rows(parts)
     settings = parts.pop("settings", None)
     if isinstance(settings, Mapping | pd.Series):
         settings = pd.DataFrame(list(settings.items()), columns=["name", "value"], dtype=object)
@@ -40,6 +45,16 @@ def frame_sheets(document: Mapping[str, Any]) -> list[Sheet]:
         load = partial(_grid, table, str(name))
         sheets.append(Sheet(str(name), str(name), load, partial(_is_empty, table), False))
     return sheets
+
+
+def _result_rows(parts: dict[str, Any]) -> list[dict[str, Any]]:
+    """Taken out of `parts`, as a result's sheet has them."""
+    names = (name for name in Result.model_fields if name not in ("problem", "trace"))
+    fields = {name: parts.pop(name) for name in names if name in parts}
+    return [
+        {"name": name, "value": value if name in PLAIN_TEXT else json.dumps(value, default=str)}
+        for name, value in fields.items()
+    ]
 
 
 def _is_empty(table: Any) -> bool:

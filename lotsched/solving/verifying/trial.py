@@ -105,7 +105,7 @@ class Trial:
         if own.values is not None and kind != "relaxation":
             if (plan := translator.to_plan(own.values)) is None:
                 yield Fault(RAISES, "read_plan returned no plan")
-            yield from self._faults_of_plan(instance, plan, own, kind)
+            yield from self._faults_of_plan(model, plan, own)
             plans.append(plan)
         if kind != "restriction":
             best, cost = self._best_known(instance, seconds, untested)
@@ -125,14 +125,14 @@ class Trial:
     def _options(self) -> SolverOptions:
         return SolverOptions(self.solver, GAP, threads=1, seed=0, may_turn_strict=True)
 
-    def _faults_of_plan(
-        self, instance: Instance, plan: Plan, own: _Solved, kind: str
-    ) -> Iterator[Fault]:
-        verdict = self.problem.verdict(instance, plan)
+    def _faults_of_plan(self, model: Built, plan: Plan, own: _Solved) -> Iterator[Fault]:
+        verdict = self.problem.verdict(model.translator.instance, plan)
         if verdict.violations:
             yield Fault(FAILS_CHECK, verdict.violations[0].message, plan)
         # A restriction's plan may be better than its model knows.
-        is_cheaper = kind == "exact" and _is_below(verdict.objective, own.lowest)
+        is_cheaper = model.standing.kind == "exact" and _is_below(verdict.objective, own.lowest)
+        if is_cheaper and self._row_broken_by(plan, model):
+            yield self._cut_off(model, plan, verdict.objective, own.lowest)
         if is_cheaper or _is_below(own.objective, verdict.objective):
             detail = (
                 f"the objective is {own.objective:.8g}, and the plan costs {verdict.objective:.8g}"
@@ -142,11 +142,14 @@ class Trial:
     def _cut_off(self, model: Built, plan: Plan, cost: float, bound: float) -> Fault:
         proven = "has no solution" if bound == math.inf else f"proves a bound of {bound:.8g}"
         detail = f"the model {proven}, but a checked plan costs {cost:.8g}"
-        if model.translator.formulation.write_plan:
-            with suppress(SolveError):
-                if broken := self._refusal(model, plan, 1):
-                    detail += f"; it breaks {broken}"
-        return Fault(CUT_OFF, detail, plan)
+        broken = self._row_broken_by(plan, model)
+        return Fault(CUT_OFF, f"{detail}; it breaks {broken}" if broken else detail, plan)
+
+    def _row_broken_by(self, plan: Plan, model: Built) -> str | None:
+        with suppress(SolveError):
+            if model.translator.formulation.write_plan:
+                return self._refusal(model, plan, 1)
+        return None
 
     def _refusal(self, model: Built, plan: Plan, seconds: float) -> str | None:
         """What a start breaks. As in a solve, the solver completes what it leaves open."""

@@ -1,0 +1,74 @@
+"""verify on planted errors, and the seven solvers on the small cases and against the clock."""
+
+import argparse
+import importlib
+import math
+import sys
+import time
+from pathlib import Path
+
+from measure import main, print_header, print_row
+
+import lotsched
+
+sys.path.insert(0, str(Path(__file__).parents[1]))  # the errors and the cases are the tests'
+
+PROBLEMS = ("clspsc", "cell", "cyclic_hfs", "glsp_fjs", "elsp")
+SOLVERS = ("highs", "gurobi", "scip", "cplex", "xpress", "cbc", "glpk")
+SEEDS, SHORT_LIMIT = range(3), 4
+STP6 = {None: 714.2, 4: 766}  # by max_lots
+
+
+def planted(_):
+    errors = importlib.import_module("tests.open.planted").PLANTED.values()
+    print_header("Planted errors", "problem", "errors", "hunts", "found", "most tried", "slowest s")
+    for problem in PROBLEMS:
+        own = [(formulation, reasons) for name, formulation, reasons in errors if name == problem]
+        hunts = [(lotsched.verify(f, problem, seed=s), why) for f, why in own for s in SEEDS]
+        found = sum(not hunt.passed and hunt.reason.startswith(why) for hunt, why in hunts)
+        tried, seconds = max(h.tried for h, _ in hunts), max(h.seconds for h, _ in hunts)
+        print_row(problem, len(own), len(hunts), found, tried, f"{seconds:.1f}")
+
+
+def small_cases():
+    """Each with its optimum, which is None if it is infeasible."""
+    for problem in PROBLEMS:
+        samples = importlib.import_module(f"tests.{problem}.samples")
+        yield from ((samples.case(number), best) for number, best in samples.OPTIMA.items())
+        if hasattr(samples, "INFEASIBLE_CASE"):
+            yield samples.case(samples.INFEASIBLE_CASE), None
+    stp6 = lotsched.example("stp6")
+    yield from ((stp6.with_settings(max_lots=most), best) for most, best in STP6.items())
+
+
+def is_right(result, optimum):
+    if optimum is None:
+        return result.status == "infeasible"
+    return result.status == "optimal" and math.isclose(result.objective, optimum, rel_tol=1e-4)
+
+
+def solvers(arguments):
+    cases = list(small_cases())
+    print_header("Solvers", "solver", f"proven of {len(cases)}", "slowest s", "hard s", "large s")
+    hard, large = (
+        lotsched.generate("clspsc", seed=1, params={"items": i, "periods": t, "utilisation": 1.05})
+        for i, t in ((6, 20), (100, 30))
+    )
+    for solver in SOLVERS:
+        runs = [(lotsched.solve(x, "mip", solver, arguments.time_limit), best) for x, best in cases]
+        slowest = max(result.seconds for result, _ in runs)
+        limited = seconds_taken(hard, "mip-paper", solver), seconds_taken(large, "mip", solver)
+        print_row(solver, sum(is_right(*run) for run in runs), f"{slowest:.1f}", *limited)
+
+
+def seconds_taken(instance, method, solver):
+    began = time.perf_counter()
+    try:
+        lotsched.solve(instance, method, solver, SHORT_LIMIT, gap=0)
+    except lotsched.SolverUnavailableError:
+        return "licence"
+    return f"{time.perf_counter() - began:.1f}"
+
+
+if __name__ == "__main__":
+    main(argparse.ArgumentParser(description=__doc__), {"planted": planted, "solvers": solvers})
