@@ -15,7 +15,7 @@ sys.path.insert(0, str(Path(__file__).parents[1]))  # the errors and the cases a
 
 PROBLEMS = ("clspsc", "cell", "cyclic_hfs", "glsp_fjs", "elsp")
 SOLVERS = ("highs", "gurobi", "scip", "cplex", "xpress", "cbc", "glpk")
-SEEDS, SHORT_LIMIT = range(3), 4
+SEEDS, SHORT_LIMIT = range(3), 8
 STP6 = {None: 714.2, 4: 766}  # by max_lots
 
 
@@ -49,16 +49,21 @@ def is_right(result, optimum):
 
 def solvers(arguments):
     cases = list(small_cases())
-    print_header("Solvers", "solver", f"proven of {len(cases)}", "slowest s", "hard s", "large s")
+    print_header("Small cases", "solver", f"proven of {len(cases)}", "slowest s")
+    for solver in SOLVERS:
+        runs = [(lotsched.solve(x, "mip", solver, arguments.time_limit), best) for x, best in cases]
+        slowest = max(result.seconds for result, _ in runs)
+        print_row(solver, sum(is_right(*run) for run in runs), f"{slowest:.1f}")
+
+
+def deadlines(_):
+    print_header(f"Seconds with a limit of {SHORT_LIMIT}", "solver", "6 x 20", "100 x 30")
     hard, large = (
         lotsched.generate("clspsc", seed=1, params={"items": i, "periods": t, "utilisation": 1.05})
         for i, t in ((6, 20), (100, 30))
     )
-    for solver in SOLVERS:
-        runs = [(lotsched.solve(x, "mip", solver, arguments.time_limit), best) for x, best in cases]
-        slowest = max(result.seconds for result, _ in runs)
-        limited = seconds_taken(hard, "mip-paper", solver), seconds_taken(large, "mip", solver)
-        print_row(solver, sum(is_right(*run) for run in runs), f"{slowest:.1f}", *limited)
+    for name in SOLVERS:
+        print_row(name, seconds_taken(hard, "mip-paper", name), seconds_taken(large, "mip", name))
 
 
 def seconds_taken(instance, method, solver):
@@ -71,4 +76,5 @@ def seconds_taken(instance, method, solver):
 
 
 if __name__ == "__main__":
-    main(argparse.ArgumentParser(description=__doc__), {"planted": planted, "solvers": solvers})
+    parts = {"planted": planted, "solvers": solvers, "deadlines": deadlines}
+    main(argparse.ArgumentParser(description=__doc__), parts)

@@ -1,7 +1,7 @@
 """What a method is. Ours and a user's are the same kind of thing."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any, Literal
 
@@ -35,6 +35,7 @@ class Method:
     reorders: bool = False  # whether it ends with the problem's reordering
     is_counted: bool = True  # whether a count that rules out every plan settles it
     keeps_time: bool = True  # or else it has to be watched, and ended from outside
+    revision: int = 1  # raised when its logic changes, so that stored runs are not used for it
     code: object = None  # a user's, which may change between two studies
 
     @property
@@ -53,8 +54,11 @@ def heuristic(
     function: Apply,
     parameters: Parameters = Record,
     tuning: Lazy[Any] | None = None,
+    *,
+    revision: int = 1,
 ) -> Method:
-    return Method("heuristic", summary, function, parameters, tuning=tuning, is_counted=False)
+    method = Method("heuristic", summary, function, parameters, tuning=tuning, is_counted=False)
+    return replace(method, revision=revision)
 
 
 def search(summary: str, function: Apply) -> Method:
@@ -75,12 +79,12 @@ def model(
     prepare: Prepare | None = None,
     *,
     reorders: bool = False,
+    revision: int = 1,
 ) -> Method:
     """One formulation, given to the solver."""
     apply = partial(_solve_model, formulation, prepare)
-    return Method(
-        "model", summary, apply, parameters, formulation=formulation, size=size, reorders=reorders
-    )
+    method = Method("model", summary, apply, parameters, formulation=formulation, size=size)
+    return replace(method, reorders=reorders, revision=revision)
 
 
 def _solve_model(

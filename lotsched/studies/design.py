@@ -95,6 +95,7 @@ class Contender:
         ]
         # Only where they apply, so that runs which were stored without them keep their keys.
         identity += [options] * bool(options) + [problem.fingerprint] * (not problem.is_built_in)
+        identity += [{each.name: each.revision} for each in methods if each.revision > 1]
         shown = {name: values[name] for name in varied or ()}
         own = {name: value for name, value in shown.items() if name in dict(records[method.name])}
         if used_solver:
