@@ -41,6 +41,7 @@ ELSP = Problem(
             Lazy("lotsched.models.elsp.sizes:paper_size"),
             Lazy("lotsched.models.elsp.parameters:PaperParameters"),
             Lazy("lotsched.solving.elsp.exact:choose_sequence"),
+            revision=2,  # its sequence may come from sa
         ),
         "common-cycle": heuristic(
             "one lot of each product", Lazy("lotsched.heuristics.elsp.paper:common_cycle")
@@ -49,6 +50,7 @@ ELSP = Problem(
             "the paper's annealing over frequencies",
             Lazy("lotsched.heuristics.elsp.paper:anneal"),
             Lazy("lotsched.heuristics.elsp.parameters:AnnealingParameters"),
+            revision=2,
         ),
     },
     plan_table=Lazy("lotsched.reports.elsp.table:plan_table"),

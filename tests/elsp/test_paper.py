@@ -1,13 +1,16 @@
 """The paper's tables, from its data."""
 
+from collections import Counter
+
 import numpy as np
 import pytest
 
 import lotsched
 from lotsched.bounds.elsp.classic import best_bound, independent_bound
-from lotsched.heuristics.elsp.paper import dealt_in_rounds, name_order
+from lotsched.heuristics.elsp.paper import dealt_in_rounds, name_order, with_one_changed
 from lotsched.problems.elsp.plan import plan_of
 from lotsched.problems.elsp.timing import with_equal_idling
+from tests.elsp.revisions import keys_by_revision
 from tests.elsp.samples import COLUMNS, make
 from tests.helpers import Findings
 
@@ -53,6 +56,29 @@ def test_the_best_of_thirty_runs_of_sa(max_frequency, cost):
     params = {"max_frequency": max_frequency}
     runs = (lotsched.solve(BOMBERGER, "sa", seed=seed, params=params) for seed in range(30))
     assert min(result.objective for result in runs) == pytest.approx(cost, abs=0.01)
+
+
+def test_a_move_reaches_each_other_frequency_of_one_product_equally_often():
+    frequencies, rng = np.array([1, 2, 3]), np.random.default_rng(0)
+    moves = Counter("".join(map(str, with_one_changed(frequencies, 3, rng))) for _ in range(3000))
+    neighbours = ("223", "323", "113", "133", "121", "122")
+    assert moves == pytest.approx(dict.fromkeys(neighbours, 500), rel=0.15)
+
+
+def test_with_one_frequency_sa_is_the_common_cycle():
+    result = lotsched.solve(BOMBERGER, "sa", params={"max_frequency": 1})
+    assert result.objective == pytest.approx(1311.07, abs=0.01)
+
+
+@pytest.mark.parametrize(("method", "start"), [("sa", None), ("mip-paper", None), ("mip", "sa")])
+def test_runs_stored_with_the_first_revision_of_sa_are_not_reused(method, start):
+    key, first_key = keys_by_revision(BOMBERGER, method, start)
+    assert key != first_key
+
+
+def test_the_common_cycle_keeps_its_stored_runs():
+    key, first_key = keys_by_revision(BOMBERGER, "common-cycle")
+    assert key == first_key
 
 
 def test_dealing_in_rounds_drops_direct_repeats():

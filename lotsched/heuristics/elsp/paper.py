@@ -41,6 +41,18 @@ def dealt_in_rounds(frequencies: Ints, by_name: Ints) -> Ints:
     return dealt[is_kept] if is_kept.any() else dealt[:1]
 
 
+def with_one_changed(frequencies: Ints, max_frequency: int, rng: np.random.Generator) -> Ints:
+    """Section 4.2: one product gets a *new* frequency, unless 1 is the only one there is.
+
+    A move that changed nothing would count as accepted, and end its temperature early.
+    """
+    neighbour, product = frequencies.copy(), rng.integers(len(frequencies))
+    if max_frequency > 1:
+        other = rng.integers(1, max_frequency)
+        neighbour[product] = other + (other >= frequencies[product])
+    return neighbour
+
+
 def anneal(run: HeuristicRun, parameters: AnnealingParameters) -> None:
     instance, rng = run.instance, run.rng
     cooling, total, accept, percent, count = parameters.tuned()
@@ -71,8 +83,7 @@ def anneal(run: HeuristicRun, parameters: AnnealingParameters) -> None:
         tried = accepted = 0
         while tried < total and accepted < accept and not run.should_stop():
             offers.when_due(best_cost)
-            neighbour = frequencies.copy()
-            neighbour[rng.integers(len(neighbour))] = rng.integers(1, parameters.max_frequency + 1)
+            neighbour = with_one_changed(frequencies, parameters.max_frequency, rng)
             new_cost, timed = rated(*neighbour.tolist())
             tried += 1
             if timed and rng.random() <= math.exp(min(0.0, (cost - new_cost) / cost / temperature)):
