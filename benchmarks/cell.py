@@ -1,70 +1,59 @@
 """The cell figures of docs/benchmarks.md. Run it with nothing else running."""
 
 import argparse
-import csv
-import statistics
-import time
-from pathlib import Path
 
-from cases import reference_cases
-from measure import limits, main, measured_solve, print_header, print_row
+from cases import best_costs, drawn_cases
+from measure import compared, main, results_of, seconds_to_reach, with_reference
+from memory import solved_apart
+from printing import print_header, print_means, print_row, print_runs
+from public import flow_shops, reference_costs
 
-import lotsched
-
-SIZES = ("P1", "P2", "P3", "P4")
+LARGE = ("cell-60x10", "cell-120x24", "cell-300x30")
 
 
 def small(arguments):
-    columns = ("size", "search at the optimum", "slowest to it", "auto proves", "slowest proof")
-    print_header("The paper's sizes", *columns)
-    for size in SIZES:
-        reached, proven = [], []
-        for _, instance, best, _ in reference_cases(arguments.cases, f"cell-{size}"):
-            found, _ = measured_solve(instance, method="search", time_limit=1, seed=arguments.seed)
-            reached += [point.seconds for point in found.trace if point.objective <= best][:1]
-            result, _ = measured_solve(instance, **limits(arguments))
-            proven += [result.seconds] * (result.status == "optimal" and result.objective == best)
-        print_row(size, len(reached), f"{max(reached):.2f} s", len(proven), f"{max(proven):.1f} s")
+    cases, optima = drawn_cases("cell-P"), best_costs()
+    search = compared(arguments, cases, "search", time_limit=1)
+    pairs = zip(results_of(search, arguments), search["instance"], strict=True)
+    search["reached"] = [seconds_to_reach(result, optima[name]) for result, name in pairs]
+    auto = with_reference(compared(arguments, cases), optima)
+    proofs = auto[(auto["status"] == "optimal") & (auto["excess"] == 0)]
+    annealing = compared(arguments, cases, "sa", seeds=25)
+    columns = ("search at the optimum", "slowest to it", "auto proves", "slowest proof")
+    print_header("The paper's sizes", "size", *columns, "slowest 25 runs of sa")
+    for size in search["instance"].str.split("-").str[1].unique():
+        found, proven, annealed = (
+            runs[runs["instance"].str.contains(size)] for runs in (search, proofs, annealing)
+        )
+        print_row(
+            size,
+            *(found["reached"].count(), f"{found['reached'].astype(float).max():.2f} s"),
+            *(len(proven), f"{proven['seconds'].max():.1f} s"),
+            f"{annealed.groupby('instance')['seconds'].sum().max():.2f} s",
+        )
 
 
 def large(arguments):
-    print_header("Larger floors", "case", "makespan", "against reference", "bound", "gap", "MB")
-    for name, instance, best, _ in reference_cases(arguments.cases, "cell-6", "cell-1", "cell-3"):
-        result, megabytes = measured_solve(instance, **limits(arguments))
-        figures = f"{result.objective:g}", f"{result.objective / best - 1:+.2%}"
-        print_row(name, *figures, f"{result.bound:.0f}", f"{result.gap:.1%}", f"{megabytes:.0f}")
+    runs = with_reference(solved_apart(arguments, drawn_cases(*LARGE)), best_costs())
+    print_runs("Larger floors", runs, "case", "cost", "against reference", "bound", "gap", "MB")
 
 
-def flow_shops(arguments):
-    print_header("search on flow shops", "file", "size", "makespan", "against best known")
-    with (arguments.public / "best_known.csv").open() as file:
-        rows = [row for row in csv.DictReader(file) if row["file"].startswith("flowshop/")]
-    excesses = {"20 jobs": [], "50 and 100 jobs": []}
-    for row in rows:
-        instance = lotsched.read(arguments.public / row["file"])
-        result, _ = measured_solve(instance, method="search", **limits(arguments))
-        excess = result.objective / float(row["best_known"]) - 1
-        excesses["20 jobs" if len(instance.parts) == 20 else "50 and 100 jobs"].append(excess)
-        size = f"{len(instance.parts)} x {len(instance.machines)}"
-        print_row(Path(row["file"]).stem, size, f"{result.objective:g}", f"{excess:+.2%}")
-    print(*(f"\nMean for {key}: {statistics.mean(each):+.2%}." for key, each in excesses.items()))
+def published(arguments, method):
+    shops = flow_shops()
+    runs = with_reference(compared(arguments, shops, method), reference_costs("flow-shops"))
+    runs["size"] = [f"{len(shops[k].parts)} x {len(shops[k].machines)}" for k in runs["instance"]]
+    columns = ("case", "size", "cost", "against reference", "bound", "gap")
+    print_runs(f"{method} on flow shops", runs, *columns)
+    for is_small, own in runs.groupby(runs["size"].str.startswith("20 "), sort=False):
+        print_means(own, "20 jobs" if is_small else "50 and 100 jobs")
 
 
-def annealing(arguments):
-    print_header("The paper's annealing", "size", "slowest 25 runs")
-    lotsched.solve(lotsched.example("gear-cells"), "sa")  # loads the compiled loops
-    for size in SIZES:
-        seconds = []
-        for _, instance, _, _ in reference_cases(arguments.cases, f"cell-{size}"):
-            began = time.perf_counter()
-            for seed in range(25):
-                lotsched.solve(instance, "sa", seed=seed)
-            seconds.append(time.perf_counter() - began)
-        print_row(size, f"{max(seconds):.2f} s")
-
+PARTS = {
+    "small": small,
+    "large": large,
+    "flow-shops": lambda arguments: published(arguments, "search"),
+    "flow-shop-gaps": lambda arguments: published(arguments, "auto"),
+}
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("cases", type=Path, help="the folder with expected.csv and bench/")
-    parser.add_argument("public", type=Path, help="the folder with best_known.csv and flowshop/")
-    main(parser, {"small": small, "large": large, "flow-shops": flow_shops, "sa": annealing})
+    main(argparse.ArgumentParser(description=__doc__), PARTS)

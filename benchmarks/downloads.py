@@ -3,28 +3,19 @@
 import argparse
 from pathlib import Path
 
-from measure import limits, main, measured_solve, print_header, print_row
+from measure import compared, main, with_reference
+from printing import print_header, print_row, print_runs
+from public import reference_costs, those_here
 
 import lotsched
 
-# As published by Taillard; Carlier; Reeves; and Vallada, Ruiz and Framinan.
-OPTIMA = {
-    "tai20_5.txt#1": 1278,
-    "tai20_5_0.fsp": 1278,
-    "tai11_nm_jobrows.txt": 1582,
-    "car1.txt": 7038,
-    "reC05.txt": 1242,
-    "vrf_010_05_01.txt": 695,
-}
 RUSH_ORDER = Path(__file__).parents[1] / "tests/faults/rush-order.xlsx"
 
 
 def layouts(arguments):
-    print_header("Downloaded flow shops", "file", "published", "makespan", "gap", "seconds")
-    for name, optimum in OPTIMA.items():
-        result, _ = measured_solve(lotsched.read(arguments.layouts / name), **limits(arguments))
-        figures = f"{result.objective:g}", f"{result.gap:.2%}", f"{result.seconds:.1f}"
-        print_row(name, optimum, *figures)
+    optima = reference_costs("layouts")
+    runs = with_reference(compared(arguments, those_here("layouts", list(optima))), optima)
+    print_runs("Downloaded flow shops", runs, "case", "reference", "cost", "gap", "seconds")
 
 
 def advice(_):
@@ -35,6 +26,4 @@ def advice(_):
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("layouts", type=Path, help="a folder with the files")
-    main(parser, {"layouts": layouts, "advice": advice})
+    main(argparse.ArgumentParser(description=__doc__), {"layouts": layouts, "advice": advice})

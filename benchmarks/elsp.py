@@ -3,40 +3,33 @@
 import argparse
 from pathlib import Path
 
-from cases import reference_cases
-from measure import limits, main, measured_solve, print_header, print_row
+import pandas as pd
+from cases import best_costs, drawn_cases
+from measure import compared, main, results_of, with_reference
+from printing import print_header, print_row, print_runs
 
-import lotsched
+SMALL = Path(__file__).parents[1] / "tests/elsp/cases"
+BOMBERGER_SECONDS = 10
 
 
 def auto(arguments):
+    cases = drawn_cases("elsp")
+    bomberger = {"elsp-bomberger": cases.pop("elsp-bomberger")}
+    quick = compared(arguments, bomberger, time_limit=min(BOMBERGER_SECONDS, arguments.time_limit))
+    runs = pd.concat([quick, compared(arguments, cases)], ignore_index=True)
+    runs["lots"] = [r and r.plan and len(r.plan.lots) for r in results_of(runs, arguments)]
     columns = ("case", "limit", "cost", "reference", "bound", "gap", "lots", "seconds")
-    print_header("auto", *columns)
-    for name, instance, best, _ in reference_cases(arguments.cases, "elsp"):
-        seconds = 10 if name == "elsp-bomberger" else arguments.time_limit
-        result, _ = measured_solve(instance, **limits(arguments) | {"time_limit": seconds})
-        print_row(
-            name.removeprefix("elsp-"),
-            f"{seconds:g} s",
-            f"{result.objective:.4f}",
-            best or "",
-            f"{result.bound:.4f}",
-            f"{result.gap:.2%}",
-            len(result.plan.lots),
-            f"{result.seconds:.1f}",
-        )
+    print_runs("auto", with_reference(runs, best_costs()), *columns)
 
 
 def small(arguments):
+    cases = {path.stem: path for path in sorted(SMALL.glob("elsp-?.json"))}
+    runs = compared(arguments, cases, ("auto", "mip"))
     print_header("The small cases", "method", "proven", "slowest")
-    cases = [lotsched.read(path) for path in sorted(arguments.cases.glob("small/elsp-*.json"))]
-    for method in ("auto", "mip"):
-        results = [measured_solve(case, method=method, **limits(arguments))[0] for case in cases]
-        proven = sum(result.status == "optimal" for result in results)
-        print_row(method, f"{proven} of {len(cases)}", f"{max(r.seconds for r in results):.1f} s")
+    for method, own in runs.groupby("method"):
+        proven = (own["status"] == "optimal").sum()
+        print_row(method, f"{proven} of {len(own)}", f"{own['seconds'].max():.1f} s")
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("cases", type=Path, help="the folder with expected.csv, small/ and bench/")
-    main(parser, {"auto": auto, "small": small})
+    main(argparse.ArgumentParser(description=__doc__), {"auto": auto, "small": small})

@@ -1,77 +1,75 @@
 """The job-shop figures of docs/benchmarks.md. Run it with nothing else running."""
 
 import argparse
-import statistics
-from pathlib import Path
 
-from cases import reference_cases
-from measure import limits, main, measured_solve, print_header, print_row
+from cases import best_costs, drawn_cases
+from measure import NEVER_BINDS, compared, main, results_of, with_reference
+from memory import solved_apart
+from printing import print_header, print_means, print_row, print_runs
 
 import lotsched
-from lotsched.data.glsp_fjs.sizes import SIZES
+
+COLUMNS = ("case", "cost", "against reference", "bound", "gap", "seconds")
+GENETIC, GENETIC_SEEDS = ("ga", "ga-pso"), 3
+
+
+def cases(*sizes):
+    return drawn_cases(*(f"glsp_fjs-{size}" for size in sizes))
 
 
 def stp6(arguments):
-    print_header("The paper's instance", "max_lots", "status", "cost", "seconds")
-    for max_lots in (None, 4):
-        instance = lotsched.example("stp6").with_settings(max_lots=max_lots)
-        result, _ = measured_solve(instance, **limits(arguments))
-        print_row(
-            max_lots or "none", result.status, f"{result.objective:.1f}", f"{result.seconds:.1f}"
-        )
+    paper = lotsched.example("stp6")
+    instances = {f"max_lots={most}": paper.with_settings(max_lots=most) for most in (None, 4)}
+    runs = compared(arguments, instances)
+    print_runs("The paper's instance", runs, "case", "status", "cost", "seconds")
 
 
-def cases(arguments, *prefixes):
-    """Each size's case and its reference cost."""
-    found = {
-        name: (case, best) for name, case, best, _ in reference_cases(arguments.cases, "glsp_fjs")
-    }
-    for size in SIZES:
-        if size.startswith(prefixes):
-            yield size, *found[f"glsp_fjs-{size}-size"]
+def small(arguments):
+    runs = with_reference(compared(arguments, cases("STP")), best_costs())
+    print_runs("Small sizes", runs, *COLUMNS)
+    print_means(runs)
 
 
-def auto(arguments, *prefixes):
-    columns = ("size", "cost", "against reference", "bound", "gap", "seconds", "MB")
-    print_header(f"auto on {' and '.join(prefixes)}", *columns)
-    results, excesses = [], []
-    for size, instance, reference in cases(arguments, *prefixes):
-        result, megabytes = measured_solve(instance, **limits(arguments))
-        results.append(result)
-        excesses.append(result.objective / reference - 1)
-        print_row(
-            size,
-            f"{result.objective:.2f}",
-            f"{excesses[-1]:+.2%}",
-            f"{result.bound:.2f}",
-            f"{result.gap:.2%}",
-            f"{result.seconds:.1f}",
-            f"{megabytes:.0f}",
-        )
-    print(
-        f"\nProven optimal: {sum(result.status == 'optimal' for result in results)}. "
-        f"Mean gap {statistics.mean(result.gap for result in results):.2%}. "
-        f"Against reference: mean {statistics.mean(excesses):+.2%}, worst {max(excesses):+.2%}."
-    )
+def large(arguments):
+    runs = with_reference(solved_apart(arguments, cases("MTP", "LTP")), best_costs())
+    print_runs("Medium and large sizes", runs, *COLUMNS, "MB")
+    print_means(runs)
 
 
 def genetic(arguments):
-    print_header("The paper's heuristics", "size", "method", "against reference", "seconds")
-    for size, instance, reference in cases(arguments, "STP6", "MTP6", "LTP5"):
-        for method in ("ga", "ga-pso"):
-            result, _ = measured_solve(instance, method=method, seed=arguments.seed, time_limit=600)
-            excess = f"{result.objective / reference - 1:+.1%}" if result.plan else result.status
-            print_row(size, method, excess, f"{result.seconds:.1f}")
+    runs = compared(arguments, cases("STP6", "MTP6", "LTP5"), GENETIC, time_limit=NEVER_BINDS)
+    columns = ("case", "method", "against reference", "seconds")
+    print_runs("The paper's heuristics", with_reference(runs, best_costs()), *columns)
 
 
-PARTS = {
-    "stp6": stp6,
-    "small": lambda arguments: auto(arguments, "STP"),
-    "large": lambda arguments: auto(arguments, "MTP", "LTP"),
-    "genetic": genetic,
-}
+def has_improved(result):
+    """A generation without a feasible member has None for its best."""
+    first, *later = (result and result.statistics.get("best_by_generation")) or [None]
+    return any(cost is not None and (first is None or cost < first) for cost in later)
+
+
+def genetic_sizes(arguments):
+    """No time is reported, so each core does a run of its own."""
+    options = {"seeds": GENETIC_SEEDS, "time_limit": NEVER_BINDS, "threads": 1}
+    runs = compared(arguments, cases("MTP", "LTP"), GENETIC, **options)
+    runs = with_reference(runs, best_costs())
+    runs["improved"] = [has_improved(result) for result in results_of(runs, arguments)]
+    size = runs["instance"].str.split("-").str[1]
+    columns = (f"{name} {what}" for name in GENETIC for what in ("above reference", "improved"))
+    print_header(f"The paper's heuristics, over {GENETIC_SEEDS} seeds", "size", *columns)
+    for labels in (size, "all " + size.str[:3]):
+        for label, own in runs.groupby(labels, sort=False):
+            cells = (standing(own[own["method"] == name]) for name in GENETIC)
+            print_row(label, *(cell for pair in cells for cell in pair))
+
+
+def standing(runs):
+    planless = runs["objective"].isna().sum()
+    mean = f"{runs['excess'].mean():+.1%}" + (f" ({planless} without a plan)" if planless else "")
+    return mean, f"{runs['improved'].sum()} of {len(runs)}"
+
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("cases", type=Path, help="the folder with expected.csv and bench/")
-    main(parser, PARTS)
+    parts = {"stp6": stp6, "small": small, "large": large}
+    parts |= {"genetic": genetic, "genetic-sizes": genetic_sizes}
+    main(argparse.ArgumentParser(description=__doc__), parts)

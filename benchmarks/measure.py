@@ -1,61 +1,66 @@
-"""Measuring one solve in a fresh process, and printing tables of them."""
+"""What the scripts share: their options, and runs by way of `lotsched.compare`."""
 
-import hashlib
-import multiprocessing
-import pickle
-import resource
+import itertools
 import sys
-from concurrent.futures import ProcessPoolExecutor
+import warnings
 from pathlib import Path
+
+from public import NotFetchedError
 
 import lotsched
 
-
-def measured_solve(instance, keep=None, **options):
-    """The result, and an upper limit on the megabytes that its processes held together.
-
-    A solve that is in the folder `keep` is not done again.
-    """
-    if keep is None:
-        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-            return pool.submit(_solve, instance, options).result()
-    key = hashlib.sha256(f"{instance.model_dump_json()} {sorted(options.items())}".encode())
-    path = keep / f"{key.hexdigest()}.pickle"
-    if not path.exists():
-        keep.mkdir(parents=True, exist_ok=True)
-        path.with_suffix(".part").write_bytes(pickle.dumps(measured_solve(instance, **options)))
-        path.with_suffix(".part").replace(path)
-    return pickle.loads(path.read_bytes())
+THREADS = 2
+NEVER_BINDS = 3600  # seconds, for heuristics that are to use up their papers' budgets
 
 
-def _solve(instance, options):
-    result = lotsched.solve(instance, **options)
-    # A solve has one worker at a time, so the two peaks cover all of it.
-    peaks = (resource.getrusage(who) for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
-    per_megabyte = 2**20 if sys.platform == "darwin" else 2**10
-    return result, sum(usage.ru_maxrss for usage in peaks) / per_megabyte
+def first_of(instances, arguments):
+    return dict(itertools.islice(instances.items(), arguments.first))
 
 
-def print_header(title, *columns):
-    print(f"\n### {title}\n")
-    print_row(*columns)
-    print_row(*["---"] * len(columns))
+def compared(arguments, instances, methods="auto", **options):
+    """A row for each run. All scripts keep their runs in one folder, and so share them."""
+    usual = {"seeds": [arguments.seed], "time_limit": arguments.time_limit, "threads": THREADS}
+    return lotsched.compare(
+        first_of(instances, arguments), methods, out=arguments.out, **usual | options
+    )
 
 
-def print_row(*cells):
-    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+def results_of(runs, arguments):
+    """With the plans, traces and lists of statistics that a row has no room for."""
+    files = (arguments.out / "runs" / f"{key}.json" for key in runs["run"])
+    return [
+        None if status == "failed" else lotsched.read_result(file)
+        for file, status in zip(files, runs["status"], strict=True)
+    ]
 
 
-def limits(arguments):
-    seconds = float(arguments.time_limit)
-    return {"time_limit": seconds, "seed": arguments.seed, "threads": 2, "keep": arguments.keep}
+def with_reference(runs, costs):
+    reference = runs["instance"].map(costs).astype(float)
+    return runs.assign(reference=reference, excess=runs["objective"] / reference - 1)
+
+
+def seconds_to_reach(result, cost):
+    """None if it never did."""
+    plans = (point for point in result.trace if point.objective is not None) if result else ()
+    return next((point.seconds for point in plans if point.objective <= cost), None)
 
 
 def main(parser, parts):
     parser.add_argument("--only", choices=parts, nargs="+", default=list(parts))
     parser.add_argument("--time-limit", type=float, default=30)
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--keep", type=Path, help="a folder in which scripts share their solves")
+    parser.add_argument("--first", type=int, help="only so many instances of each table")
+    parser.add_argument(
+        "--out", type=Path, default=Path("study-benchmarks"), help="runs in it are not done again"
+    )
     arguments = parser.parse_args()
+    # Trigeiro's files are solved both ways on purpose.
+    warnings.filterwarnings("ignore", ".*is read with setup carry-over")
+    is_whole = True
     for part in arguments.only:
-        parts[part](arguments)
+        try:
+            parts[part](arguments)
+        except NotFetchedError as error:
+            print(f"\n{part} is left out: {error}", file=sys.stderr)
+            is_whole = False
+    sys.exit(0 if is_whole else 1)

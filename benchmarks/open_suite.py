@@ -7,7 +7,8 @@ import sys
 import time
 from pathlib import Path
 
-from measure import main, print_header, print_row
+from measure import compared, main
+from printing import print_header, print_row
 
 import lotsched
 
@@ -41,19 +42,20 @@ def small_cases():
     yield from ((stp6.with_settings(max_lots=most), best) for most, best in STP6.items())
 
 
-def is_right(result, optimum):
+def is_right(run, optimum):
     if optimum is None:
-        return result.status == "infeasible"
-    return result.status == "optimal" and math.isclose(result.objective, optimum, rel_tol=1e-4)
+        return run.status == "infeasible"
+    return run.status == "optimal" and math.isclose(run.objective, optimum, rel_tol=1e-4)
 
 
 def solvers(arguments):
-    cases = list(small_cases())
-    print_header("Small cases", "solver", f"proven of {len(cases)}", "slowest s")
-    for solver in SOLVERS:
-        runs = [(lotsched.solve(x, "mip", solver, arguments.time_limit), best) for x, best in cases]
-        slowest = max(result.seconds for result, _ in runs)
-        print_row(solver, sum(is_right(*run) for run in runs), f"{slowest:.1f}")
+    cases = {f"case-{k}": case for k, case in enumerate(small_cases())}
+    instances = {name: instance for name, (instance, _) in cases.items()}
+    runs = compared(arguments, instances, "mip", solvers=SOLVERS)
+    print_header("Small cases", "solver", "proven", "slowest s")
+    for solver, own in runs.groupby("solver", sort=False):
+        proven = sum(is_right(run, cases[run.instance][1]) for run in own.itertuples())
+        print_row(solver, f"{proven} of {len(own)}", f"{own['seconds'].max():.1f}")
 
 
 def deadlines(_):

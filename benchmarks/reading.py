@@ -5,7 +5,8 @@ import tempfile
 import time
 from pathlib import Path
 
-from measure import main, print_header, print_row
+from measure import main
+from printing import print_header, print_row
 
 import lotsched
 

@@ -10,7 +10,9 @@ import tempfile
 import time
 from pathlib import Path
 
-from measure import limits, main, measured_solve, print_header, print_row
+from measure import main
+from memory import solved_apart
+from printing import print_header, print_row, print_runs
 
 import lotsched
 from lotsched import registry
@@ -49,13 +51,9 @@ def compilation(_):
 
 
 def tenfold(arguments):
-    print_header("Ten times the papers' sizes", "problem", "size", "status", "gap", "seconds", "MB")
-    for problem, params in TENFOLD.items():
-        instance = lotsched.generate(problem, params=params)
-        result, megabytes = measured_solve(instance, **limits(arguments))
-        size = ", ".join(f"{count} {name}" for name, count in params.items() if name != "size")
-        gap = "" if result.gap is None else f"{result.gap:.2%}"
-        print_row(problem, size, result.status, gap, f"{result.seconds:.1f}", f"{megabytes:.0f}")
+    instances = {name: lotsched.generate(name, params=params) for name, params in TENFOLD.items()}
+    runs = solved_apart(arguments, instances)
+    print_runs("Ten times the papers' sizes", runs, "case", "status", "gap", "seconds", "MB")
 
 
 if __name__ == "__main__":

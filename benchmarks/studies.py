@@ -6,7 +6,8 @@ import sys
 import tempfile
 import time
 
-from measure import main, print_header, print_row
+from measure import main
+from printing import print_header, print_row
 
 import lotsched
 from lotsched import registry
