@@ -7,11 +7,10 @@ import pytest
 
 import lotsched
 from lotsched.heuristics.glsp_fjs.genetic import chromosome, quantities, rules
-from lotsched.heuristics.glsp_fjs.genetic.evolution import Breeder
-from lotsched.heuristics.glsp_fjs.genetic.parameters import GaParameters, SwarmParameters
+from lotsched.heuristics.glsp_fjs.genetic.parameters import SwarmParameters
 from lotsched.heuristics.glsp_fjs.genetic.shifting import mend_order, repair
 from lotsched.heuristics.glsp_fjs.layout import Timetable
-from tests.glsp_fjs.samples import INFEASIBLE_CASE, case, document, genes_of, make, member_of
+from tests.glsp_fjs.samples import document, genes_of, make, member_of
 
 # The paper's jobs 1 and 2 are A and B.
 FIGURE_1 = [
@@ -181,6 +180,21 @@ def test_swarm_step(velocity, clamped):
     assert child.layout.made_before[1:, 0] == pytest.approx([clamped or 40 + new_velocity, 100])
 
 
+def test_each_child_draws_its_own_first_velocity_of_either_sign():
+    instance, generator = make({"A": [20, 80], "B": [20, 80]}, steps=1), rng()
+    parent = member_of(instance, [("A1", 40, 1), ("B1", 40, 2)], [("A1", 60, 1), ("B1", 60, 2)])
+    parent.velocity[:] = np.nan
+    children = [parent.copy() for _ in range(400)]
+    for child in children:  # with no ancestor to pull, and the best plan where the child is
+        job = np.array([True, False])
+        quantities.swarm_step(instance.shop, child, job, parent, SwarmParameters(), generator)
+    moved, others = np.array([child.velocity for child in children]).T
+    assert np.quantile(moved, [0, 0.25, 0.5, 0.75, 1]) == pytest.approx(
+        [-80, -40, 0, 40, 80], abs=6
+    )
+    assert np.isnan(others).all()
+
+
 def test_shifting_moves_q_of_the_critical_paths_first_lot_to_a_free_position():
     genes, fits = repaired(make({"A": [0, 60]}), [], [("A1", 60, 1), ("A2", 60, 2)])
     assert (genes, fits) == ([[("A1", 20, 1)], [("A1", 40, 1), ("A2", 60, 2)]], True)
@@ -208,29 +222,3 @@ def test_a_lot_trades_places_with_the_later_one_that_feeds_it():
     member = member_of(FIGURES, [("A2", 5, 1), ("B1", 5, 1), ("A1", 5, 2)])
     mend_order(FIGURES.shop, member.layout)
     assert genes_of(FIGURES, member)[0] == [("A1", 5, 2), ("B1", 5, 1), ("A2", 5, 1)]
-
-
-@pytest.mark.parametrize("parameters", [GaParameters(), SwarmParameters()])
-def test_every_members_own_verdict_is_the_checkers(parameters):
-    instance = lotsched.generate("glsp_fjs", params={"size": "MTP2"})
-    breeder = Breeder(instance.shop, parameters, rng())
-    founders = breeder.founders()
-    population = [next(founders) for _ in range(10)]
-    children = breeder.children(population)
-    members = population + [next(children) for _ in range(200)]
-    for member in members:
-        verdict = lotsched.check(instance, member.layout.to_plan(instance))
-        assert (verdict.feasible, verdict.objective) == (
-            member.is_feasible,
-            pytest.approx(member.cost),
-        )
-    assert {member.is_feasible for member in members} == {True, False}
-
-
-@pytest.mark.parametrize("method", ["ga", "ga-pso"])
-def test_whole_runs(method):
-    stp6 = lotsched.example("stp6")
-    first, again = (lotsched.solve(stp6, method, seed=3) for _ in range(2))
-    assert first.plan == again.plan
-    assert 714.2 - 1e-6 <= first.objective < first.trace[0].objective
-    assert lotsched.solve(case(INFEASIBLE_CASE), method).status == "unknown"

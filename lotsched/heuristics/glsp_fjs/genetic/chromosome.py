@@ -15,11 +15,11 @@ class Member:
     """The layout is the chromosome: each period's lots in order, with quantity and machine."""
 
     layout: Layout
-    velocity: Floats  # [period, operation]
+    velocity: Floats  # [period, operation]; NaN until the swarm step first moves the lot
     # Its parents, their parents, and so on. These hold no ancestors themselves.
     ancestors: list[list["Member"]] = field(default_factory=list)
     is_feasible: bool = False
-    cost: float = np.inf
+    cost: float = np.inf  # of a feasible one only
 
     @property
     def rank(self) -> tuple[bool, float]:
@@ -55,10 +55,13 @@ def elite(population: list[Member], share: float) -> list[Member]:
     return sorted(population, key=lambda member: member.rank)[: round(share * len(population))]
 
 
-def draw_jobs(shop: Shop, rng: Rng) -> Bools:
-    """Between one job and all of them."""
+def draw_job(shop: Shop, rng: Rng) -> Bools:
+    """The paper's k jobs, with k = 1 as in its Figure 3.
+
+    It leaves k open. A child of a large shop can hardly be repaired once several jobs have changed.
+    """
     jobs = shop.due.shape[1]
-    chosen: Bools = rng.permutation(jobs) <= rng.integers(jobs)
+    chosen: Bools = np.arange(jobs) == rng.integers(jobs)
     return chosen
 
 

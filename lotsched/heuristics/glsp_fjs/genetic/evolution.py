@@ -1,6 +1,6 @@
 """The generations of `ga` and `ga-pso`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from lotsched.heuristics.glsp_fjs.genetic.chromosome import (
     Member,
     ancestors_of_child,
     crossover,
-    draw_jobs,
+    draw_job,
     elite,
     tournament,
 )
@@ -29,6 +29,7 @@ from lotsched.heuristics.interface import HeuristicRun
 from lotsched.problems.glsp_fjs.instance import JobShopInstance
 from lotsched.problems.glsp_fjs.shop import Shop
 
+# For each draw in turn, the share of the operations that are not left to the paper's rules.
 LOT_FOR_LOT_SHARES = (0, 0, 0, 0.25, 0.5, 0.5, 0.75, 0.75, 0.9, 0.9, *[1] * 10)
 
 
@@ -64,54 +65,58 @@ class Breeder:
         self.best: Member | None = None
         self._shop, self._parameters, self._rng = shop, parameters, rng
         self._swarm = parameters if isinstance(parameters, SwarmParameters) else None
-        self._first_velocity = self._swarm.velocity if self._swarm else 0.0
         self._times = Timetable.empty(shop)
 
     def founders(self) -> Iterator[Member]:
-        """Drawn by the paper's rules, and again with less of them while they cannot be repaired.
-
-        In a large shop hardly any first draw can, and the tournament has no way to lead a
-        population of infeasible members towards a plan.
-        """
-        blank = Member(Layout.empty(self._shop), np.zeros(self._shop.holding_cost.shape))
+        blank = Member(Layout.empty(self._shop), np.full(self._shop.holding_cost.shape, np.nan))
         all_jobs = np.ones(self._shop.due.shape[1], dtype=np.bool_)
         while True:
-            for lot_for_lot in LOT_FOR_LOT_SHARES:
-                member = self._judged(self._replanned(blank, all_jobs, lot_for_lot))
-                if member.is_feasible:
-                    break
-            yield member
+            yield self._remembered(self._replanned(blank, all_jobs, LOT_FOR_LOT_SHARES))
 
     def children(self, population: list[Member]) -> Iterator[Member]:
         shop, rng = self._shop, self._rng
         while True:
             pair = [tournament(population, rng), tournament(population, rng)]
-            jobs = draw_jobs(shop, rng) if rng.random() < self._parameters.crossover else None
+            job = draw_job(shop, rng) if rng.random() < self._parameters.crossover else None
             for first, second in (pair, pair[::-1]):
-                child = first.copy() if jobs is None else crossover(shop, first, second, jobs)
+                child = first.copy() if job is None else crossover(shop, first, second, job)
                 if self._swarm:
-                    parents = [first] if jobs is None else pair
+                    parents = [first] if job is None else pair
                     child.ancestors = ancestors_of_child(parents, self._swarm.ancestry)
-                    if jobs is not None:
-                        swarm_step(shop, child, jobs, self.best, self._swarm, rng)
+                    if job is not None:
+                        swarm_step(shop, child, job, self.best, self._swarm, rng)
+                self._repair(child)
                 if rng.random() < self._parameters.mutation:
-                    child = self._replanned(child, draw_jobs(shop, rng))
-                else:
-                    repair(shop, child.layout, self._times, rng)
-                yield self._judged(child)
+                    # If the child did not fit before, the fault is seldom in the job that is drawn.
+                    shares = LOT_FOR_LOT_SHARES if child.is_feasible else LOT_FOR_LOT_SHARES[:1]
+                    child = self._replanned(child, draw_job(shop, rng), shares)
+                yield self._remembered(child)
 
-    def _replanned(self, original: Member, jobs: Bools, lot_for_lot: float = 0) -> Member:
-        """Section 3.6: a repaired copy in which `jobs` are planned afresh."""
-        member = original.copy()
+    def _replanned(self, original: Member, jobs: Bools, shares: Sequence[float]) -> Member:
+        """Sections 3.3 and 3.6: a copy with `jobs` planned afresh, and again while it does not fit.
+
+        In a large shop hardly any draw by the paper's rules can be repaired, and the tournament has
+        no way to lead a population of infeasible members towards a plan.
+        """
+        for lot_for_lot in shares:
+            member = original.copy()
+            plan_jobs(self._shop, member.layout, jobs, self._rng, lot_for_lot)
+            self._repair(member)
+            if member.is_feasible:
+                break
         member.ancestors = original.ancestors
-        plan_jobs(self._shop, member.layout, jobs, self._rng, lot_for_lot)
-        member.velocity[:, jobs[self._shop.job]] = self._first_velocity
-        repair(self._shop, member.layout, self._times, self._rng)
+        member.velocity[:, jobs[self._shop.job]] = np.nan
         return member
 
-    def _judged(self, member: Member) -> Member:
-        member.is_feasible = not member.layout.overrun.any()
-        member.cost = float(member.layout.cost.sum())
+    def _repair(self, member: Member) -> None:
+        """Shifting that gives up is undone: it has piled work into period 1, which is inherited."""
+        shifted = member.copy().layout
+        repair(self._shop, shifted, self._times, self._rng)
+        member.is_feasible = not shifted.overrun.any()
+        if member.is_feasible:
+            member.layout, member.cost = shifted, float(shifted.cost.sum())
+
+    def _remembered(self, member: Member) -> Member:
         if member.is_feasible and (self.best is None or member.cost < self.best.cost):
             self.best = member
         return member

@@ -18,7 +18,7 @@ class GaParameters(Record):
 
 
 class SwarmParameters(GaParameters):
-    velocity: Amount = Field(80, description="initial velocity of a quantity")
+    velocity: Amount = Field(80, description="largest first velocity of a quantity, up or down")
     c1: Amount = Field(1.5, description="pull towards the best ancestor's quantity")
     c2: Amount = Field(1.5, description="pull towards the best plan's quantity")
     ancestry: Count = Field(3, le=10, description="generations of ancestors; the paper's lambda")

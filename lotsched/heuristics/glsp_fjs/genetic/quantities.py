@@ -72,6 +72,10 @@ def swarm_step(
     pull = swarm.c1 * r1 * (personal_best(shop, child) - quantity)
     pull += swarm.c2 * r2 * (overall_best - quantity)
     moves = jobs[shop.job] & (layout.machine != NONE)
+    # The paper gives no sign. Drawn any earlier, a first velocity that wrecks the plan would be
+    # handed down unchanged, and wreck every descendant that is moved by it.
+    is_first = moves & np.isnan(child.velocity)
+    child.velocity[is_first] = rng.uniform(-1, 1, is_first.sum()) * swarm.velocity
     child.velocity += pull * moves
     wanted = ((quantity + child.velocity) / shop.units).T.tolist()
     for o in np.flatnonzero(jobs[shop.job])[::-1].tolist():
