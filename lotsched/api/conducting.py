@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
+from functools import partial
 from typing import Any
 
 from pydantic import Field
@@ -10,16 +11,17 @@ from pydantic import Field
 from lotsched import registry
 from lotsched.core.errors import InputError
 from lotsched.data.files import PathLike
+from lotsched.data.references import References, read_references
 from lotsched.problems.fields import Amount, Count, Record
 from lotsched.problems.notes import announce
 from lotsched.problems.validation import validated
 from lotsched.reports.study.contents import Contents
-from lotsched.reports.study.page import write_study_report
 from lotsched.reports.study.progress import progress_bar
+from lotsched.reports.study.writing import write_study_report
 from lotsched.solvers.catalogue import solver_named
 from lotsched.studies.crossing import Crossing, Limits, seed_list
 from lotsched.studies.design import USUAL_TARGET, Design, Task
-from lotsched.studies.exhibits import Experiment, Scale
+from lotsched.studies.experiments import Experiment, Scale
 from lotsched.studies.naming import listed, named_instances, named_methods
 from lotsched.studies.running import cluster, local
 from lotsched.studies.running.vetting import Needs
@@ -62,6 +64,7 @@ def comparison(
     limits: Limits,
     target: float,
     solver_options: Mapping[str, Any] | None = None,
+    reference: Any = None,
 ) -> Design:
     target = validated(Reporting, {"target": target}, "compare").target
     values = validated(
@@ -74,7 +77,11 @@ def comparison(
         named_instances(instances), named, warm, solvers, values.params, axes, values.solver_options
     )
     tasks = crossing.tasks(seed_list(seeds, "compare"), limits)
-    return Design("comparison", "Comparison of methods", tasks, target)
+    return Design("comparison", "Comparison of methods", tasks, target, {}, _references(reference))
+
+
+def _references(given: Any) -> References | None:
+    return None if given is None else read_references(given)
 
 
 def tuning(
@@ -87,10 +94,12 @@ def tuning(
     return tuning_design(given, named, levels, values.params, seed_list(seeds, "tune"), limits)
 
 
-def reported(folder: PathLike, target: float | None) -> tuple[Study, Contents]:
+def reported(
+    folder: PathLike, target: float | None, reference: Any = None
+) -> tuple[Study, Contents]:
     if target is not None:
         validated(Reporting, {"target": target}, "report")
-    study = read_study(Store(folder), target)
+    study = read_study(Store(folder), target, _references(reference))
     return study, write_study_report(study)
 
 
@@ -118,7 +127,7 @@ def conduct(
     announce(design.notes(), strict=venue.strict)
     store = Store(folder)
     with ExitStack() as stack:
-        run = _way_to_run(design, venue, stack)
+        run, jobs = _way_to_run(design, venue, stack)
         stack.enter_context(store.opened_for(design))
         tasks = list({task.key: task for task in design.tasks}.values())
         stored = store.keys()
@@ -131,19 +140,21 @@ def conduct(
             with progress_bar(len(tasks), len(tasks) - len(waiting)) as advance:
 
                 def finished(task: Task, document: dict[str, Any]) -> None:
+                    document["run"]["jobs"] = jobs and min(jobs, len(waiting))
                     store.save(task.key, document)
                     advance(document["run"]["failure"] is not None)
 
                 run(waiting, finished)
         finally:
             study = read_study(store)
-            contents = write_study_report(study) if with_report else Contents()
+            contents = write_study_report(study) if with_report else Contents.of(study)
     return study, contents
 
 
 def _way_to_run(
     design: Design, venue: Venue, stack: ExitStack
-) -> Callable[[list[Task], local.Finished], None]:
+) -> tuple[Callable[[list[Task], local.Finished], None], int | None]:
+    """With the number of runs at a time, which a cluster does not tell."""
     if venue.scheduler is not None:
         if venue.jobs is not None:
             raise InputError(
@@ -151,8 +162,8 @@ def _way_to_run(
             )
         client = stack.enter_context(cluster.connect(venue.scheduler))
         cluster.require_fit(client, needs := Needs(design.tasks))
-        return lambda tasks, finished: cluster.run_on_cluster(client, needs, tasks, finished)
+        return partial(cluster.run_on_cluster, client, needs), None
     for solver in filter(None, {task.contender.solver for task in design.tasks}):
         solver_named(solver).require_installed()
     jobs = local.jobs_for(max(task.threads for task in design.tasks), venue.jobs)
-    return lambda tasks, finished: local.run_locally(tasks, jobs, finished)
+    return lambda tasks, finished: local.run_locally(tasks, jobs, finished), jobs

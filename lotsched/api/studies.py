@@ -19,7 +19,7 @@ from lotsched.reports.study.contents import Contents
 from lotsched.studies.crossing import Limits
 from lotsched.studies.design import USUAL_TARGET, Design
 from lotsched.studies.study import Study
-from lotsched.studies.summaries import contradictions, total_failures
+from lotsched.studies.summaries import total_failures
 
 One = Instance | PathLike
 Instances = One | Iterable[One] | Mapping[str, One]
@@ -46,13 +46,15 @@ def compare(
     solver_options: Mapping[str, Any] | None = None,
     lp_bound: bool = False,
     logs: bool = False,
+    reference: PathLike | DataFrame | None = None,
 ) -> DataFrame:
     """Run every method on every instance, solver and seed.
 
     A method is a name, a `Formulation`, or your own function of instance, random generator and
     time limit. Each model also runs from each of `starts`. `params` fixes parameters and settings,
     and `grid` lists values to try. With `out`, runs are stored in that folder beside a report, and
-    never repeated. With `strict`, a note about the data is an error.
+    never repeated. `reference` has published values. With `strict`, a note about the data is an
+    error.
     """
     if logs and out is None:
         raise InputError("logs: are kept in the study's folder, so give out as well")
@@ -60,7 +62,9 @@ def compare(
     limits = validated(Limits, each_run | {"lp_bound": lp_bound, "logs": logs}, "compare")
     venue = _venue("compare", jobs, scheduler, retry_failed, strict)
     design = conducting.comparison(
-        instances, methods, solvers, starts, seeds, params, grid, limits, target, solver_options
+        *(instances, methods, solvers, starts, seeds, params, grid, limits, target),
+        solver_options=solver_options,
+        reference=reference,
     )
     return _conduct(design, out, venue)
 
@@ -108,11 +112,16 @@ def tune(
     )
 
 
-def report(folder: PathLike, *, target: float | None = None) -> dict[str, DataFrame]:
+def report(
+    folder: PathLike,
+    *,
+    target: float | None = None,
+    reference: PathLike | DataFrame | None = None,
+) -> dict[str, DataFrame]:
     """Write a study's report again, without solving. Returns its tables by name, with `runs`."""
-    done, contents = conducting.reported(folder, target)
+    done, contents = conducting.reported(folder, target, reference)
     _warn(done, contents)
-    tables = {each.name: each.frame for each in (*contents.leading, *contents.further)}
+    tables = {each.name: each.frame for each in contents.exhibits}
     return {"runs": done.tidy(), **tables}
 
 
@@ -134,5 +143,5 @@ def _conduct(design: Design, out: PathLike | None, venue: Venue) -> DataFrame:
 
 
 def _warn(done: Study, contents: Contents) -> None:
-    for alarm in (*contradictions(done), *contents.mishaps, *total_failures(done)):
+    for alarm in (*contents.alarms, *contents.findings, *contents.mishaps, *total_failures(done)):
         warnings.warn(alarm, stacklevel=4)

@@ -10,7 +10,7 @@ from lotsched.cli import BAD_INPUT, NO_PLAN, terminal
 from lotsched.cli.arguments import parse_assignments, parse_lists, parse_solver_options, split_list
 from lotsched.problems.validation import validated
 from lotsched.reports.study.contents import Contents
-from lotsched.reports.study.formats import displayed
+from lotsched.reports.study.display import displayed
 from lotsched.studies.crossing import Limits
 from lotsched.studies.design import Design
 from lotsched.studies.store import REPORT
@@ -29,6 +29,7 @@ def run_compare(
     solver_options: list[str] | None,
     limits: Options,
     target: float,
+    reference: str | None,
     out: str,
     where: Options,
 ) -> int:
@@ -44,6 +45,7 @@ def run_compare(
         limits=validated(Limits, limits, "compare"),
         target=target,
         solver_options=parse_solver_options(solver_options),
+        reference=reference,
     )
     return _conduct(design, out, venue)
 
@@ -79,8 +81,8 @@ def run_tune(
     return _conduct(design, out, venue)
 
 
-def run_report(folder: str, target: float | None) -> int:
-    return _show(*conducting.reported(folder, target))
+def run_report(folder: str, target: float | None, reference: str | None) -> int:
+    return _show(*conducting.reported(folder, target, reference))
 
 
 def _conduct(design: Design, out: str, venue: Venue) -> int:
@@ -110,8 +112,10 @@ def _show(study: Study, contents: Contents) -> int:
             continue
         for text in filter(None, (exhibit.caption, exhibit.formula)):
             print(terminal.wrapped(text))
-        terminal.show_figures(displayed(exhibit.frame))
-    print(f"\nwrote {study.store.folder / REPORT}, with runs.csv and tables/")
+        terminal.show_figures(displayed(exhibit))
+    print(f"\nwrote {study.store.folder / REPORT}, with runs.csv, report.tex, tables/ and figures/")
+    for finding in contents.findings:
+        print(terminal.wrapped(finding))
     for alarm in contents.alarms:
         print(f"CONTRADICTION: {alarm}", file=sys.stderr)
     if terminal.show_errors(contents.mishaps):

@@ -23,6 +23,7 @@ Jobs = Annotated[
 ]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
 RetryFailed = Annotated[bool, Option("--retry-failed", help="Do the stored failures again.")]
+Reference = Annotated[str | None, Option(metavar="FILE", help="Published values, as CSV or .solu.")]
 TARGET_HELP = "Time to target is until this far above the best plan; 0.01 is 1%."
 
 
@@ -51,6 +52,7 @@ def compare(
     solver_option: SolverOptions = None,
     lp_bound: LpBound = False,
     logs: Annotated[bool, Option("--logs", help="Keep the solver's log of each run.")] = False,
+    reference: Reference = None,
     plugin: Plugins = None,
 ) -> None:
     """Run methods side by side, and write tables and a report."""
@@ -62,7 +64,17 @@ def compare(
     where = {"jobs": jobs, "scheduler": scheduler, "retry_failed": retry_failed, "strict": strict}
     raise typer.Exit(
         run_compare(
-            sources, lists, seeds, assignments, grid, solver_option, limits, target, out, where
+            sources,
+            lists,
+            seeds,
+            assignments,
+            grid,
+            solver_option,
+            limits,
+            target,
+            reference,
+            out,
+            where,
         )
     )
 
@@ -70,12 +82,13 @@ def compare(
 def report(
     folder: Annotated[str, Argument(metavar="DIR", help="A study folder.")],
     target: Annotated[float | None, Option(metavar="G", help=TARGET_HELP)] = None,
+    reference: Reference = None,
     plugin: Plugins = None,
 ) -> None:
     """Write a study's report again, without solving."""
     from lotsched.cli.studies import run_report
 
-    raise typer.Exit(run_report(folder, target))
+    raise typer.Exit(run_report(folder, target, reference))
 
 
 def study(

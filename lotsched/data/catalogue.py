@@ -1,4 +1,4 @@
-"""The ways in which a problem may offer data: benchmark formats, series and a generator."""
+"""The ways in which a problem may offer data: formats, series, a generator, published values."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ import numpy as np
 
 from lotsched.core.lazy import Lazy
 from lotsched.data.number_lines import Parsed
-from lotsched.problems.fields import Record
+from lotsched.problems.fields import Amount, Record
 
 
 @dataclass(frozen=True)
@@ -44,3 +44,12 @@ class Series:
 class Generator:
     draw: Callable[[Any, np.random.Generator], Mapping[str, Any]]  # tables, from the parameters
     parameters: type[Record] | Lazy[type[Record]]
+
+
+class Reference(Record):
+    """What is published of an instance."""
+
+    objective: Amount | None = None
+    bound: Amount | None = None
+    infeasible: bool = False
+    source: str = ""

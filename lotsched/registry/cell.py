@@ -55,6 +55,7 @@ CELL = Problem(
     measure=Lazy("lotsched.studies.cell.measure:exhibits"),
     experiment=Lazy("lotsched.studies.cell.experiment:EXPERIMENT"),
     examples={"gear-cells": "12 parts of 4 families in a turning and a gear-cutting cell"},
+    published=Lazy("lotsched.studies.cell.best_known:published"),
     series=(Series("ta", 120, "Taillard's flow shops", Lazy("lotsched.data.cell.taillard:draw")),),
     text_formats=(
         TextFormat(

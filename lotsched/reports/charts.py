@@ -92,12 +92,13 @@ def amount_ticks(axis: Axis) -> None:
     axis.set_major_formatter(lambda value, _: amount(value))
 
 
-def plain_ticks(axis: Axis, unit: str = "") -> None:
+def plain_ticks(axis: Axis, unit: str = "", most: int = 7) -> None:
     """For a logarithmic axis, whose usual labels are mathematical text."""
     low, high = sorted(axis.get_view_interval())
     if axis.get_scale() == "log":
-        steps = (1.0,) if high > 30 * low else (1.0, 2.0, 5.0)
-        axis.set_major_locator(LogLocator(subs=steps, numticks=7 if len(steps) == 1 else 20))
+        within = (1.0, 2.0, 5.0) if most > 3 else (1.0, 3.0)
+        steps = (1.0,) if high > 30 * low else within
+        axis.set_major_locator(LogLocator(subs=steps, numticks=most + 1 if len(steps) == 1 else 20))
     axis.set_major_formatter(lambda value, _: amount(value) + unit)
     axis.set_minor_locator(NullLocator())
 

@@ -14,6 +14,8 @@ class Table:
     header: tuple[str, ...]
     rows: Sequence[Sequence[str | list[str]]]  # a list is a cell of several entries, in order
     numeric: tuple[int, ...] = ()  # the columns to align on the right
+    best: frozenset[tuple[int, int]] = frozenset()  # cells to stress, by row and column
+    means: int = 0  # how many of the last rows are means of the others
 
 
 @dataclass(frozen=True)

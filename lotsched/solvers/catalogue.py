@@ -45,6 +45,7 @@ class Solver:
     free_size: str = ""  # what the licence that comes with the package allows
     # Whether a second solve may run inside a callback. Most would take a second licence seat.
     nests: bool = False
+    wraps: bool = False  # whether its package has a version of its own; then it has `version()`
     takes_start: bool = True
     takes_seed: bool = True
     bounds_at_limit: bool = True
@@ -120,7 +121,7 @@ SOLVERS = {
     for solver in (
         Solver("highs", "HiGHS", "highspy", nests=True),
         Solver("gurobi", "Gurobi", "gurobipy", free_size="2,000 of each"),
-        Solver("scip", "SCIP", "pyscipopt", nests=True),
+        Solver("scip", "SCIP", "pyscipopt", nests=True, wraps=True),
         Solver("cplex", "CPLEX", "cplex", free_size="1,000 of each"),
         Solver("xpress", "Xpress", "xpress", free_size="5,000 of both together"),
         Solver("cbc", "CBC", "coinor-cbc", "cbc", traces=False),

@@ -12,7 +12,7 @@ import numpy as np
 from lotsched.core.arrays import Floats
 from lotsched.core.clock import Clock
 from lotsched.core.errors import SolveError
-from lotsched.solvers.executables import output_of, own_seconds, write_mps
+from lotsched.solvers.executables import output_of, own_seconds, version_of, write_mps
 from lotsched.solvers.options import Rules
 from lotsched.solvers.program import STRICT_TOLERANCE, Monitor, Program, SolverOptions, State
 
@@ -32,6 +32,10 @@ HALF_DIGIT = 0.0005  # of the bound in its summary
 
 def licence() -> State:
     return "ready"
+
+
+def version() -> str:
+    return version_of(["cbc", "-quit"])
 
 
 def session() -> AbstractContextManager[object]:

@@ -1,6 +1,8 @@
 """Solvers that are programs of their own: the model as a file, and running one."""
 
+import re
 import subprocess
+import tempfile
 import threading
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -56,6 +58,11 @@ def _sense(lower: float, upper: float) -> str:
     if lower == -np.inf:
         return "N" if upper == np.inf else "L"
     return "E" if lower == upper else "G"
+
+
+def version_of(command: Sequence[str]) -> str:
+    answer = "".join(output_of(command, Path(tempfile.gettempdir()), 5, Monitor()))
+    return next(iter(re.findall(r"\d+(?:\.\d+)+", answer)), "")
 
 
 def output_of(

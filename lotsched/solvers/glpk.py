@@ -12,7 +12,7 @@ import numpy as np
 
 from lotsched.core.arrays import Floats
 from lotsched.core.clock import Clock
-from lotsched.solvers.executables import output_of, own_seconds, write_mps
+from lotsched.solvers.executables import output_of, own_seconds, version_of, write_mps
 from lotsched.solvers.options import Rules
 from lotsched.solvers.program import Monitor, Program, SolverOptions, State
 
@@ -39,6 +39,10 @@ LONGEST_LIMIT = 2_000_000  # seconds; it counts milliseconds in an int
 
 def licence() -> State:
     return "ready"
+
+
+def version() -> str:
+    return version_of(["glpsol", "--version"])
 
 
 def session() -> AbstractContextManager[object]:

@@ -34,6 +34,11 @@ def licence() -> State:
     return "ready"
 
 
+def version() -> str:
+    model = pyscipopt.Model()
+    return f"{model.getMajorVersion()}.{model.getMinorVersion()}.{model.getTechVersion()}"
+
+
 def session() -> AbstractContextManager[object]:
     return nullcontext()
 

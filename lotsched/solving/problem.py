@@ -10,7 +10,7 @@ import numpy as np
 from lotsched.core.blame import blaming
 from lotsched.core.errors import InputError, unknown_name
 from lotsched.core.lazy import Lazy
-from lotsched.data.catalogue import Generator, Series, TextFormat
+from lotsched.data.catalogue import Generator, Reference, Series, TextFormat
 from lotsched.models.formulation import Formulation
 from lotsched.problems.base import Instance, Plan
 from lotsched.problems.kinds import require_sound_kinds, sound_verdict
@@ -64,8 +64,9 @@ class Problem(Generic[Data, Answer]):
     plan_table: Callable[[Data, Answer], Any] | None = None  # a `Table`
     report_sections: Callable[[Data, Answer], Sequence[Any]] | None = None  # of `Section`
     measure: Callable[[Any, Any], Sequence[Any]] | None = None  # `Exhibit`s, of a study and rows
+    published: Callable[[Data], Reference | None] | None = None  # for reports only
     experiment: Lazy[Any] | None = None
-    study_charts: Lazy[Mapping[str, Callable[[Any], str]]] | None = None  # by exhibit
+    study_charts: Lazy[Mapping[str, Callable[[Any, Any], None]]] | None = None  # by exhibit
 
     def __post_init__(self) -> None:
         require_sound_kinds(self.instance, self.plan)

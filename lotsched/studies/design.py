@@ -10,6 +10,7 @@ from typing import Any, Literal
 from lotsched import registry
 from lotsched.data.documents import to_document
 from lotsched.data.json_text import format_json
+from lotsched.data.references import References
 from lotsched.problems.base import Instance
 from lotsched.problems.fields import assignments
 from lotsched.problems.result import OPTIMAL_GAP
@@ -164,7 +165,11 @@ class Design:
     tasks: Sequence[Task]
     target: float = USUAL_TARGET
     details: Mapping[str, Any] = field(default_factory=dict)  # what its kind's report needs
+    references: References | None = None
+
+    def cases(self) -> list[Case]:
+        return list(dict.fromkeys(task.case for task in self.tasks))
 
     def notes(self) -> list[str]:
-        cases = dict.fromkeys(task.case for task in self.tasks)
-        return list(dict.fromkeys(note for case in cases for note in case.notes))
+        notes = dict.fromkeys(note for case in self.cases() for note in case.notes)
+        return [*notes, *(self.references.notes if self.references else ())]

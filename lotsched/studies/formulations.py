@@ -3,54 +3,53 @@
 import numpy as np
 import pandas as pd
 
-from lotsched.studies.exhibits import Exhibit
-from lotsched.studies.study import Frame
+from lotsched.studies.exhibits import Exhibit, by_method, shared_means
+from lotsched.studies.scoring import has_proof
+from lotsched.studies.study import FAILED, Frame
 
 SIZES = ("variables", "integers", "constraints", "nonzeros")
+GAPS = {"LP gap %": "lp_bound", "root gap %": "root_bound"}
+TIMES = {"seconds to proof": "seconds", "in the solver": "solver_seconds"}
+# Of shifted geometric means: the shift keeps differences between trivial runs from deciding them.
 SECONDS_SHIFT, NODES_SHIFT = 1.0, 10.0
-
-
-def shifted_geometric_mean(values: Frame, shift: float) -> float:
-    """The shift keeps differences between trivial runs from deciding it."""
-    return float(np.exp(np.log(values.dropna() + shift).mean()) - shift)
+MEASURED = "instances measured"
 
 
 def formulations(rows: Frame) -> Exhibit:
     rows = rows[rows["role"] == "model"]
-    figures = rows.reindex(
-        columns=[*SIZES, "nodes", "lp_bound", "root_bound", "solver_seconds"]
-    ).astype(float)
-    is_solved = rows["status"].isin(["optimal", "infeasible"]) & rows["is_trusted"]
-    best = rows["best_objective"]
-    for name, bound in (("LP gap %", "lp_bound"), ("root gap %", "root_bound")):
-        figures[name] = (100 * (best - figures[bound]) / best).where(best > 0).round(9) + 0.0
-    figures["seconds"] = rows["seconds"].where(is_solved, rows["time_limit"])
-    figures["solver_seconds"] = figures["solver_seconds"].where(is_solved, rows["time_limit"])
-    lines = []
-    for label, own in figures.groupby(rows["label"], sort=False):
-        by_case = is_solved[own.index].groupby(rows["case"]).all()
-        lines.append(
-            {
-                "method": label,
-                **own[list(SIZES)].mean().round(),
-                **own[["LP gap %", "root gap %"]].mean(),
-                "nodes": shifted_geometric_mean(own["nodes"], NODES_SHIFT),
-                "instances": len(by_case),
-                "solved": int(by_case.sum()),
-                "seconds to proof": shifted_geometric_mean(own["seconds"], SECONDS_SHIFT),
-                "in the solver": shifted_geometric_mean(own["solver_seconds"], SECONDS_SHIFT),
-            }
-        )
-    frame = pd.DataFrame(lines).dropna(axis="columns", how="all")
     return Exhibit(
         "formulations",
         "Formulations",
-        "Sizes and gaps are means over the runs that have them; the LP gap needs --lp-bound. The "
-        "root gap is after the solver's presolve and cuts. An instance is solved if every seed "
+        "Each mean is over the number of instances to its left, which are the same for all: first "
+        "those on which every run has the figures, and then all. The LP gap needs --lp-bound, and "
+        "the root gap is after the solver's presolve and cuts. An instance is solved if every seed "
         "ends with a proof; a run without one counts with its time limit. The seconds to proof "
         "include starting a process and building the model. A restriction proves nothing, and its "
         "gaps may be negative.",
-        frame.astype({name: "Int64" for name in SIZES if name in frame}),
+        _table(rows) if len(rows) else pd.DataFrame(),
         "gap = (best − bound) / best;  nodes and seconds are shifted geometric means: "
         f"exp(mean ln(x + s)) − s, with s = {NODES_SHIFT:g} and {SECONDS_SHIFT:g}",
+        lowest=(*GAPS, "nodes", *TIMES),
+        highest=("solved",),
     )
+
+
+def _table(rows: Frame) -> Frame:
+    given = rows.reindex(columns=[*SIZES, "nodes", *GAPS.values(), *TIMES.values()]).astype(float)
+    figures, best, is_solved = given[list(SIZES)].copy(), rows["best_objective"], has_proof(rows)
+    for name, bound in GAPS.items():
+        figures[name] = (100 * (best - given[bound]) / best).where(best > 0).round(9) + 0.0
+    figures["nodes"] = np.log(given["nodes"] + NODES_SHIFT)
+    measured = shared_means(rows, figures, list(figures), MEASURED)
+    measured["nodes"] = (np.exp(measured["nodes"]) - NODES_SHIFT).round(9)
+    measured[list(SIZES)] = measured[list(SIZES)].round().astype("Int64")
+
+    seconds = {n: given[column].where(is_solved, rows["time_limit"]) for n, column in TIMES.items()}
+    logarithms = np.log(pd.DataFrame(seconds) + SECONDS_SHIFT)
+    times = shared_means(rows, logarithms, ["seconds to proof"], "instances")
+    times[list(TIMES)] = np.exp(times[list(TIMES)]) - SECONDS_SHIFT
+    method = [rows["problem"], rows["label"]]
+    solved = is_solved.groupby([*method, rows["case"]]).all().groupby(level=[0, 1]).sum()
+    failed = (rows["status"] == FAILED).groupby(method).sum()
+    counts = pd.DataFrame({"solved": solved, **({"failed runs": failed} if failed.any() else {})})
+    return by_method(rows, measured, times, counts).fillna({MEASURED: 0}).dropna(axis=1, how="all")

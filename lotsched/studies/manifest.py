@@ -4,8 +4,13 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from lotsched import registry
+from lotsched.data.catalogue import Reference
+from lotsched.data.references import References
+from lotsched.problems.base import Instance
 from lotsched.solving.methods import Role
 from lotsched.studies.design import Design, Kind
+from lotsched.studies.references import matched
 
 STUDY_VERSION = 1
 
@@ -17,6 +22,7 @@ class CaseEntry(BaseModel):
     varied: dict[str, Any]
     digest: str
     notes: list[str] = []  # about its data
+    reference: Reference | None = None
 
 
 class RunEntry(BaseModel):
@@ -43,6 +49,18 @@ class Manifest(BaseModel):
     details: dict[str, Any]
     cases: list[CaseEntry]
     runs: list[RunEntry]
+    remarks: list[str] = []  # on the published values that were given
+
+    def with_references(self, given: References | None) -> "Manifest":
+        """They take the place of any that a case has."""
+        if given is None:
+            return self
+        by_label, remarks = matched(given, [case.label for case in self.cases])
+        cases = [
+            case.model_copy(update={"reference": by_label.get(case.label, case.reference)})
+            for case in self.cases
+        ]
+        return self.model_copy(update={"cases": cases, "remarks": [*given.notes, *remarks]})
 
     @classmethod
     def of(cls, design: Design) -> "Manifest":
@@ -54,8 +72,9 @@ class Manifest(BaseModel):
                 varied=dict(case.varied),
                 digest=case.digest,
                 notes=list(case.notes),
+                reference=_published(case.instance),
             )
-            for case in dict.fromkeys(task.case for task in design.tasks)
+            for case in design.cases()
         ]
         runs = [
             RunEntry(
@@ -83,4 +102,9 @@ class Manifest(BaseModel):
             details=dict(design.details),
             cases=cases,
             runs=runs,
-        )
+        ).with_references(design.references)
+
+
+def _published(instance: Instance) -> Reference | None:
+    published = registry.problem_for(instance).published
+    return published(instance) if published else None

@@ -6,12 +6,15 @@ from typing import Any
 import numpy as np
 
 from lotsched.core.arrays import Floats
+from lotsched.data.catalogue import Reference
 from lotsched.problems.result import OPTIMAL_GAP
 from lotsched.solving.ledger import ABSOLUTE_ROUNDING, RELATIVE_ROUNDING
+from lotsched.studies import references
 
 SCORES = (
     *("best_objective", "best_bound", "deviation", "study_gap"),
-    *("primal_integral", "seconds_to_target", "contradicted"),
+    *("primal_integral", "seconds_to_target", "contradicted", "late"),
+    *references.COLUMNS,
 )
 SAME = 1e-9  # costs this near to each other differ only by rounding
 
@@ -40,29 +43,50 @@ def seconds_to_target(trace: Floats, best: float, target: float) -> float:
     return float(reached[0]) if len(reached) else np.nan
 
 
-def add_scores(frame: Any, traces: Mapping[str, Floats], target: float) -> None:
-    by_case = frame.groupby("digest")
-    best = frame["best_objective"] = by_case["objective"].transform("min")
-    too_high = frame["bound"] > best * (1 + RELATIVE_ROUNDING) + ABSOLUTE_ROUNDING
-    is_false = too_high | ((frame["status"] == "infeasible") & best.notna())
+def add_scores(
+    frame: Any, traces: Mapping[str, Floats], target: float, published: Mapping[str, Reference]
+) -> None:
+    least = frame.groupby("digest")["objective"].transform("min")
+    _add_trust(frame, least)
+    references.add_references(frame, published)
+    known = frame["published_best"].groupby(frame["digest"]).transform("min")
+    best = frame["best_objective"] = known.fillna(least)
+    bound = frame["bound"].where(frame["is_trusted"]).groupby(frame["digest"]).transform("max")
+    frame["best_bound"] = bound.mask(bound > least, least)
+    frame["deviation"] = relative_excess(frame["objective"], best)
+    frame["study_gap"] = 0.0 - relative_excess(frame["best_bound"], frame["objective"])
+    runs, end = list(zip(map(traces.__getitem__, frame["run"]), best, strict=True)), horizon(frame)
+    frame["primal_integral"] = np.array([primal_integral(*run, end) for run in runs], dtype=float)
+    reached = [seconds_to_target(*run, target) for run in runs]
+    frame["seconds_to_target"] = np.array(reached, dtype=float)
+    came_at = np.array([trace[:, 0].max(initial=0) for trace, _ in runs], dtype=float)
+    frame["late"] = came_at > frame["time_limit"]
+
+
+def horizon(frame: Any) -> float:
+    """The command's time limit. Only a paper's heuristics have another, as a guard."""
+    limits = frame["time_limit"]
+    exact = limits[frame["role"] != "heuristic"]
+    return float((exact if len(exact) else limits).max())
+
+
+def _add_trust(frame: Any, least: Any) -> None:
+    too_high = frame["bound"] > least * (1 + RELATIVE_ROUNDING) + ABSOLUTE_ROUNDING
+    is_false = too_high | ((frame["status"] == "infeasible") & least.notna())
     is_false = frame["contradicted"] = is_false | frame["disproof"].notna()
     # A false proof of ours leaves no reason to trust the case's other bounds. One that rests on a
     # user's claim speaks only against that claim, but on every case.
     ours = frame["claim"].isna()
     is_doubted = frame["digest"].isin(frame["digest"][is_false & ours])
     frame["is_trusted"] = ~is_doubted & (ours | ~frame["claim"].isin(frame["claim"][is_false]))
-    bound = frame["bound"].where(frame["is_trusted"]).groupby(frame["digest"]).transform("max")
-    frame["best_bound"] = bound.mask(bound > best, best)
-    frame["deviation"] = relative_excess(frame["objective"], best)
-    frame["study_gap"] = 0.0 - relative_excess(frame["best_bound"], frame["objective"])
-    horizons = by_case["time_limit"].transform("max")
-    runs = list(zip(map(traces.__getitem__, frame["run"]), best, horizons, strict=True))
-    frame["primal_integral"] = np.array([primal_integral(*run) for run in runs], dtype=float)
-    reached = [seconds_to_target(trace, cost, target) for trace, cost, _ in runs]
-    frame["seconds_to_target"] = np.array(reached, dtype=float)
+
+
+def has_proof(rows: Any) -> Any:
+    return rows["status"].isin(["optimal", "infeasible"]) & rows["is_trusted"]
 
 
 def proven_optimum(rows: Any) -> Any:
-    """For each row, its case's best cost if the study's best bound proves it, and else NaN."""
-    gap = 0.0 - relative_excess(rows["best_bound"], rows["best_objective"])
+    """For each row, its case's best cost if a bound from here or from the source proves it."""
+    bound = rows[["best_bound", "published_bound"]].max(axis=1)
+    gap = 0.0 - relative_excess(bound, rows["best_objective"])
     return rows["best_objective"].where(gap <= OPTIMAL_GAP)

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from lotsched.core.arrays import Floats
+from lotsched.core.arrays import Bools, Floats
 from lotsched.studies.scoring import primal_gap
 from lotsched.studies.study import Frame
 
-CONFIDENCE = 0.95
+CONFIDENCE, ALPHA = 0.95, 0.05
 MOST_FOR_ALL_PAIRS = 8
 TIE_DECIMALS = 9
 
@@ -42,10 +42,28 @@ def signed_rank_p(differences: Floats) -> float:
 
 
 def holm(p_values: Sequence[float]) -> Floats:
-    order, count = np.argsort(p_values), len(p_values)
+    order, count = np.argsort(np.array(p_values, dtype=float)), len(p_values)
     adjusted = np.empty(count)
     adjusted[order] = np.maximum.accumulate(np.asarray(p_values)[order] * np.arange(count, 0, -1))
     return adjusted.clip(max=1.0)
+
+
+def rank_biserial(differences: Floats) -> float:
+    """The effect size of the signed-rank test: from -1, all against, to 1, all for."""
+    differences = differences[differences != 0]
+    ranks = stats.rankdata(np.abs(differences))
+    return float(ranks @ np.sign(differences) / ranks.sum()) if len(ranks) else np.nan
+
+
+def can_be_significant(differing: Sequence[int]) -> Bools:
+    """Which tests have enough pairs that differ to survive the correction for one another.
+
+    R. E. Tarone, "A modified Bonferroni method for discrete data", 1990.
+    """
+    least_p: Floats = 2.0 ** (1 - np.array(differing, dtype=float))
+    enough = (least_p * tests < ALPHA for tests in itertools.count(1))
+    found: Bools = next(each for tests, each in enumerate(enough, 1) if each.sum() <= tests)
+    return found
 
 
 def independent_units(rows: Frame) -> Frame:
@@ -67,23 +85,32 @@ def paired_tests(rows: Frame) -> Frame:
     if len(labels) > MOST_FOR_ALL_PAIRS:
         best = table.mean().idxmin()
         pairs = [(best, label) for label in labels if label != best]
-    tests = []
-    for first, second in pairs:
-        gain = (table[second] - table[first]).dropna().to_numpy().round(TIE_DECIMALS)
-        if len(gain):
-            counts = (gain > 0).sum(), (gain == 0).sum(), (gain < 0).sum()
-            tests.append((first, second, *counts, 100 * gain.mean(), signed_rank_p(gain)))
-    columns = ["A", "B", "A better", "tied", "B better", "mean lead of A %", "p"]
-    frame = pd.DataFrame(tests, columns=columns)
-    return frame.assign(**{"p (Holm)": holm(frame["p"].tolist())})
+    gains = {
+        (first, second): (table[second] - table[first]).dropna().to_numpy().round(TIE_DECIMALS)
+        for first, second in pairs
+    }
+    gains = {pair: gain for pair, gain in gains.items() if len(gain)}
+    frame = pd.DataFrame(
+        [
+            (*pair, len(x), (x > 0).sum(), (x == 0).sum(), (x < 0).sum(), 100 * x.mean())
+            for pair, x in gains.items()
+        ],
+        columns=["A", "B", "pairs", "A better", "tied", "B better", "mean lead of A %"],
+    )
+    frame["effect size"] = [rank_biserial(gain) for gain in gains.values()]
+    is_tested = can_be_significant([int((gain != 0).sum()) for gain in gains.values()])
+    p_values = [signed_rank_p(gain) for gain in itertools.compress(gains.values(), is_tested)]
+    for column, values in (("p", p_values), ("p (Holm)", holm(p_values))):
+        frame[column] = pd.Series(values, frame.index[is_tested], float)
+    return frame
 
 
-def performance_ratios(rows: Frame, column: str, floor: float) -> dict[str, Floats]:
+def performance_ratios(rows: Frame, values: Frame, best: Frame = None) -> dict[str, Floats]:
     """E. D. Dolan and J. J. Moré, "Benchmarking optimization software with performance profiles".
 
-    Each contender's sorted ratios to the best run of the same case; infinite for none.
+    Each contender's sorted ratios to `best`, or else to the best run of the same case. One
+    without a value is infinite.
     """
-    values = rows[column].clip(lower=floor)
-    ratios = (values / values.groupby(rows["case"]).transform("min")).fillna(np.inf)
-    groups = ratios.groupby(rows["label"], sort=False)
+    best = values.groupby(rows["case"]).transform("min") if best is None else best
+    groups = (values / best).fillna(np.inf).groupby(rows["label"], sort=False)
     return {label: np.sort(own.to_numpy()) for label, own in groups}

@@ -29,7 +29,7 @@ from lotsched.studies.design import Design
 from lotsched.studies.manifest import STUDY_VERSION, Manifest
 
 MANIFEST, RUNS_TABLE, REPORT, TABLES = "study.json", "runs.csv", "report.html", "tables"
-WRITTEN = ".written"
+FIGURES, WRITTEN = "figures", ".written"
 MOST_BYTES = 2_000_000_000  # the list of a million runs is far larger than any instance
 
 
@@ -41,6 +41,9 @@ class Circumstances(BaseModel):
     finished: str
     versions: dict[str, str]
     hardware: dict[str, Any]
+    gap: float | None = None
+    jobs: int | None = None  # runs at a time on this machine
+    solver_version: str | None = None  # where that of a package does not tell it
 
 
 class Store:
@@ -52,6 +55,7 @@ class Store:
     def opened_for(self, design: Design) -> Iterator[None]:
         """The design takes the place of any earlier one. That one's runs stay in the folder."""
         self._require_own_folder()
+        manifest = Manifest.of(design)
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
             lock = (self.folder / ".lock").open("a")
@@ -59,16 +63,14 @@ class Store:
             raise InputError(f"{self.folder}: cannot be written: {error.strerror}") from None
         with lock:
             self._lock(lock.fileno())
-            for path in (self.folder / RUNS_TABLE, self.folder / REPORT, *self.written_tables()):
+            for path in (self.folder / RUNS_TABLE, self.folder / REPORT, *self.written(TABLES)):
                 require_unlocked(path)
-            write_text(
-                self.folder / MANIFEST, format_json(Manifest.of(design).model_dump(mode="json"))
-            )
+            write_text(self.folder / MANIFEST, format_json(manifest.model_dump(mode="json")))
             for folder in (self._runs, self._instances):
                 folder.mkdir(exist_ok=True)
             for leftover in self.folder.glob(f"*/{SCRATCH_PREFIX}*"):
                 leftover.unlink()
-            for case in dict.fromkeys(task.case for task in design.tasks):
+            for case in design.cases():
                 if not (path := self._instances / f"{case.digest}.json").exists():
                     write_text(path, case.text)
             yield
@@ -114,9 +116,9 @@ class Store:
     def instance(self, digest: str) -> Instance:
         return read_quietly(_document(self._instances / f"{digest}.json"))
 
-    def written_tables(self) -> list[Path]:
-        """Our files in tables/, which the user may keep others beside."""
-        folder = self.folder / TABLES
+    def written(self, subfolder: str) -> list[Path]:
+        """Our files in tables/ or figures/, which the user may keep others beside."""
+        folder = self.folder / subfolder
         names = (folder / WRITTEN).read_text("utf-8").split() if (folder / WRITTEN).exists() else []
         return [path for path in folder.glob("*") if path.name in names]
 

@@ -1,6 +1,5 @@
 """A study as read from its folder: a tidy row for each finished run."""
 
-from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,10 +8,12 @@ import pandas as pd
 
 from lotsched.core.arrays import Floats
 from lotsched.core.errors import InputError
+from lotsched.data.references import References
 from lotsched.problems.result import Result
 from lotsched.studies import scoring
 from lotsched.studies.design import MAIN
 from lotsched.studies.manifest import CaseEntry, Manifest, RunEntry
+from lotsched.studies.set_up import Setup
 from lotsched.studies.store import MANIFEST, Circumstances, Store
 
 Frame = Any  # a pandas DataFrame
@@ -23,7 +24,7 @@ OUTCOME = ("status", "objective", "bound", "gap", "seconds")
 DETAILS = ("first_objective", "start_objective", "start_accepted", "time_limit", "threads")
 CLAIMS = ("claim", "disproof")
 CLOSING = ("label", "part", *CLAIMS, "failure", "notes", "run")
-INTERNAL = ("case", "digest", "role", "twin", "is_trusted")
+INTERNAL = ("case", "digest", "role", "twin", "is_trusted", "published_best", "published_bound")
 NUMBERS = (*OUTCOME[1:], *DETAILS[:2], "time_limit")
 RESERVED = {*NAMING, *OUTCOME, *scoring.SCORES, *DETAILS, *CLOSING, *INTERNAL}
 
@@ -36,7 +37,7 @@ class Study:
     frame: Frame
     traces: dict[str, Floats]  # by run: rows of seconds and cost, one for each better plan
     series: dict[str, dict[str, list[float | None]]]  # by run: the statistics that are lists
-    environments: Counter[tuple[str, str]]  # how many runs had this hardware and these versions
+    setup: Setup
 
     def rows(self, part: str = MAIN) -> Frame:
         return self.frame[self.frame["part"] == part]
@@ -55,11 +56,13 @@ def column_of(varied: str) -> str:
     return f"set_{varied}" if varied in RESERVED else varied
 
 
-def read_study(store: Store, target: float | None = None) -> Study:
-    manifest, stored = store.manifest(), store.keys()
+def read_study(
+    store: Store, target: float | None = None, references: References | None = None
+) -> Study:
+    manifest, stored = store.manifest().with_references(references), store.keys()
     cases = {case.label: case for case in manifest.cases}
     rows, traces, series = [], {}, {}
-    environments: Counter[tuple[str, str]] = Counter()
+    setup = Setup()
     for entry in manifest.runs:
         if entry.case not in cases:
             raise InputError(f"{store.folder / MANIFEST}: runs: unknown case {entry.case!r}")
@@ -69,11 +72,12 @@ def read_study(store: Store, target: float | None = None) -> Study:
             rows.append(_row(cases[entry.case], entry, result, circumstances))
             statistics = result.statistics if result else {}
             series[entry.key] = {k: v for k, v in statistics.items() if isinstance(v, list)}
-            environments[_described(circumstances)] += 1
+            setup.add(entry, result, circumstances)
     target = manifest.target if target is None else target
     frame = _frame(manifest, rows)
-    scoring.add_scores(frame, traces, target)
-    return Study(store, manifest, target, frame, traces, series, environments)
+    published = {case.label: case.reference for case in manifest.cases if case.reference}
+    scoring.add_scores(frame, traces, target, published)
+    return Study(store, manifest, target, frame, traces, series, setup)
 
 
 def _improvements(result: Result | None) -> Floats:
@@ -115,14 +119,3 @@ def _frame(manifest: Manifest, rows: list[dict[str, Any]]) -> Frame:
     frame = pd.DataFrame(rows, columns=columns)
     texts = dict.fromkeys(("start", "solver", "failure", "notes", *CLAIMS), object)
     return frame.astype({**dict.fromkeys(NUMBERS, float), **texts, "start_accepted": "boolean"})
-
-
-def _described(circumstances: Circumstances) -> tuple[str, str]:
-    hardware = circumstances.hardware
-    parts = [hardware.get("processor"), f"{hardware.get('cores')} cores"]
-    parts += [
-        hardware.get("memory_gib") and f"{hardware['memory_gib']} GiB",
-        hardware.get("system"),
-    ]
-    versions = (f"{name} {version}" for name, version in circumstances.versions.items())
-    return ", ".join(map(str, filter(None, parts))), ", ".join(versions)

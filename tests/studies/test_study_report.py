@@ -7,7 +7,7 @@ import pytest
 import lotsched
 from lotsched import registry
 from lotsched.api import conducting
-from lotsched.reports.study.page import write_study_report
+from lotsched.reports.study.writing import write_study_report
 from lotsched.studies.store import Store
 from lotsched.studies.study import read_study
 from tests.helpers import run_command

@@ -1,9 +1,11 @@
 """The 120 flow shops of E. Taillard, "Benchmarks for basic scheduling problems" (1993)."""
 
 from collections.abc import Iterator
+from operator import eq
 from typing import Any
 
 from lotsched.data.cell.flow_shop import tables_of
+from lotsched.problems.cell.instance import CellInstance
 
 MODULUS, MULTIPLIER, LONGEST_TIME = 2**31 - 1, 16_807, 99
 # By jobs and machines, from the headings of his files.
@@ -65,6 +67,20 @@ def draw(number: int) -> dict[str, Any]:
     times = _times(seed)
     by_machine = [[next(times) for _ in range(jobs)] for _ in range(machines)]
     return tables_of(list(zip(*by_machine, strict=True)))
+
+
+def number_of(instance: CellInstance) -> int | None:
+    """If it is one of them, under any names."""
+    size = len(instance.parts), len(instance.machines)
+    if size not in SEEDS or len(instance.family_index) > 1 or instance.setups:
+        return None
+    if len(instance.cell_index) > 1:
+        return None
+    times = instance.floor.time.T.ravel().tolist()
+    for number, seed in enumerate(SEEDS[size], start=10 * list(SEEDS).index(size) + 1):
+        if all(map(eq, times, _times(seed))):
+            return number
+    return None
 
 
 def _times(state: int) -> Iterator[int]:

@@ -58,6 +58,15 @@ def folder_sheets(folder: Path, is_table: Callable[[str], bool], notes: list[str
     ]
 
 
+def file_sheet(path: Path, table: str, notes: list[str]) -> Sheet:
+    """One file, whatever its name."""
+    content = read_bytes(path)
+    if content.startswith(b"PK"):
+        raise InputError(f"{path}: is a workbook; save its sheet as CSV")
+    load = partial(_grid, content, code_page_of([content], notes), str(path))
+    return Sheet(table, str(path), load, partial(_is_empty, path))
+
+
 def _is_empty(path: Path) -> bool:
     """But for a byte-order mark and a line's end, which is how Excel saves an empty sheet."""
     try:

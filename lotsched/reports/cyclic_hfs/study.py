@@ -1,28 +1,24 @@
 """The paper's Figure 3."""
 
+from matplotlib.figure import Figure
+
 from lotsched.reports import charts
+from lotsched.reports.study.figures import is_narrow, shortened
 from lotsched.studies.study import Frame
 
 MOST_METHODS = 30
 
 
-def intervals(frame: Frame) -> str:
+def intervals(frame: Frame, figure: Figure) -> None:
     frame = frame.head(MOST_METHODS)
-    figure = charts.new_figure(0.7 + 0.36 * len(frame))
-    axes = figure.subplots()
-    widths = frame["± %"].fillna(0)
-    axes.errorbar(
-        frame["above the best %"],
-        range(len(frame)),
-        xerr=widths,
-        fmt="o",
-        capsize=4,
-        color=charts.BLUE,
-    )
-    axes.set_yticks(range(len(frame)), list(frame["method"]))
+    figure.set_figheight(0.7 + (0.2 if is_narrow(figure) else 0.36) * len(frame))
+    axes, places = figure.subplots(), range(len(frame))
+    means, widths = frame["above the best %"], frame["± %"].fillna(0)
+    axes.errorbar(means, places, xerr=widths, fmt="o", capsize=3, color=charts.BLUE)
+    room = 26 if is_narrow(figure) else 60
+    axes.set_yticks(places, [shortened(label, room) for label in frame["method"]])
     axes.set(xlabel="% above the best plan", ylim=(len(frame) - 0.5, -0.5))
     axes.grid(axis="x")
-    return charts.to_svg(figure)
 
 
 CHARTS = {"intervals": intervals}

@@ -1,33 +1,32 @@
 """The paper's Figures 7 to 10."""
 
+from matplotlib.figure import Figure
+
 from lotsched.reports import charts
+from lotsched.reports.study.figures import add_legend, line_styles, panels
 from lotsched.studies.study import Frame
 
-COLOURS = charts.BLUE, charts.ORANGE
+MEMBERS, MARKERS_ON_A_LINE = ("best", "worst"), 5
 
 
-def generations(frame: Frame) -> str:
-    figure = charts.new_figure(3.0)
-    for axes, which in zip(figure.subplots(1, 2), ("best", "worst"), strict=True):
-        columns = [column for column in frame if column.endswith(which)]
-        for column, colour in zip(columns, COLOURS, strict=False):
-            axes.plot(frame["generation"], frame[column], label=column, color=colour)
-        axes.set(xlabel="generation", ylabel="cost")
-        axes.grid(axis="y")
+def generations(frame: Frame, figure: Figure) -> None:
+    styles = line_styles([name.removesuffix(": best") for name in frame if name.endswith("best")])
+    every = max(1, len(frame) // MARKERS_ON_A_LINE)
+    for axes, which in zip(panels(figure, MEMBERS, 2.7), MEMBERS, strict=True):
+        for method, style in styles.items():
+            axes.plot(frame["generation"], frame[f"{method}: {which}"], markevery=every, **style)
         charts.amount_ticks(axes.yaxis)
-        charts.legend_above(axes)
-    return charts.to_svg(figure)
+    figure.supxlabel("generation", fontsize="medium")
+    add_legend(figure, styles)
 
 
-def positions(frame: Frame) -> str:
-    figure = charts.new_figure(2.6)
-    for axes, column in zip(figure.subplots(1, 2), ("seconds", "objective"), strict=True):
-        for (method, runs), colour in zip(frame.groupby("method"), COLOURS, strict=False):
-            axes.plot(runs["max_lots"], runs[column], "o-", label=method, color=colour)
-        axes.set(xlabel="N", ylabel=column, xticks=frame["max_lots"].unique())
-        axes.grid(axis="y")
-        charts.legend_above(axes)
-    return charts.to_svg(figure)
+def positions(frame: Frame, figure: Figure) -> None:
+    styles, columns = line_styles(frame["method"].unique()), ("seconds", "objective")
+    for axes, column in zip(panels(figure, columns, 2.3), columns, strict=True):
+        for method, runs in frame.groupby("method"):
+            axes.plot(runs["max_lots"], runs[column], **styles[method])
+        axes.set(xlabel="N", xticks=frame["max_lots"].unique())
+    add_legend(figure, styles)
 
 
 CHARTS = {"generations": generations, "positions": positions}

@@ -3,8 +3,10 @@
 from dataclasses import dataclass, field, replace
 
 from lotsched import registry
-from lotsched.studies import summaries
-from lotsched.studies.exhibits import Exhibit, Experiment, claims_exhibit
+from lotsched.studies import published, summaries
+from lotsched.studies.claims import UNTESTED, Claim, claims_exhibit
+from lotsched.studies.exhibits import Exhibit
+from lotsched.studies.experiments import Experiment
 from lotsched.studies.formulations import formulations
 from lotsched.studies.study import Study
 from lotsched.studies.tuning import analysis
@@ -15,21 +17,32 @@ class Contents:
     statements: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)  # about the data
     alarms: list[str] = field(default_factory=list)
+    findings: list[str] = field(default_factory=list)  # against published values
     mishaps: list[str] = field(default_factory=list)  # files that had to be written elsewhere
     leading: list[Exhibit] = field(default_factory=list)  # which the terminal shows too
     further: list[Exhibit] = field(default_factory=list)
 
+    @classmethod
+    def of(cls, study: Study) -> "Contents":
+        """Only what must be said, even if no report is written."""
+        return cls(alarms=summaries.contradictions(study), findings=published.findings(study))
+
+    @property
+    def exhibits(self) -> list[Exhibit]:
+        return [*self.leading, *self.further]
+
 
 def contents_of(study: Study) -> Contents:
     manifest, rows = study.manifest, study.rows()
-    contents = Contents(alarms=summaries.contradictions(study))
+    contents = Contents.of(study)
+    contents.statements += manifest.remarks
     contents.notes += dict.fromkeys(note for case in manifest.cases for note in case.notes)
     if study.unfinished:
         contents.statements.append(
             f"{study.unfinished:,} of {len(manifest.runs):,} runs are not finished, so these "
             "tables are partial. The same command goes on with them."
         )
-    if len(study.environments) > 1:
+    if study.setup.is_mixed:
         contents.statements.append(
             "The runs had different hardware or versions, so compare their times with care."
         )
@@ -41,8 +54,14 @@ def contents_of(study: Study) -> Contents:
         f"Some bounds and gaps rest on your claim that {claim}."
         for claim in rows["claim"][is_claimed].unique()
     )
+    if late := study.frame["late"].sum():
+        contents.statements.append(
+            f"{late:,} run(s) handed in their best plan after the time limit. It counts, and is "
+            "marked as late."
+        )
     general = [
         summaries.overview(rows, study.target),
+        *([published.published(rows)] if rows["reference_source"].notna().any() else ()),
         formulations(rows),
         summaries.warm_starts(rows),
     ]
@@ -52,7 +71,7 @@ def contents_of(study: Study) -> Contents:
         experiment: Experiment = papers.load()
         contents.statements += [f"The experiment of {experiment.paper}.", experiment.instances]
         contents.statements += manifest.details.get("statements", [])
-        claims = claims_exhibit(experiment.claims(study), bool(len(failures.frame)))
+        claims = claims_exhibit(_claims(experiment, study, len(failures.frame)))
         contents.leading += [*experiment.exhibits(study), claims]
         contents.further += general
     elif manifest.kind == "tuning" and not study.unfinished:
@@ -64,6 +83,13 @@ def contents_of(study: Study) -> Contents:
         contents.leading += [*general, *_papers_measures(study)]
     contents.further += [summaries.costs(rows), summaries.significance(rows)]
     return _without_empty(contents)
+
+
+def _claims(experiment: Experiment, study: Study, failures: int) -> list[Claim]:
+    """A run that failed says nothing about its method, so it must not decide a conclusion."""
+    if failures:
+        return [Claim("Any of its conclusions.", UNTESTED, f"{failures:,} run(s) failed")]
+    return experiment.claims(study)
 
 
 def _papers_measures(study: Study) -> list[Exhibit]:

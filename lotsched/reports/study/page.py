@@ -1,113 +1,77 @@
-"""`report.html`, `runs.csv` and `tables/` of a study folder."""
+"""`report.html` of a study folder."""
 
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
-from pathlib import Path
 
-from lotsched import registry
-from lotsched.data.files import write_somewhere, write_text
-from lotsched.reports import charts
 from lotsched.reports.html import rendered
 from lotsched.reports.parts import Section, Table
-from lotsched.reports.study import formats, plots
-from lotsched.reports.study.contents import Contents, contents_of
+from lotsched.reports.study.contents import Contents
+from lotsched.reports.study.figures import Plot
+from lotsched.reports.study.latex.document import DOCUMENT, SET_UP
 from lotsched.studies.exhibits import Exhibit
-from lotsched.studies.store import REPORT, RUNS_TABLE, TABLES, WRITTEN
-from lotsched.studies.study import FAILED, Frame, Study
+from lotsched.studies.store import FIGURES, RUNS_TABLE, TABLES
+from lotsched.studies.study import FAILED, Study
 
 MOST_ROWS, MOST_COLUMNS, MOST_ALARMS = 100, 40, 20
-SUFFIXES = ("csv", "md", "tex")
 
 
-def write_study_report(study: Study) -> Contents:
-    folder = study.store.folder
-    mishaps = _write(folder / RUNS_TABLE, formats.as_csv(study.tidy()))
-    contents = contents_of(study)
-    exhibits = [*contents.leading, *contents.further]
-    tables = [formats.displayed(exhibit.frame) for exhibit in exhibits]
-    mishaps += _write_tables(study, exhibits, tables)
-    with charts.chart_style():
-        drawn = _charts(study)
-        sections = [
-            _section(e, t, drawn.get(e.name)) for e, t in zip(exhibits, tables, strict=True)
-        ]
-        if study.manifest.kind != "tuning":
-            sections += plots.sections(study, study.rows())
-    frame = study.frame
-    alarms = contents.alarms[:MOST_ALARMS]
-    page = rendered(
+def study_page(
+    study: Study, contents: Contents, tables: Sequence[Table], plots: Sequence[Plot]
+) -> str:
+    """A plot that has an exhibit's name stands with it."""
+    frame, waiting = study.frame, {plot.name: plot for plot in plots}
+    sections = [
+        _section(exhibit, table, waiting.pop(exhibit.name, None))
+        for exhibit, table in zip(contents.exhibits, tables, strict=True)
+    ]
+    sections += (
+        Section(
+            plot.title, plot.caption, plot.as_svg(), files=_links(FIGURES, plot.name, "pdf", "csv")
+        )
+        for plot in waiting.values()
+    )
+    if len(frame):
+        files = {name: name for name in (RUNS_TABLE, SET_UP, DOCUMENT)}
+        sections.append(Section("How it was run", study.setup.paragraph(), files=files))
+    return rendered(
         "study.html",
         title=study.manifest.title,
         statements=contents.statements,
-        notes=contents.notes,
-        alarms=alarms + ["runs.csv marks the others."] * (len(contents.alarms) > MOST_ALARMS),
+        notes=[*_first(contents.findings), *contents.notes],
+        alarms=_first(contents.alarms),
         figures={
             "runs": f"{len(frame):,}",
             "instances": f"{frame['case'].nunique():,}",
             "with a checked plan": f"{frame['objective'].notna().sum():,}",
             "failed": f"{(frame['status'] == FAILED).sum():,}",
         },
-        sections=[*sections, *_circumstances(study)],
+        sections=sections,
     )
-    contents.mishaps += [*mishaps, *_write(folder / REPORT, page)]
-    return contents
 
 
-def _write(path: Path, text: str) -> list[str]:
-    mishap = write_somewhere(path, partial(write_text, text=text))
-    return [mishap] if mishap else []
+def _first(lines: list[str]) -> list[str]:
+    return lines[:MOST_ALARMS] + ["runs.csv marks the others."] * (len(lines) > MOST_ALARMS)
 
 
-def _write_tables(study: Study, exhibits: list[Exhibit], tables: list[Table]) -> list[str]:
-    folder = study.store.folder / TABLES
-    folder.mkdir(exist_ok=True)
-    texts = {}
-    for exhibit, table in zip(exhibits, tables, strict=True):
-        texts[f"{exhibit.name}.csv"] = formats.as_csv(exhibit.frame)
-        texts[f"{exhibit.name}.md"] = formats.as_markdown(exhibit, table)
-        texts[f"{exhibit.name}.tex"] = formats.as_latex(exhibit, table)
-    for path in study.store.written_tables():
-        if path.name not in texts:
-            with suppress(PermissionError):  # it is open in a spreadsheet
-                path.unlink()
-    files = {WRITTEN: "\n".join(texts), **texts}
-    return [mishap for name, text in files.items() for mishap in _write(folder / name, text)]
+def _links(folder: str, name: str, *suffixes: str) -> dict[str, str]:
+    return {suffix: f"{folder}/{name}.{suffix}" for suffix in suffixes}
 
 
-def _charts(study: Study) -> dict[str, Callable[[Frame], str]]:
-    drawn: dict[str, Callable[[Frame], str]] = {"main-effects": plots.main_effects}
-    for name in study.frame["problem"].unique():
-        if name in registry.PROBLEMS and (own := registry.PROBLEMS[name].study_charts):
-            drawn |= own.load()
-    return drawn
-
-
-def _section(exhibit: Exhibit, table: Table, draw: Callable[[Frame], str] | None) -> Section:
-    files = {suffix: f"{TABLES}/{exhibit.name}.{suffix}" for suffix in SUFFIXES}
+def _section(exhibit: Exhibit, table: Table, plot: Plot | None) -> Section:
+    files = _links(TABLES, exhibit.name, "csv", "md", "tex")
     section = Section(exhibit.title, exhibit.caption, formula=exhibit.formula, files=files)
-    if draw:
-        section = replace(section, svg=draw(exhibit.frame))
+    if plot:
+        section = replace(
+            section, svg=plot.as_svg(), files=files | _links(FIGURES, plot.name, "pdf")
+        )
         if len(table.rows) > MOST_ROWS:
             return section
     if len(table.rows) > MOST_ROWS or len(table.header) > MOST_COLUMNS:
-        size = f"{len(table.rows):,} rows and {len(table.header):,} columns"
+        size = f"{len(exhibit.frame):,} rows and {len(table.header):,} columns"
         section = replace(
             section, caption=f"{section.caption} This is the start of {size}; the files have all."
         )
     rows = [row[:MOST_COLUMNS] for row in table.rows[:MOST_ROWS]]
-    return replace(section, table=Table(table.header[:MOST_COLUMNS], rows, table.numeric))
-
-
-def _circumstances(study: Study) -> list[Section]:
-    if not len(study.frame):
-        return []
-    rows = [(f"{count:,}", *environment) for environment, count in study.environments.items()]
-    limits, threads = (
-        " or ".join(f"{value:g}" for value in sorted(study.frame[name].unique()))
-        for name in ("time_limit", "threads")
-    )
-    caption = f"Each run had {limits} s of wall-clock time and {threads} thread(s)."
-    table = Table(("runs", "hardware", "versions"), rows, (0,))
-    return [Section("How it was run", caption, table=table, files={"runs.csv": RUNS_TABLE})]
+    means = max(0, table.means - (len(table.rows) - len(rows)))
+    start = replace(table, header=table.header[:MOST_COLUMNS], rows=rows, means=means)
+    return replace(section, table=start)

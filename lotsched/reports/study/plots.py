@@ -1,124 +1,136 @@
-"""The charts that every study has."""
+"""The figures that every study has."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 
 from lotsched.core.arrays import Floats
 from lotsched.reports import charts
-from lotsched.reports.parts import Section
-from lotsched.studies.scoring import relative_excess
+from lotsched.reports.study.figures import Plot, add_legend, is_narrow, line_styles, panels
+from lotsched.studies.scoring import has_proof, relative_excess
 from lotsched.studies.statistics import performance_ratios
 from lotsched.studies.study import Frame, Study
 
-MOST_LINES, MOST_CASES = 10, 12
+MOST_LINES, MOST_CASES, MOST_POINTS = 10, 12, 200
 SHORTEST_SECONDS = 0.001  # shorter times are noise
-COLOURS = charts.COLOURS[10:]
-DASHES = ("-", "--", "-.")  # lines often lie on top of each other
+MARKERS_ON_A_LINE = 5
+Styles = Mapping[str, Any]
 
 
-def sections(study: Study, rows: Frame) -> list[Section]:
-    rows = rows[rows["best_objective"] > 0]
-    if not len(rows):
-        return []
-    labels = list(rows["label"].unique())
-    which = ""
+def plots(study: Study) -> list[Plot]:
+    rows = study.rows()
+    labels, which = list(rows["label"].unique()), ""
     if len(labels) > MOST_LINES:
         best = rows.groupby("label")["primal_integral"].mean().nsmallest(MOST_LINES).index
         which = (
             f" Shown are the {MOST_LINES} methods of {len(labels)} with the least primal integral."
         )
         labels = [label for label in labels if label in best]
-    styles = {
-        label: {"color": COLOURS[k], "linestyle": DASHES[k % len(DASHES)]}
-        for k, label in enumerate(labels)
-    }
-    count = rows["case"].nunique()
-    which_cases = f" Shown are {MOST_CASES} instances of {count:,}." * (count > MOST_CASES)
-    return [
-        Section(
-            "Performance profiles",
-            "The share of a method's runs that come within a factor of the best run on the same "
-            f"instance. Higher is better. The target is {100 * study.target:g}% above the best "
-            f"plan; a run that never reaches it never counts.{which}",
-            svg=_profiles(rows, styles),
+    styles = line_styles(labels)
+
+    def profile(
+        name: str, of: str, own: Frame, values: Frame, caption: str, best: Frame = None
+    ) -> Plot:
+        data = _profile(performance_ratios(own, values, best), styles)
+        share = f"The share of each method's runs on {own['case'].nunique():,} instance(s) that"
+        draw = partial(_draw_profile, styles, of, best is None)
+        return Plot(
+            f"profile-{name}", f"Profile of the {of}", f"{share} {caption}{which}", data, draw
+        )
+
+    planned, exact = rows[rows["best_objective"] > 0], rows[rows["role"] != "heuristic"]
+    shown = _spread(planned["case"].unique())
+    which_cases = f" Shown are {len(shown)} instances of {planned['case'].nunique():,}."
+    found = [
+        profile(
+            *("cost", "cost", planned, planned["objective"]),
+            "come within a factor of the least known cost. Higher is better.",
+            planned["best_objective"],
         ),
-        Section(
+        profile(
+            *("target", "time to target", planned),
+            planned["seconds_to_target"].clip(lower=SHORTEST_SECONDS),
+            f"come within {100 * study.target:g}% of the least known cost, in a multiple of the "
+            "time of the quickest run.",
+        ),
+        profile(
+            *("proof", "time to proof", exact),
+            exact["seconds"].where(has_proof(exact)).clip(lower=SHORTEST_SECONDS),
+            "prove optimality or infeasibility, in a multiple of the time of the quickest run.",
+        ),
+        Plot(
+            "convergence",
             "Convergence",
-            "Cost above the best plan of the study, over time: the median of the seeds, from the "
-            "first plan to the dot where the runs ended. The scale is logarithmic above "
-            f"1%.{which}{which_cases}",
-            svg=_convergence(study, rows, styles),
+            "Cost above the least known, over time: the median of the seeds, from the first plan "
+            f"to the marker where the runs ended. The scale is logarithmic above 1%.{which}"
+            + which_cases
+            * (len(shown) < planned["case"].nunique()),
+            _convergence(
+                study, planned[planned["case"].isin(shown) & planned["label"].isin(labels)]
+            ),
+            partial(_draw_convergence, styles),
         ),
     ]
+    return [plot for plot in found if len(plot.data)]
 
 
-def _with_legend(figure: Figure, styles: Mapping[str, Any]) -> str:
-    columns = max(1, min(5, 120 // (max(map(len, styles)) + 8)))
-    width, height = figure.get_size_inches()
-    figure.set_size_inches(width, height + 0.2 * -(-len(styles) // columns))
-    lines = [Line2D([], [], **style) for style in styles.values()]
-    legend = figure.legend(
-        lines, ["x" * len(label) for label in styles], loc="outside upper left", ncols=columns
-    )
-    for text, label in zip(legend.get_texts(), styles, strict=True):
-        text.set_text(label)  # afterwards, or one that begins with _ would be left out
-    return charts.to_svg(figure)
+def _spread(cases: Sequence[str]) -> list[str]:
+    places = np.linspace(0, len(cases) - 1, min(len(cases), MOST_CASES)).round().astype(int)
+    return [cases[k] for k in places]
 
 
-def _profiles(rows: Frame, styles: Mapping[str, Any]) -> str:
-    figure = charts.new_figure(3.0)
-    by_cost, by_time = figure.subplots(1, 2, sharey=True)
-    for axes, column, floor in (
-        (by_cost, "objective", 0),
-        (by_time, "seconds_to_target", SHORTEST_SECONDS),
-    ):
-        ratios = {k: v for k, v in performance_ratios(rows, column, floor).items() if k in styles}
-        finite = np.concatenate([own[np.isfinite(own)] for own in ratios.values()])
-        end = max(finite.max(initial=1) ** 1.08, 1.01 if axes is by_cost else 2)
-        for label, own in ratios.items():
-            corners = np.unique([1, *own[np.isfinite(own)].round(4), end])
-            shares = np.searchsorted(own.round(4), corners, side="right") / len(own)
-            axes.step(corners, 100 * shares, where="post", **styles[label])
-        axes.grid(axis="y")
-    by_time.set_xscale("log")
-    charts.plain_ticks(by_time.xaxis)
-    by_cost.set(xlabel="cost over the least", ylabel="% of runs", ylim=(-3, 103))
-    by_time.set(xlabel="time to target over the shortest")
-    return _with_legend(figure, styles)
+def _profile(ratios: Mapping[str, Floats], styles: Styles) -> Frame:
+    """The corners of each method's steps."""
+    corners = []
+    for label in filter(ratios.__contains__, styles):
+        own = ratios[label].round(4)
+        steps = np.unique([1, *own[np.isfinite(own)]])
+        shares = 100 * np.searchsorted(own, steps, side="right") / len(own)
+        corners += [(label, *corner) for corner in zip(steps, shares, strict=True)]
+    return pd.DataFrame(corners, columns=["method", "factor", "% of runs"])
 
 
-def _convergence(study: Study, rows: Frame, styles: Mapping[str, Any]) -> str:
-    cases = rows["case"].unique()
-    shown = cases[np.unique(np.linspace(0, len(cases) - 1, MOST_CASES).round().astype(int))]
-    figure, grid = charts.small_multiples(list(shown), [""], 2.6 if len(shown) <= 4 else 1.9)
-    for case, axes in zip(shown, grid, strict=True):
-        own = rows[(rows["case"] == case) & rows["label"].isin(list(styles))]
-        for label, runs in own.groupby("label"):
-            end = max(runs["seconds"].median(), SHORTEST_SECONDS)
-            seconds, cost = _median_curve([study.traces[run] for run in runs["run"]], end)
-            excess = 100 * relative_excess(cost, runs["best_objective"].iloc[0])
-            axes.step(
-                seconds, excess, where="post", marker="o", markevery=[-1], ms=4, **styles[label]
-            )
+def _draw_profile(styles: Styles, of: str, is_time: bool, data: Frame, figure: Figure) -> None:
+    figure.set_figheight(2.0 if is_narrow(figure) else 2.6)
+    axes, methods = figure.subplots(), data.groupby("method", sort=False)
+    end = max(data["factor"].max() ** 1.08, 2 if is_time else 1.01)
+    for k, (label, own) in enumerate(methods):
+        # Markers at even distances, and at other places for each line.
+        places = (np.arange(MARKERS_ON_A_LINE) + (k + 0.5) / len(methods)) / MARKERS_ON_A_LINE
+        marks = end**places if is_time else 1 + (end - 1) * places
+        factors = np.unique([*own["factor"], *marks, end])
+        shares = own["% of runs"].to_numpy()[np.searchsorted(own["factor"], factors, "right") - 1]
+        marked = np.searchsorted(factors, marks).tolist()
+        axes.step(factors, shares, where="post", markevery=marked, **styles[label])
+    if is_time:
         axes.set_xscale("log")
-        axes.set_yscale("symlog", linthresh=1, linscale=0.6)
-        axes.set_ylim(-0.15, max(1.2, 1.5 * axes.dataLim.y1))
         charts.plain_ticks(axes.xaxis)
-        charts.plain_ticks(axes.yaxis, "%")
-        axes.grid(axis="y")
-    figure.supxlabel("seconds", fontsize=9)
-    return _with_legend(figure, styles)
+    axes.set(xlabel=f"{of} over the least", ylabel="% of runs", ylim=(-4, 104))
+    axes.grid(axis="y")
+    add_legend(figure, {label: styles[label] for label, _ in methods})
+
+
+def _convergence(study: Study, rows: Frame) -> Frame:
+    points = []
+    for (case, label), runs in rows.groupby(["case", "label"], sort=False):
+        end = max(runs["seconds"].median(), SHORTEST_SECONDS)
+        seconds, cost = _median_curve([study.traces[run] for run in runs["run"]], end)
+        excess = 100 * relative_excess(cost, runs["best_objective"].iloc[0])
+        points += [(case, label, *point) for point in zip(seconds, excess, strict=True)]
+    return pd.DataFrame(
+        points, columns=["instance", "method", "seconds", "above the best %"]
+    ).dropna()
 
 
 def _median_curve(traces: Sequence[Floats], end: float) -> tuple[Floats, Floats]:
     moments = np.concatenate([*(trace[:, 0] for trace in traces), [end]])
     seconds = np.unique(moments.clip(SHORTEST_SECONDS, end))
-    if len(seconds) > 200:
-        seconds = np.geomspace(seconds[0], end, 200)
+    if len(seconds) > MOST_POINTS:
+        seconds = np.geomspace(seconds[0], end, MOST_POINTS)
     costs = [
         np.append(np.inf, trace[:, 1])[np.searchsorted(trace[:, 0], seconds, side="right")]
         for trace in traces
@@ -127,15 +139,30 @@ def _median_curve(traces: Sequence[Floats], end: float) -> tuple[Floats, Floats]
     return seconds, np.where(np.isfinite(median), median, np.nan)
 
 
-def main_effects(frame: Frame) -> str:
-    factors = list(frame["factor"].unique())
-    figure, grid = charts.small_multiples(factors, [""], 2.0)
-    for factor, axes in zip(factors, grid, strict=True):
-        own = frame[frame["factor"] == factor]
+def _draw_convergence(styles: Styles, data: Frame, figure: Figure) -> None:
+    cases = data.groupby("instance", sort=False)
+    grid = panels(figure, [case for case, _ in cases], 2.6 if len(cases) <= 4 else 1.9)
+    for (_, points), axes in zip(cases, grid, strict=True):
+        for label, own in points.groupby("method"):
+            curve = own["seconds"], own["above the best %"]
+            axes.step(*curve, where="post", markevery=[-1], clip_on=False, **styles[label])
+        axes.set_xscale("log")
+        axes.set_yscale("symlog", linthresh=1, linscale=0.6)
+        axes.set_ylim(-0.15, max(1.2, 1.5 * axes.dataLim.y1))
+        axes.set_xlim(points["seconds"].min() / 1.5, 1.5 * points["seconds"].max())
+        charts.plain_ticks(axes.xaxis, most=3 if is_narrow(figure) else 5)
+        charts.plain_ticks(axes.yaxis, "%")
+    figure.supxlabel("seconds", fontsize="medium")
+    add_legend(figure, {label: styles[label] for label in styles if label in set(data["method"])})
+
+
+def main_effects(data: Frame, figure: Figure) -> None:
+    factors = data.groupby("factor", sort=False)
+    grid = panels(figure, [factor for factor, _ in factors], 2.0)
+    for (_, own), axes in zip(factors, grid, strict=True):
         axes.plot(range(len(own)), own["S/N"], "o-", color=charts.BLUE)
         axes.axhline(own["S/N"].mean(), color=charts.GREY, linewidth=0.8, linestyle="--")
         charts.name_ticks(axes.xaxis, list(own["level"]), len(own))
         axes.margins(0.12)
         axes.sharey(grid[0])
-    figure.supylabel("mean S/N", fontsize=9)
-    return charts.to_svg(figure)
+    figure.supylabel("mean S/N", fontsize="medium")

@@ -4,15 +4,20 @@ import itertools
 from dataclasses import replace
 
 import pandas as pd
+from scipy import stats
 
 from lotsched.data.cell.generator import SIZES
 from lotsched.registry.drawing import generate
 from lotsched.studies.cell import measure
-from lotsched.studies.design import Case, Contender, Task
-from lotsched.studies.exhibits import Claim, Exhibit, Experiment, Scale, runs_of
+from lotsched.studies.claims import OUR_CODE, Claim, always, lower_than, tested, untestable
+from lotsched.studies.design import MAIN, Case, Contender, Task
+from lotsched.studies.exhibits import Exhibit
+from lotsched.studies.experiments import Experiment, Scale, runs_of
+from lotsched.studies.statistics import ALPHA, signed_rank_p
 from lotsched.studies.study import Frame, Study
 
 STARTS = RUNS_PER_START = SWEEP_SEEDS = 5
+PAPERS_DRAWS, DRAWS = 5, 30  # of each size: in its tables, and for its conclusions
 SWEEP = {
     "most_accepted": (75, 100, 150),
     "equilibrium": (0.005, 0.008, 0.01),
@@ -39,27 +44,30 @@ PUBLISHED = {
 def tasks(scale: Scale) -> list[Task]:
     from_starts = [Contender.named("cell", "sa", params={"start_seed": k}) for k in range(STARTS)]
     runs = []
-    for size, draw in itertools.product(SIZES, range(1, 6)):
+    for size, draw in itertools.product(SIZES, range(1, DRAWS + 1)):
         case = Case(f"{size}-{draw}", generate("cell", seed=draw, params={"size": size}))
-        for task in runs_of(case, scale, "sa", STARTS * RUNS_PER_START):
+        part = MAIN if draw <= PAPERS_DRAWS else "draws"
+        for task in runs_of(case, scale, "sa", STARTS * RUNS_PER_START, part=part):
             runs.append(replace(task, contender=from_starts[task.seed // RUNS_PER_START]))
-        runs += runs_of(case, scale, "cmn") + runs_of(case, scale, "auto")
+        runs += runs_of(case, scale, "cmn", part=part)
+        runs += runs_of(case, scale, "auto") if part == MAIN else []
         for values in itertools.product(*SWEEP.values()) if scale.is_full and draw == 1 else ():
             varied = dict(zip(SWEEP, values, strict=True))
             runs += runs_of(case, scale, "sa", SWEEP_SEEDS, part="sweep", **varied)
     return runs
 
 
-def _table(study: Study) -> Frame:
-    frame = measure.table(study.rows(), by="method")
+def _table(study: Study, *parts: str) -> Frame:
+    frame = measure.table(study.frame[study.frame["part"].isin([MAIN, *parts])], by="method")
     return frame[frame["method"] == "sa"].drop(columns=["method", "runs"])
 
 
 def _by_size(frame: Frame) -> Frame:
-    ours = frame.groupby(frame["instance"].str[:2].rename("size"))[["PRBS %", "hits"]].mean()
+    sizes = frame.groupby(frame["instance"].str[:2].rename("size"))
+    ours = sizes[["PRBS %", "hits"]].mean().assign(instances=sizes["PRBS %"].count())
     for column, place in (("paper: PRBS %", 3), ("paper: hits", 1)):
         ours[column] = [sum(row[place] for row in PUBLISHED[size]) / 5 for size in ours.index]
-    return ours[["PRBS %", "paper: PRBS %", "hits", "paper: hits"]]
+    return ours[["instances", "PRBS %", "hits", "paper: PRBS %", "paper: hits"]]
 
 
 def exhibits(study: Study) -> list[Exhibit]:
@@ -75,8 +83,17 @@ def exhibits(study: Study) -> list[Exhibit]:
     columns = ["parameter", "value", "runs", "above the best %", "seconds"]
     caption = f"{measure.CAPTION} 25 runs each: 5 random starts x 5 runs."
     return [
-        Exhibit("prbs", "sa against cmn (Tables 3 to 6)", caption, frame, measure.FORMULA),
-        Exhibit("prbs-by-size", "Means by size", "", _by_size(frame).reset_index()),
+        Exhibit(
+            *("prbs", "sa against cmn (Tables 3 to 6)", caption, frame, measure.FORMULA),
+            lowest=[("best", "cmn")],
+            is_averaged=True,
+        ),
+        Exhibit(
+            "prbs-by-size",
+            "Means by size",
+            f"The paper has {PAPERS_DRAWS} instances of each.",
+            _by_size(_table(study, "draws")).reset_index(),
+        ),
         Exhibit(
             "sweep",
             "The sweep over M, epsilon 1 and epsilon 2",
@@ -88,32 +105,47 @@ def exhibits(study: Study) -> list[Exhibit]:
 
 
 def claims(study: Study) -> list[Claim]:
-    frame = _table(study)
-    sizes = _by_size(frame)
-    small = frame[frame["instance"].str[:2].isin(["P1", "P2"])]
-    lead, by_size = frame["PRBS %"], sizes["PRBS %"]
-    hits, runs = small["hits"].sum(), len(small) * STARTS * RUNS_PER_START
+    frame = _table(study, "draws")
+    size, lead, runs = frame["instance"].str[:2], frame["PRBS %"], STARTS * RUNS_PER_START
+    each = f"{(size == 'P1').sum()} draws"
+    trend = stats.kendalltau(size.factorize()[0], lead.fillna(0))
+    small = frame["hits"][size.isin(["P1", "P2"])]
     return [
-        Claim(
-            "The best of sa is never worse than cmn.",
-            (lead >= 0).all(),
-            f"it is better on {(lead > 0).sum()} and worse on {(lead < 0).sum()} of {len(lead)}",
+        lower_than(
+            "The best of sa is better than cmn.",
+            -lead,
+            {"cmn": 0 * lead},
+            f"{len(frame)} draws with {runs} runs each",
         ),
-        Claim(
-            "Its lead grows with the size.",
-            by_size.is_monotonic_increasing,
-            "mean PRBS is " + ", ".join(f"{value:.1f}%" for value in by_size),
+        tested(
+            "Its lead grows with the size (0%, 10.7%, 11.0%, 21.3%).",
+            trend.pvalue if lead.nunique() > 1 else 1.0,
+            trend.statistic > 0,
+            f"with {each} of each size, the mean PRBS is "
+            + ", ".join(f"{value:.1f}%" for value in lead.groupby(size).mean()),
         ),
-        Claim(
-            "On P1, cmn is as good as sa.", by_size["P1"] == 0, f"mean PRBS is {by_size['P1']:.1f}%"
+        _as_good_on_p1(lead[size == "P1"]),
+        always(
+            "On P1 and P2, every run reaches the best.",
+            (small == runs).sum(),
+            len(small),
+            2 * PAPERS_DRAWS,
+            f"all {runs} runs do on {(small == runs).sum()} of {len(small)} draws",
         ),
-        Claim("On P1 and P2, every run reaches the best.", hits == runs, f"{hits} of {runs} do"),
-        Claim(
+        untestable(
             "A run takes under half a second on average.",
-            frame["seconds"].max() < 0.5,
-            f"the slowest instance takes {frame['seconds'].max():.3f} s",
+            OUR_CODE,
+            f"the slowest of {len(frame)} draws takes {frame['seconds'].max():.3f} s",
         ),
     ]
+
+
+def _as_good_on_p1(lead: Frame) -> Claim:
+    text, level = "On P1, cmn is as good as sa.", (lead <= 0).sum()
+    evidence = f"it is on {level} of {len(lead)} draws, and the mean PRBS is {lead.mean():.1f}%"
+    if (p := signed_rank_p(lead.dropna().to_numpy())) < ALPHA:
+        return tested(text, p, lead.mean() < 0, evidence)
+    return always(text, level, len(lead), PAPERS_DRAWS, evidence)
 
 
 EXPERIMENT = Experiment(

@@ -28,6 +28,7 @@ def table(rows: Frame, by: str = "label") -> Frame:
     rows = rows.assign(hit=relative_excess(rows["objective"], own_best) == 0)
     columns = {
         "runs": ("run", "size"),
+        "with a plan": ("objective", "count"),
         "mean initial": ("first_objective", "mean"),
         "best": ("objective", "min"),
         "hits": ("hit", "sum"),
@@ -41,9 +42,22 @@ def table(rows: Frame, by: str = "label") -> Frame:
     frame["cmn seconds"] = frame["case"].map(yardstick["seconds"].mean()).astype(float)
     frame["PRBS %"] = pd.Series(prbs(frame["cmn"], frame["best"]), index=frame.index)
     frame["optimum"] = frame.pop("optimum")
+    if frame["with a plan"].equals(frame["runs"]):
+        del frame["with a plan"]
     return frame.rename(columns={"case": "instance", by: "method"})
 
 
 def exhibits(study: Study, rows: Frame) -> list[Exhibit]:
     missing = "" if (rows["method"] == YARDSTICK).any() else " Add the method cmn to get PRBS."
-    return [Exhibit("prbs", "Reduction against cmn", CAPTION + missing, table(rows), FORMULA)]
+    return [
+        Exhibit(
+            "prbs",
+            "Reduction against cmn",
+            CAPTION + missing,
+            table(rows),
+            FORMULA,
+            lowest=("best", "mean"),
+            highest=("PRBS %",),
+            is_averaged=True,
+        )
+    ]

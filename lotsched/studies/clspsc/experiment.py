@@ -1,21 +1,28 @@
 """The paper's Table 1: its two heuristics against its model, on 20 instances."""
 
+from dataclasses import replace
+
 import pandas as pd
+from scipy import stats
 
 from lotsched.registry.drawing import generate
+from lotsched.studies.claims import HOLDS, OUR_CODE, Claim, mostly, tested, untestable
 from lotsched.studies.clspsc import measure
 from lotsched.studies.design import Case, Task
-from lotsched.studies.exhibits import Claim, Exhibit, Experiment, Scale, runs_of
+from lotsched.studies.exhibits import Exhibit
+from lotsched.studies.experiments import Experiment, Scale, runs_of
 from lotsched.studies.scoring import relative_excess
 from lotsched.studies.study import Frame, Study
 
 # Items x periods. The paper names only 10 x 4 and 4 x 10.
 SIZES = ((3, 4), (4, 4), (4, 6), (6, 4), (6, 6), (4, 10), (10, 4), (8, 8), (10, 10), (12, 12))
 SHAPES, SHAPE_DRAWS = ((10, 4), (4, 10)), 10
+DRAWS = 30  # of each size, for what needs no optimum
 HEURISTICS = ("dixon-silver", "groff")
 # From the paper's text, by band. It does not count the blanks; they are the rest of its 20.
 PUBLISHED_BANDS = {"dixon-silver": (2, 5, 5, 3, 3, 0), "groff": (2, 5, 6, 2, 1, 1)}
 PUBLISHED_INSTANCES = 20
+NO_DATA = "it depends on the paper's data, which it does not give"
 
 
 def _case(items: int, periods: int, draw: int) -> Case:
@@ -27,6 +34,8 @@ def tasks(scale: Scale) -> list[Task]:
     cases = [_case(*size, draw) for size in SIZES for draw in (1, 2)]
     methods = ("mip-paper", "auto", *HEURISTICS)
     runs = [task for case in cases for method in methods for task in runs_of(case, scale, method)]
+    for case in (_case(*size, draw) for size in SIZES for draw in range(3, DRAWS + 1)):
+        runs += [task for name in HEURISTICS for task in runs_of(case, scale, name, part="draws")]
     for shape in SHAPES if scale.is_full else ():
         for draw in range(SHAPE_DRAWS):
             runs += runs_of(_case(*shape, 11 + draw), scale, "mip-paper", part="shapes")
@@ -52,10 +61,11 @@ def exhibits(study: Study) -> list[Exhibit]:
         "The paper's model by the shape of the instance",
         "Items x periods, with the same number of variables. Seconds include starting the solver.",
         _shapes(study).reset_index(),
+        lowest=("seconds",),
     )
     return [
         table,
-        Exhibit(bands.name, bands.title, bands.caption, both.sort_values("heuristic")),
+        replace(bands, frame=both.sort_values("heuristic")),
         shapes,
     ]
 
@@ -71,40 +81,48 @@ def _shapes(study: Study) -> Frame:
 
 
 def claims(study: Study) -> list[Claim]:
-    rows = measure.measured(study, study.rows())
-    heuristics = rows[rows["role"] == "heuristic"]
-    costs = heuristics.pivot(index="case", columns="method", values="cost")
+    measured = measure.measured(study, study.rows())
+    proven = measured[(measured["role"] == "heuristic") & measured["is_proven"]]
+    near = (proven["excess"] < 0.1).sum()
+    heuristics = study.frame[study.frame["role"] == "heuristic"]
+    costs = heuristics.pivot(index="case", columns="method", values="objective").dropna()
     lead = relative_excess(costs["groff"], costs["dixon-silver"])
     same, first, second = (lead == 0).sum(), (lead > 0).sum(), (lead < 0).sum()
-    near, slowest = (heuristics["excess"] < 0.1).sum(), heuristics["seconds"].max()
-    wide, long = _shapes(study)["seconds"]
+    draws, either = f"{len(costs)} draws", "Neither is always the better one (2 and 4 wins)."
+    wins = f"dixon-silver wins {first} and groff {second} of {draws}"
     return [
-        Claim(
+        untestable(
             "Both heuristics always take under a second.",
-            slowest < 1,
-            f"the slowest took {slowest:.3f} s",
+            OUR_CODE,
+            f"the slowest of {len(heuristics)} runs took {heuristics['seconds'].max():.3f} s",
         ),
-        Claim(
+        untestable(
             "Most of their plans are within 10% of the optimum (25 of 40).",
-            near > len(heuristics) / 2,
-            f"{near} of {len(heuristics)} are",
+            NO_DATA,
+            f"on {proven['case'].nunique()} draws with a proven optimum, {near} of {len(proven)} "
+            "plans are",
         ),
-        Claim(
+        mostly(
             "They mostly give the same cost (12 of 20).",
-            same > len(costs) / 2,
-            f"{same} of {len(costs)}",
-        ),
-        Claim(
-            "Neither is always the better one (2 and 4 wins).",
-            first > 0 and second > 0,
-            f"dixon-silver wins {first} and groff {second}",
-        ),
-        Claim(
-            "The model is easier with 10 items x 4 periods than with 4 x 10.",
-            wide < long,
-            f"{wide:.2f} s against {long:.2f} s",
-        ),
+            same,
+            len(costs),
+            f"they do on {same} of {draws}",
+        ).unless_it_holds(NO_DATA),
+        Claim(either, HOLDS, wins) if first and second else untestable(either, NO_DATA, wins),
+        _easier_shape(study),
     ]
+
+
+def _easier_shape(study: Study) -> Claim:
+    rows = study.frame[study.frame["method"] == "mip-paper"]
+    wide, long = (rows["seconds"][rows["instance"].str.startswith(f"{i}x{t}-")] for i, t in SHAPES)
+    return tested(
+        "The model is easier with 10 items x 4 periods than with 4 x 10.",
+        stats.mannwhitneyu(wide, long).pvalue,
+        wide.median() < long.median(),
+        f"on {len(wide)} draws of each, the solves take a median of {wide.median():.2f} s against "
+        f"{long.median():.2f} s",
+    )
 
 
 EXPERIMENT = Experiment(

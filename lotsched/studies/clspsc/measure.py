@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from lotsched.core.arrays import Floats
 from lotsched.problems.clspsc.instance import ClspscInstance
 from lotsched.problems.result import OPTIMAL_GAP
 from lotsched.studies.exhibits import Exhibit, by_instance, side_by_side
@@ -13,12 +12,6 @@ from lotsched.studies.study import Frame, Study
 BANDS = ("optimal", "under 5%", "5–10%", "10–15%", "15–20%", "over 20%")
 LOWER_EDGES = (0.05, 0.10, 0.15, 0.20)  # of the last four bands
 BLANK, NO_PLAN = "blank", "no plan"
-
-
-def deviation(cost: Floats, exact: Floats, is_proven: Floats) -> Floats:
-    """Blank where the exact method did not finish and the heuristic beat it."""
-    excess = relative_excess(cost, exact)
-    return np.where((excess < 0) & ~np.asarray(is_proven, dtype=bool), np.nan, excess)
 
 
 def band(excess: float, is_proven: bool) -> str:
@@ -37,18 +30,23 @@ def constant_production_cost(instance: ClspscInstance) -> float:
 
 
 def measured(study: Study, rows: Frame) -> Frame:
-    """`rows` with the paper's `cost`, the `exact` one beside it, and `excess` and `band`."""
+    """`rows` with the paper's `cost`, the `best` known one, and `excess` and `band`."""
     constants = dict.fromkeys(rows["digest"], 0.0)
     if "production_cost" in rows:
         for digest in rows["digest"][rows["production_cost"] > 0].unique():
             instance = study.store.instance(digest)
             assert isinstance(instance, ClspscInstance)
             constants[digest] = constant_production_cost(instance)
-    constant, optimum = rows["digest"].map(constants), proven_optimum(rows)
-    by_solver = rows["objective"].where(rows["role"] != "heuristic")
-    exact = optimum.fillna(by_solver.groupby(rows["case"]).transform("min")) - constant
-    rows = rows.assign(cost=rows["objective"] - constant, exact=exact, is_proven=optimum.notna())
-    excess = deviation(rows["cost"], rows["exact"], rows["is_proven"])
+    constant, is_proven = rows["digest"].map(constants), proven_optimum(rows).notna()
+    best = rows["best_objective"] - constant
+    rows = rows.assign(cost=rows["objective"] - constant, best=best, is_proven=is_proven)
+    # The paper's blank: a heuristic that beat an unfinished model has only itself to compare with.
+    is_best, is_heuristic = rows["deviation"] == 0, rows["role"] == "heuristic"
+    is_matched = (is_best & ~is_heuristic) | (rows["reference_deviation"] == 0)
+    is_matched = is_matched.groupby(rows["case"]).transform("any")
+    excess = np.where(
+        is_best & ~is_proven & ~is_matched, np.nan, relative_excess(rows["cost"], best)
+    )
     bands = pd.Series(map(band, excess, rows["is_proven"]), index=rows.index)
     return rows.assign(excess=excess, band=bands.where(rows["cost"].notna(), NO_PLAN))
 
@@ -67,30 +65,36 @@ def exhibits(study: Study, rows: Frame) -> list[Exhibit]:
     rows = measured(study, rows)
     is_heuristic = rows["role"] == "heuristic"
     reference = rows.groupby("case", sort=False).agg(
-        exact=("exact", "first"), proven=("is_proven", "first")
+        best=("best", "first"), proven=("is_proven", "first")
     )
     figures = {"cost": rows["cost"], "seconds": rows["seconds"]}
     frame = by_instance(
-        reference.rename(columns={"exact": "best exact", "proven": "proven optimal"}),
+        reference.rename(columns={"best": "best known", "proven": "proven optimal"}),
         side_by_side(rows[is_heuristic], figures | {"deviation %": 100 * rows["excess"]}),
         side_by_side(rows[~is_heuristic], figures),
+    )
+    best = "optimum" if rows["is_proven"].all() else "best known cost"
+    unproven = (
+        " Where the best known cost is not proven optimal, the true deviation may be larger, and "
+        "it is blank for the heuristic that found that cost."
     )
     return [
         Exhibit(
             "deviation",
-            "Deviation from the optimum",
+            f"Deviation from the {best}",
             "Karimi and Fatemi Ghomi's measure. Production cost is left out where it is the same "
-            "in every period. Where no optimum is proven, the best plan of an exact method stands "
-            "in for it, and the deviation is blank if the heuristic beat that.",
+            "in every period." + unproven * (best != "optimum"),
             frame,
-            "deviation = (heuristic − optimum) / optimum",
+            f"deviation = (heuristic − {best}) / {best}",
+            lowest=("cost",),
+            is_averaged=True,
         ),
         Exhibit(
             "bands",
             "Runs by band of deviation",
             "A band includes its lower end. Optimal means within 0.01% of a proven optimum. The "
-            "last column counts the runs whose band is only against an exact method's unproven "
-            "plan: their true deviation may be larger.",
+            "last column counts the runs whose band is only against a best known cost that is not "
+            "proven: their true deviation may be larger.",
             band_counts(rows),
         ),
     ]

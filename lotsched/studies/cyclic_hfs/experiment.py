@@ -7,14 +7,19 @@ import pandas as pd
 from lotsched.data.cyclic_hfs.generator import SIZES
 from lotsched.problems.result import OPTIMAL_GAP
 from lotsched.registry.drawing import generate
+from lotsched.studies.claims import Claim, always, lower_than, untestable
 from lotsched.studies.cyclic_hfs import measure
-from lotsched.studies.design import Case, Task
-from lotsched.studies.exhibits import Claim, Exhibit, Experiment, Scale, by_instance, runs_of
-from lotsched.studies.statistics import paired_tests
-from lotsched.studies.study import Study
+from lotsched.studies.design import MAIN, Case, Task
+from lotsched.studies.exhibits import Exhibit, by_instance
+from lotsched.studies.experiments import Experiment, Scale, runs_of
+from lotsched.studies.study import Frame, Study
 
 HEURISTICS = ("ga", "sa", "population-sa")
 SEEDS, FULL_SEEDS = 3, 10  # the paper does not say how many runs its means have
+# population-sa tries 3 x 5 neighbours in each of its 10 moves, where sa tries one.
+EQUAL_MOVES, EQUAL_SA = 150, "sa (moves=150)"
+# More instances for its conclusions: the rows between its exact ones and the slow large ones.
+REDRAWN_ROWS, MORE_DRAWS, FULL_MORE_DRAWS = (6, 7, 8, 9, 11, 12), 1, 5
 MOST_JOBS_FOR_MODEL = 10  # beyond, the paper's model takes longer to build than a run lasts
 SOLVED_BY_PAPER = 5  # its first rows, where CPLEX and all three heuristics agree
 # The means of Table 6, in the order of HEURISTICS.
@@ -25,6 +30,7 @@ PUBLISHED = (
     *((34.0993, 33.4666, 30.6707), (112.5437, 112.9754, 112.5056)),
     *((259.3441, 259.6452, 257.3678), (391.4660, 386.9074, 359.6022)),
 )
+NOT_GIVEN = "the paper gives neither its times nor its steps and temperatures"
 NAMES = [f"{row}: {jobs}x{stages}" for row, (jobs, stages, _) in enumerate(SIZES, start=1)]
 
 
@@ -32,18 +38,41 @@ def tasks(scale: Scale) -> list[Task]:
     runs = []
     for row, (name, (jobs, _, _)) in enumerate(zip(NAMES, SIZES, strict=True), start=1):
         case = Case(name, generate("cyclic_hfs", seed=row, params={"size": row}))
-        for method in HEURISTICS:
-            runs += runs_of(case, scale, method, FULL_SEEDS if scale.is_full else SEEDS)
+        runs += _heuristics(case, scale, MAIN)
         runs += runs_of(case, scale, "auto")
         if jobs <= MOST_JOBS_FOR_MODEL:
             runs += runs_of(case, scale, "mip-paper")
+    for row in REDRAWN_ROWS:
+        for draw in range(1, 1 + (FULL_MORE_DRAWS if scale.is_full else MORE_DRAWS)):
+            instance = generate("cyclic_hfs", seed=100 * draw + row, params={"size": row})
+            runs += _heuristics(
+                Case(f"{NAMES[row - 1]}, draw {draw + 1}", instance), scale, "draws"
+            )
     return runs
+
+
+def _heuristics(case: Case, scale: Scale, part: str) -> list[Task]:
+    seeds = FULL_SEEDS if scale.is_full else SEEDS
+    runs = [task for name in HEURISTICS for task in runs_of(case, scale, name, seeds, part=part)]
+    return runs + runs_of(case, scale, "sa", seeds, part=part, moves=EQUAL_MOVES)
+
+
+def _spreads(rows: Frame) -> Frame:
+    """By case and method: the seeds' standard deviation, as a share of the best cost."""
+    return (100 * rows["deviation"]).groupby([rows["case"], rows["label"]]).std().unstack()
 
 
 def exhibits(study: Study) -> list[Exhibit]:
     rows = study.rows()
     heuristics = rows[rows["role"] == "heuristic"]
-    means, intervals = measure.exhibits(study, heuristics)
+    means, _ = measure.exhibits(study, heuristics)
+    all_draws = study.frame[study.frame["role"] == "heuristic"]
+    _, intervals = measure.exhibits(study, all_draws)
+    spread = intervals.frame["method"].map(_spreads(all_draws).mean())
+    effort = (
+        f"{intervals.caption} With {EQUAL_MOVES} moves, sa evaluates as many plans as "
+        "population-sa. s.d. is the mean standard deviation over the seeds."
+    )
     model = rows[rows["method"] == "mip-paper"].set_index("case")
     proven = model["objective"].where(model["status"] == "optimal").rename("mip-paper")
     published = pd.DataFrame(PUBLISHED, index=NAMES, columns=[f"paper: {m}" for m in HEURISTICS])
@@ -55,36 +84,47 @@ def exhibits(study: Study) -> list[Exhibit]:
     )
     return [
         replace(means, title=f"{means.title} (Table 6)", caption=caption, frame=frame),
-        intervals,
+        replace(intervals, caption=effort, frame=intervals.frame.assign(**{"s.d. %": spread})),
     ]
 
 
 def claims(study: Study) -> list[Claim]:
-    rows = study.rows()
-    heuristics, model = rows[rows["role"] == "heuristic"], rows[rows["method"] == "mip-paper"]
-    excess = measure.intervals(heuristics).set_index("method")["above the best %"]
-    least_p = paired_tests(heuristics)["p (Holm)"].min()
-    smallest = heuristics[heuristics["case"].isin(NAMES[:SOLVED_BY_PAPER])]
-    hits = (smallest["deviation"] <= OPTIMAL_GAP).sum()
-    proved = model["case"][model["status"] == "optimal"]
-    largest = max((SIZES[NAMES.index(case)][0] for case in proved), default=0)
+    rows = study.frame[study.frame["role"] == "heuristic"]
+    means = rows.groupby(["case", "label"])["deviation"].mean().unstack()
+    basis = f"{len(means)} draws with {rows['seed'].nunique()} seeds each"
+    smallest = rows[rows["case"].isin(NAMES[:SOLVED_BY_PAPER])]
+    hits = (
+        (smallest["study_gap"] <= OPTIMAL_GAP).groupby([smallest["case"], smallest["method"]]).all()
+    )
+    model = study.frame[
+        (study.frame["method"] == "mip-paper") & (study.frame["status"] == "optimal")
+    ]
+    largest = max((SIZES[NAMES.index(case)][0] for case in model["case"]), default=0)
+
+    def ahead(text: str, table: Frame, *rivals: str) -> Claim:
+        if not set(rivals) <= set(table):
+            return untestable(text, "this study has no such runs", "run the command again for them")
+        return lower_than(text, table["population-sa"], {n: table[n] for n in rivals}, basis)
+
+    found = [
+        ahead("With the paper's budgets, population-sa is the best on average.", means, "ga", "sa"),
+        ahead("It owes that to its population: it also beats sa at equal effort.", means, EQUAL_SA),
+        ahead("Its results have the least variance.", _spreads(rows), "ga", "sa"),
+    ]
     return [
-        Claim(
-            "On average, population-sa is the best of the three.",
-            excess["population-sa"] == excess.min(),
-            "above the best: "
-            + ", ".join(f"{name} {value:.2f}%" for name, value in excess.items())
-            + f"; the least p of the paired tests is {least_p:.3f}",
-        ),
-        Claim(
+        *(claim.unless_it_holds(NOT_GIVEN) for claim in found),
+        always(
             "Up to four jobs, all three find the optimum.",
-            hits == len(smallest),
-            f"{hits} of {len(smallest)} runs do",
-        ),
-        Claim(
+            hits.sum(),
+            len(hits),
+            len(HEURISTICS) * SOLVED_BY_PAPER,
+            f"{(smallest['study_gap'] <= OPTIMAL_GAP).sum()} of {len(smallest)} runs on "
+            f"{SOLVED_BY_PAPER} draws reach a proven optimum",
+        ).unless_it_holds(NOT_GIVEN),
+        untestable(
             "The model cannot be solved beyond four jobs.",
-            largest <= 4,
-            f"as repaired, it proves an instance of {largest} jobs",
+            "as printed it cannot be solved at all, so ours is repaired, and on another solver",
+            f"the largest that it proves here has {largest} jobs",
         ),
     ]
 

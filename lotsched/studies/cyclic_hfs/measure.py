@@ -1,6 +1,6 @@
 """Behnamian and Dianat's table: each method's mean beside the exact optimum, with intervals."""
 
-from lotsched.studies.exhibits import Exhibit, by_instance, side_by_side
+from lotsched.studies.exhibits import Exhibit, by_instance, shared_instances, side_by_side
 from lotsched.studies.scoring import proven_optimum
 from lotsched.studies.statistics import half_width, independent_units
 from lotsched.studies.study import Frame, Study
@@ -22,10 +22,13 @@ def optimum(rows: Frame) -> Frame:
 
 def intervals(rows: Frame) -> Frame:
     """Of the mean deviation from the best plan, over the instances, or the seeds of just one."""
-    each = (100 * rows["deviation"]).groupby([rows["label"], independent_units(rows)], sort=False)
-    frame = each.mean().groupby(level=0, sort=False).agg(["count", "mean", "std"])
+    labels, units = rows["label"].unique(), independent_units(rows)
+    is_shared = shared_instances(rows, rows[["deviation"]])
+    each = (100 * rows["deviation"][is_shared]).groupby([rows["label"], units]).mean()
+    frame = each.groupby(level=0).agg(["count", "mean", "std"]).reindex(labels).fillna({"count": 0})
     frame["std"] = half_width(frame["std"], frame["count"])
-    names = {"count": "n", "mean": "above the best %", "std": "± %"}
+    frame["runs without a plan"] = rows["objective"].isna().groupby(rows["label"]).sum()
+    names = {"count": f"{units.name}s", "mean": "above the best %", "std": "± %"}
     return frame.rename(columns=names).rename_axis("method").reset_index()
 
 
@@ -38,13 +41,17 @@ def exhibits(study: Study, rows: Frame) -> list[Exhibit]:
             "and their 95% intervals are over the seeds.",
             by_instance(optimum(rows), means(rows)),
             FORMULA,
+            lowest=("mean",),
+            is_averaged=True,
         ),
         Exhibit(
             "intervals",
             "Each method's mean with its interval",
             "Relative to the best plan, so that large instances do not outweigh small ones. The "
-            f"95% interval is over the {independent_units(rows).name}s.",
+            f"95% interval is over the {independent_units(rows).name}s on which every run has a "
+            "plan.",
             intervals(rows),
             FORMULA,
+            lowest=("above the best %",),
         ),
     ]

@@ -6,13 +6,15 @@ import pandas as pd
 
 from lotsched.problems.fields import assignments
 from lotsched.registry.loading import example
-from lotsched.studies.design import Case, Task
+from lotsched.studies.claims import FAILS, HOLDS, Claim, always, mostly, untestable
+from lotsched.studies.design import MAIN, Case, Task
 from lotsched.studies.elsp import measure
-from lotsched.studies.exhibits import Claim, Exhibit, Experiment, Scale, runs_of
+from lotsched.studies.exhibits import Exhibit
+from lotsched.studies.experiments import Experiment, Scale, runs_of
 from lotsched.studies.scoring import relative_excess
 from lotsched.studies.study import Frame, Study
 
-RUNS = 30
+RUNS, RUNS_FOR_HITS = 30, 150  # the paper's, and as many as it takes to judge a share
 PUBLISHED_BOUNDS = 489.59, 1311.08
 # By y, which is max_frequency + 1: cost, cycle time, lots and points searched.
 TABLE_9 = {
@@ -56,6 +58,8 @@ def tasks(scale: Scale) -> list[Task]:
     case = Case("bomberger", example("bomberger"))
     runs = [task for y in TABLE_9 for task in runs_of(case, scale, "sa", RUNS, max_frequency=y - 1)]
     runs += runs_of(case, scale, "common-cycle") + runs_of(case, scale, "auto")
+    for y in (3, 5):
+        runs += runs_of(case, scale, "sa", RUNS_FOR_HITS, part="hits", max_frequency=y - 1)[RUNS:]
     for number, (varied, _) in enumerate(SWEEPS if scale.is_full else ()):
         runs += runs_of(case, scale, "sa", RUNS, part=f"sweep {number}", max_frequency=2, **varied)
     return runs
@@ -84,7 +88,12 @@ def exhibits(study: Study) -> list[Exhibit]:
     columns = ["parameters", "hits", "points searched", "paper: hits", "paper: points searched"]
     return [
         Exhibit(
-            "best-of-runs", "The best of 30 runs by y (Table 9a)", caption, frame, measure.FORMULA
+            "best-of-runs",
+            "The best of 30 runs by y (Table 9a)",
+            caption,
+            frame,
+            measure.FORMULA,
+            lowest=("best",),
         ),
         Exhibit(
             "sweeps",
@@ -99,29 +108,35 @@ def exhibits(study: Study) -> list[Exhibit]:
 def claims(study: Study) -> list[Claim]:
     frame = _by_y(study)
     best, common = frame["best"], frame["common cycle"][3]
-    at_five = abs(best[5] - TABLE_9[5][0]) <= 0.02
+    at_three, at_five = (_hits(study, y) for y in (3, 5))
     return [
         Claim(
             "Several lots of a product cost far less than the common cycle.",
-            best.max() < 0.9 * common,
-            f"{best.min():,.2f} to {best.max():,.2f} against {common:,.2f}",
+            HOLDS if best.max() < 0.9 * common else FAILS,
+            f"the best of {RUNS} runs for each y costs {best.min():,.2f} to {best.max():,.2f}, "
+            f"against {common:,.2f}",
         ),
-        Claim(
+        untestable(
             "y = 5 gives the least cost, 1,008.87.",
-            at_five and best[5] <= best.min() + 0.005,
-            f"y = 5 gives {best[5]:,.2f}, and the least is {best.min():,.2f}",
+            "the order of products with equal frequencies decides it, and the paper gives none",
+            f"in {RUNS} runs each, y = 5 gives {best[5]:,.2f}, and the least is {best.min():,.2f}",
         ),
-        Claim(
-            "At y = 3, all 30 runs reach the best.",
-            frame["hits"][3] == RUNS,
-            f"{frame['hits'][3]} do",
+        always(
+            "At y = 3, every run reaches the best.",
+            *at_three,
+            RUNS,
+            "{} of {} runs do".format(*at_three),
         ),
-        Claim(
-            "At y = 5, over half of the runs reach it.",
-            frame["hits"][5] > RUNS / 2,
-            f"{frame['hits'][5]} of {RUNS} do",
+        mostly(
+            "At y = 5, over half of the runs reach it.", *at_five, "{} of {} do".format(*at_five)
         ),
     ]
+
+
+def _hits(study: Study, y: int) -> tuple[int, int]:
+    rows = study.frame[study.frame["part"].isin([MAIN, "hits"])]
+    costs = rows["objective"][rows["max_frequency"] == y - 1]
+    return int((relative_excess(costs, costs.min()) == 0).sum()), len(costs)
 
 
 EXPERIMENT = Experiment(

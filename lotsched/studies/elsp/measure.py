@@ -53,5 +53,7 @@ def table(study: Study, rows: Frame) -> Frame:
 
 
 def exhibits(study: Study, rows: Frame) -> list[Exhibit]:
-    title = "The best run between the classic bounds"
-    return [Exhibit("best-of-runs", title, CAPTION, table(study, rows), FORMULA)]
+    title, frame = "The best run between the classic bounds", table(study, rows)
+    return [
+        Exhibit("best-of-runs", title, CAPTION, frame, FORMULA, lowest=("best",), is_averaged=True)
+    ]

@@ -6,17 +6,20 @@ from lotsched.studies.study import Frame, Study
 
 CAPTION = (
     "Rohaninejad, Kheirkhah and Fattahi's measure (39). It compares the methods with each other "
-    "and proves nothing: 0% is the best of this table, not the optimum."
+    "and proves nothing: 0% is the best of this table or of a published value, not the optimum."
 )
 FORMULA = "GAP = (objective − least objective of all methods) / that least objective"
+MARKED = ("objective", "GAP %")
 
 
 def table(rows: Frame, by: str = "label") -> Frame:
     least = rows.groupby("case")["objective"].transform("min")
+    least = rows["published_best"].fillna(least)
     gap = 100 * relative_excess(rows["objective"], least)
     figures = {"seconds": rows["seconds"], "objective": rows["objective"], "GAP %": gap}
     return by_instance(*(side_by_side(rows, {name: v}, by=by) for name, v in figures.items()))
 
 
 def exhibits(study: Study, rows: Frame) -> list[Exhibit]:
-    return [Exhibit("gap", "GAP against the best method", CAPTION, table(rows), FORMULA)]
+    title, frame = "GAP against the best method", table(rows)
+    return [Exhibit("gap", title, CAPTION, frame, FORMULA, lowest=MARKED, is_averaged=True)]

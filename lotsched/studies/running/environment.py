@@ -6,10 +6,11 @@ import os
 import platform
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from lotsched import __version__
 from lotsched.core.cores import available_cores
+from lotsched.core.errors import SolverUnavailableError
 from lotsched.solvers.catalogue import SOLVERS
 
 
@@ -20,6 +21,16 @@ def versions() -> dict[str, str]:
         with suppress(importlib.metadata.PackageNotFoundError):
             found[package] = importlib.metadata.version(package)
     return found
+
+
+@functools.cache
+def solver_version(name: str) -> str | None:
+    """Of those whose version is not that of a Python package."""
+    solver = SOLVERS.get(name)
+    with suppress(SolverUnavailableError):
+        if solver and solver.is_installed() and (solver.program or solver.wraps):
+            return str(cast(Any, solver.backend()).version())
+    return None
 
 
 @functools.cache

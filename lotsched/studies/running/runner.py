@@ -14,7 +14,7 @@ from lotsched.core.worker import Worker
 from lotsched.data.documents import FORMAT_VERSION
 from lotsched.solving.lp_bound import LEAST_SECONDS
 from lotsched.solving.own_heuristic import patience, too_late
-from lotsched.studies.running.environment import hardware, versions
+from lotsched.studies.running.environment import hardware, solver_version, versions
 from lotsched.studies.running.order import Order
 
 logger = logging.getLogger("lotsched")
@@ -69,6 +69,7 @@ class Runner:
             "finished": datetime.now(UTC).isoformat(timespec="seconds"),
             "versions": versions(),
             "hardware": hardware(),
+            "solver_version": solver_version(order.arguments.solver),
         }
         return header | {"run": circumstances} | (attempt.result or {})
 

@@ -1,0 +1,1 @@
+"""LaTeX that fits a plain article, with no package but booktabs and graphicx."""

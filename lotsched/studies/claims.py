@@ -1,0 +1,102 @@
+"""A paper's conclusions, and the rules by which runs decide them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from lotsched.studies.exhibits import Exhibit
+from lotsched.studies.statistics import ALPHA, TIE_DECIMALS, holm, signed_rank_p
+
+Verdict = Literal["holds", "does not hold", "cannot be tested here"]
+HOLDS: Verdict = "holds"
+FAILS: Verdict = "does not hold"
+UNTESTED: Verdict = "cannot be tested here"
+
+NEARLY_ALL = 0.95
+OUR_CODE = "running times are about our code and this machine"
+
+
+@dataclass(frozen=True)
+class Claim:
+    text: str
+    verdict: Verdict
+    evidence: str  # with the draws and seeds that it rests on
+
+    def unless_it_holds(self, reason: str) -> "Claim":
+        """For one that rests on something which the paper does not give: we cannot refute it."""
+        return self if self.verdict == HOLDS else untestable(self.text, reason, self.evidence)
+
+
+def untestable(text: str, reason: str, evidence: str) -> Claim:
+    return Claim(text, UNTESTED, f"{reason}; {evidence}")
+
+
+def in_words(p: float) -> str:
+    return "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
+
+
+def tested(text: str, p: float, is_for: bool, evidence: str) -> Claim:
+    """No significant difference is no evidence against one."""
+    if p < ALPHA:
+        return Claim(text, HOLDS if is_for else FAILS, f"{evidence} ({in_words(p)})")
+    return untestable(text, "these runs are too few to tell", f"{evidence} ({in_words(p)})")
+
+
+def mostly(text: str, hits: int, count: int, evidence: str) -> Claim:
+    """More than half, by the binomial test."""
+    p = stats.binomtest(int(hits), count).pvalue if count else 1.0
+    return tested(text, p, hits > count / 2, evidence)
+
+
+def always(text: str, hits: int, count: int, papers_count: int, evidence: str) -> Claim:
+    """The paper saw no exception among its few. Fisher's test says if ours are too many."""
+    if count < papers_count:
+        return untestable(text, f"the paper has {papers_count} and we have fewer", evidence)
+    if hits >= NEARLY_ALL * count:
+        return Claim(text, HOLDS, evidence)
+    p = stats.fisher_exact([[papers_count, 0], [hits, count - hits]], alternative="greater").pvalue
+    if p < ALPHA:
+        return Claim(text, FAILS, f"{evidence} ({in_words(p)} against the paper's count)")
+    return untestable(
+        text, f"the paper's {papers_count} could miss such exceptions by chance", evidence
+    )
+
+
+def lower_than(text: str, own: Any, rivals: dict[str, Any], basis: str) -> Claim:
+    """Than every rival, by instance: signed-rank tests with Holm's correction."""
+    leads = {
+        name: (values - own).dropna().to_numpy(dtype=float).round(TIE_DECIMALS)
+        for name, values in rivals.items()
+    }
+    p_values = holm([signed_rank_p(lead) for lead in leads.values()])
+    is_for = np.array(
+        [stats.rankdata(abs(x[x != 0])) @ np.sign(x[x != 0]) > 0 for x in leads.values()]
+    )
+    counts = "; ".join(
+        f"ahead of {name} on {(lead > 0).sum()} and behind on {(lead < 0).sum()} ({in_words(p)})"
+        for (name, lead), p in zip(leads.items(), p_values, strict=True)
+    )
+    claim, is_clear = Claim(text, HOLDS, f"of {basis}, it is {counts}"), p_values < ALPHA
+    if (is_clear & ~is_for).any():
+        return replace(claim, verdict=FAILS)
+    if is_clear.all():
+        return claim
+    return untestable(text, "these runs do not tell the methods apart", claim.evidence)
+
+
+def claims_exhibit(claims: Sequence[Claim]) -> Exhibit:
+    return Exhibit(
+        "conclusions",
+        "The paper's conclusions in these runs",
+        f'A difference counts from p < {ALPHA}, and a claim of "always" holds with up to '
+        f"{1 - NEARLY_ALL:.0%} of exceptions. On drawn instances, a verdict is about such "
+        "instances.",
+        pd.DataFrame(
+            [(claim.text, claim.verdict, claim.evidence) for claim in claims],
+            columns=["the paper says", "here it", "because"],
+        ),
+    )

@@ -1,0 +1,82 @@
+"""Published values beside a study's runs. They enter its measures, and never a proof or a solve."""
+
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
+from pathlib import PurePosixPath
+from typing import Any
+
+import numpy as np
+
+from lotsched.core.errors import InputError
+from lotsched.data.catalogue import Reference
+from lotsched.data.references import References
+from lotsched.problems.notes import listing
+from lotsched.problems.result import OPTIMAL_GAP
+from lotsched.solving.ledger import RELATIVE_ROUNDING
+
+COLUMNS = (
+    *("reference_objective", "reference_bound", "reference_source", "reference_deviation"),
+    *("new_best", "rules_differ"),
+)
+
+
+def matched(given: References, labels: Sequence[str]) -> tuple[dict[str, Reference], list[str]]:
+    """By case, with remarks on what is left over. A name may have its file's folder and ending."""
+    as_files: dict[str, list[str]] = {}
+    for name in given.by_name:
+        path = PurePosixPath(name.replace("\\", "/"))
+        for short in {path.stem, path.name}:
+            as_files.setdefault(short.casefold(), []).append(name)
+    names = {}
+    for label in labels:
+        alike = [label] if label in given.by_name else as_files.get(label.casefold(), [])
+        if len(alike) > 1:
+            raise InputError(f"{given.source}: {label} could be {listing(alike)}")
+        if alike:
+            names[label] = alike[0]
+    if not names:
+        raise InputError(f"{given.source}: has none of the study's instances ({listing(labels)})")
+    remarks = []
+    if without := [label for label in labels if label not in names]:
+        remarks.append(f"{given.source} has no value for {listing(without)}.")
+    used = set(names.values())
+    if unused := [name for name in given.by_name if name not in used]:
+        remarks.append(f"{given.source} also has {listing(unused)}, which the study has not.")
+    return {label: given.by_name[name] for label, name in names.items()}, remarks
+
+
+def rounding_of(value: float | None) -> float:
+    """Half a unit of its last digit, but no more than what "optimal" allows."""
+    if value is None:
+        return 0.0
+    places = max(0, -int(Decimal(repr(value)).normalize().as_tuple().exponent))
+    return float(np.clip(0.5 * 10.0**-places, RELATIVE_ROUNDING * value, OPTIMAL_GAP * value))
+
+
+def add_references(frame: Any, references: Mapping[str, Reference]) -> None:
+    """Once it is known which proofs are trusted, and before anything is measured against the best.
+
+    A value is not used on an instance where the rules differ.
+    """
+
+    def column(value_of: Any, kind: type = float) -> Any:
+        by_case = {case: value_of(each) for case, each in references.items()}
+        return frame["case"].map(by_case).astype(kind)
+
+    def of_any_run(flags: Any) -> Any:
+        return flags.groupby(frame["digest"]).transform("any").astype(bool)
+
+    cost = frame["reference_objective"] = column(lambda each: each.objective)
+    frame["reference_bound"] = column(lambda each: each.bound)
+    frame["reference_source"] = column(lambda each: each.source, object)
+    slack = column(lambda each: rounding_of(each.objective))
+    least = column(lambda r: np.inf if r.infeasible else (r.bound or 0) - rounding_of(r.bound))
+    proven = frame["bound"].mask(frame["status"] == "infeasible", np.inf).where(frame["is_trusted"])
+    frame["rules_differ"] = (frame["objective"] < least) | (proven > cost + slack)
+    is_used = ~of_any_run(frame["rules_differ"])
+    excess = (frame["objective"] - cost).mask((frame["objective"] - cost).abs() <= slack, 0.0)
+    frame["reference_deviation"] = (excess / cost).mask(excess == 0, 0.0).where(is_used)
+    frame["new_best"] = frame["reference_deviation"] < 0
+    is_ahead = is_used & cost.notna() & ~of_any_run(frame["reference_deviation"] <= 0)
+    frame["published_best"] = cost.where(is_ahead)
+    frame["published_bound"] = frame["reference_bound"].where(is_used)
