@@ -8,6 +8,7 @@ from lotsched import registry
 from lotsched.core.errors import InputError, unknown_name
 from lotsched.core.importing import is_reference
 from lotsched.core.interrupts import catch_interrupts
+from lotsched.data.answers import as_plan, is_rows
 from lotsched.data.files import PathLike
 from lotsched.models.formulation import Formulation, Model
 from lotsched.problems.base import Instance, Plan
@@ -86,7 +87,8 @@ def start_for(
         return first
     if start is None:
         return None
-    source, plan = "plan", start
+    source = "plan"
+    plan: object = start
     if isinstance(start, Result):
         if start.plan is None:
             raise InputError(f"start: the result is {start.status} and has no plan")
@@ -97,6 +99,8 @@ def start_for(
             unknown = unknown_name("heuristic or plan file", source, problem.heuristics())
             raise InputError(f"start: {unknown}")
         plan, _ = read_plan_for(instance, source)
+    elif is_rows(start):
+        plan = as_plan(start, problem.plan, instance, "start")
     require_plan_for(instance, plan, source)
     assert isinstance(plan, Plan)
     return request.GivenStart(source, plan)

@@ -17,8 +17,9 @@ from lotsched.problems.validation import validated
 from lotsched.solvers.catalogue import solver_named
 from lotsched.solving.problem import Problem
 from lotsched.solving.request import method_for, parameters_by_method
-from lotsched.solving.verifying.hunt import Verification, hunt
+from lotsched.solving.verifying.hunt import Verification
 from lotsched.solving.verifying.trial import Trial
+from lotsched.solving.verifying.watching import watched_hunt
 from lotsched.studies.naming import named_instances
 
 
@@ -43,6 +44,7 @@ def verify(
 
     It tries tiny drawn instances of `problem`, or else your `instances`, against the checker and
     the problem's own methods. `formulation` may also be a method's name, or `module:name`.
+    `params` are its parameters, and settings that every instance is to have.
     """
     given = {"time_limit": time_limit, "seed": seed, "params": params}
     arguments = validated(_Arguments, given, "verify")
@@ -53,9 +55,14 @@ def verify(
     if method.formulation is None:
         raise InputError(f"{method.name}: is no formulation; make one with lotsched.Formulation")
     solver_named(solver).require_installed()
-    parameters = parameters_by_method(entry.instance, [method], arguments.params)[method.name]
-    trial = Trial(entry, loaded(method.formulation), dict(parameters), solver)
-    return hunt(trial, own, arguments.seed, arguments.time_limit)
+    names = entry.instance.settings_kind().model_fields
+    settings = {name: value for name, value in arguments.params.items() if name in names}
+    validated(entry.instance.settings_kind(), settings, "settings")
+    others = {name: value for name, value in arguments.params.items() if name not in names}
+    parameters = parameters_by_method(entry.instance, [method], others)[method.name]
+    trial = Trial(entry, loaded(method.formulation), dict(parameters), solver, settings)
+    own = [each.with_settings(**settings) for each in own]
+    return watched_hunt(trial, own, arguments.seed, arguments.time_limit)
 
 
 def _problem_of(

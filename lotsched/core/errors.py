@@ -22,6 +22,10 @@ class SolveError(LotschedError):
     """A solver failed, or claimed something that a checked plan disproves."""
 
 
+class CheckerError(SolveError):
+    """A user's checker does not work, so no method is to blame."""
+
+
 class UnboundedError(SolveError):
     """A changed model has solutions, and no best one."""
 

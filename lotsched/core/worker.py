@@ -8,6 +8,7 @@ script, and forking is unsafe once a solver has started threads.
 import os
 import pickle
 import queue
+import shutil
 import signal
 import subprocess
 import sys
@@ -17,6 +18,7 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import IO, Any
 
+from lotsched.core import scratch
 from lotsched.core.clock import Clock
 from lotsched.core.errors import LotschedError, SolveError
 from lotsched.core.lazy import Lazy
@@ -58,12 +60,13 @@ class Worker:
         self.send(sys.path)
         self.send((task, arguments))
         self._log = tempfile.TemporaryFile()  # noqa: SIM115 - lives until close()
+        self._scratch = scratch.name_for_a_worker()
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-c", BOOTSTRAP],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self._log,
-            env=environment and {**os.environ, **environment},
+            env={**os.environ, **(environment or {}), scratch.VARIABLE: str(self._scratch)},
             # Its own process group keeps the terminal's Ctrl-C away from the solver.
             start_new_session=True,
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
@@ -101,6 +104,7 @@ class Worker:
         for thread in self._threads:
             # A process that left the group may hold the pipes open for ever.
             thread.join(max(0.0, clock.left()))
+        shutil.rmtree(self._scratch, ignore_errors=True)
         self._log.close()
 
     def _deliver(self, name: str, arguments: tuple[Any, ...]) -> None:

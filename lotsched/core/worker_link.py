@@ -1,5 +1,6 @@
 """The worker's side of `Worker`."""
 
+import logging
 import os
 import pickle
 import signal
@@ -8,6 +9,7 @@ import threading
 from collections import deque
 from typing import IO, Any
 
+from lotsched.core import scratch
 from lotsched.core.errors import LotschedError
 from lotsched.core.shipping import dumps
 
@@ -47,9 +49,22 @@ class Link:
                 self._arrived.release()
         finally:
             # The pipe closes when the parent dies, however it dies. Never outlive it.
+            scratch.remove_own()
             if hasattr(os, "killpg") and os.getpgrp() == os.getpid():
                 os.killpg(0, signal.SIGKILL)
             os._exit(1)
+
+
+def forward_log(link: Link) -> None:
+    """To the method `logged` of the parent's receiver."""
+
+    class Forwarder(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            link.call("logged", record.getMessage())
+
+    logger = logging.getLogger("lotsched")
+    logger.setLevel(logging.INFO)
+    logger.addHandler(Forwarder())
 
 
 def serve(incoming: IO[bytes]) -> None:

@@ -12,6 +12,10 @@ from lotsched.problems.result import Result
 from lotsched.problems.validation import validated
 
 
+def is_rows(answer: object) -> bool:
+    return isinstance(answer, Mapping | list | tuple) or is_frame(answer)
+
+
 def as_plan(answer: Any, kind: type[Plan], instance: Instance, source: str) -> Plan | None:
     if isinstance(answer, Result):
         answer = answer.plan

@@ -1,5 +1,6 @@
 """Simpler and rougher variants of any instance's tables, for `verify`."""
 
+import typing
 from collections.abc import Iterator
 from typing import Any
 
@@ -58,7 +59,19 @@ def roughened(instance: Instance, rng: np.random.Generator, most_rows: int) -> T
             tables = _with(
                 tables, table, k, column, 0 if chance < ROUGH_SHARE else tables[table][0][column]
             )
+    for name, value in tables["settings"].items():
+        others = _other_values(kind.settings_kind().model_fields[name].annotation, value)
+        if others and rng.random() < 2 * ROUGH_SHARE:
+            tables["settings"][name] = others[rng.integers(len(others))]
     return tables
+
+
+def _other_values(annotation: Any, value: object) -> list[Any]:
+    if typing.get_origin(annotation) is typing.Literal:
+        return list(typing.get_args(annotation))
+    if isinstance(value, bool):
+        return [not value]
+    return [0, 1, 2, 3 * value] if isinstance(value, int | float) else []
 
 
 def _plainness(value: float) -> tuple[bool, bool, float]:

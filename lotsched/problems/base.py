@@ -1,9 +1,10 @@
 """What the instances and plans of all problems share: settings and tidy tables."""
 
+import difflib
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, ClassVar, Self, get_origin
 
-from pydantic import ConfigDict, PrivateAttr
+from pydantic import ConfigDict, PrivateAttr, model_validator
 
 from lotsched.core.html import MOST_ROWS, card, folded_table
 from lotsched.problems.faults import Fault, refuse
@@ -111,6 +112,19 @@ class Plan(Tables):
     """What to make and when. Only the checker says whether it works and what it costs."""
 
     model_config = ConfigDict(extra="ignore")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_misspelt_tables(cls, values: Any) -> Any:
+        """Further names are allowed, but an optional table must not get lost among them."""
+        if isinstance(values, dict):
+            absent = [
+                n for n, f in cls.model_fields.items() if n not in values and not f.is_required()
+            ]
+            for name in values.keys() - cls.model_fields.keys():
+                for meant in difflib.get_close_matches(str(name).lower(), absent, 1, 0.8):
+                    raise ValueError(f"has {name!r}, and must spell it {meant!r}")
+        return values
 
 
 class Instance(Tables):

@@ -1,10 +1,14 @@
 """The kinds of value that tables, settings and parameters hold."""
 
+import datetime
+import enum
 import functools
 import math
 import numbers
 import re
-from collections.abc import Mapping
+import types
+import typing
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any
 
@@ -16,6 +20,8 @@ LONGEST_NAME = 1_000
 CONTROL = re.compile("[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
 MARKS = "".join(map(chr, (0x61C, 0xFEFF, *range(0x200B, 0x2010), *range(0x202A, 0x202F))))
 INVISIBLE = MARKS + "".join(filter(str.isspace, map(chr, range(0x3001))))
+CELL_KINDS = {bool: "flag", int: "number", float: "number"}
+CELL_KINDS |= dict.fromkeys((str, datetime.date, datetime.datetime, datetime.time), "text")
 ASCII_DIGITS = str.maketrans("۰۱۲۳۴۵۶۷۸۹٠١٢٣٤٥٦٧٨٩", "0123456789" * 2)
 
 
@@ -85,6 +91,12 @@ class Record(BaseModel):
         field = cls.model_fields[attribute]
         return field.annotation in (str, str | None, Name | None)
 
+    @classmethod
+    def holds(cls, attribute: str) -> str | None:
+        """Text, a flag or a number: what one cell of a table can hold."""
+        kinds = set(_cell_kinds(cls.model_fields[attribute].annotation))
+        return kinds.pop() if len(kinds) == 1 else None
+
     @model_validator(mode="before")
     @classmethod
     def _blank_means_default(cls, values: Any) -> Any:
@@ -98,6 +110,21 @@ class Record(BaseModel):
             if not (value is None or (isinstance(value, str) and not value.strip()))
             or name not in cls.names()
         }
+
+
+def _cell_kinds(annotation: Any) -> Iterator[str | None]:
+    origin, parts = typing.get_origin(annotation), typing.get_args(annotation)
+    if origin in (typing.Union, types.UnionType, Annotated):
+        for part in parts[:1] if origin is Annotated else parts:
+            yield from _cell_kinds(part)
+    elif origin is typing.Literal:
+        yield from (kind for value in parts for kind in _cell_kinds(type(value)))
+    elif isinstance(annotation, enum.EnumType):
+        yield from (
+            kind for each in list[Any](annotation) for kind in _cell_kinds(type(each.value))
+        )
+    elif annotation is not types.NoneType:
+        yield CELL_KINDS.get(annotation)
 
 
 @functools.cache

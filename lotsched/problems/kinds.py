@@ -3,6 +3,7 @@
 import math
 import numbers
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 
 from lotsched.core.errors import InputError, SolveError
@@ -29,6 +30,8 @@ def require_sound_kinds(instance: type[Instance], plan: type[Plan]) -> None:
             f"{instance.__name__}.{single[0]}: must be a table, as tuple[SomeRow, ...], or move "
             "into settings"
         )
+    _require_cells(own := instance.settings_kind(), own.model_fields, own.__name__)
+    _require_cells(plan, plan.scalar_names(), plan.__name__)
     if shared := set(instance.table_names()) & set(plan.table_names()):
         raise InputError(f"{plan.__name__}.{shared.pop()}: the instance has a table of that name")
 
@@ -44,6 +47,7 @@ def _require_sound_tables(kind: type[Tables], instance: type[Instance]) -> None:
             raise InputError(f"{place}: its rows must be of a subclass of lotsched.Row")
         if isinstance(row.key, str) or not set(row.key) <= set(row.model_fields):
             raise InputError(f"{place}: key must be a tuple of the names of its columns")
+        _require_cells(row, row.model_fields, place)
         for column, mark in references(row).items():
             home: type[Record] = Record
             if mark.table in instance.table_names():
@@ -52,6 +56,15 @@ def _require_sound_tables(kind: type[Tables], instance: type[Instance]) -> None:
                 raise InputError(
                     f"{place}, {column}: the instance has no {mark.table}.{mark.column}"
                 )
+
+
+def _require_cells(kind: type[Record], names: Iterable[str], place: str) -> None:
+    for name in names:
+        if kind.holds(name) is None:
+            raise InputError(
+                f"{place}, {name}: must fit a spreadsheet's cell, as a str, number, bool, date, "
+                "Literal or Enum does"
+            )
 
 
 def sound_verdict(verdict: object, checker: str) -> Verdict:

@@ -12,6 +12,7 @@ import numpy as np
 from lotsched.core.arrays import Floats
 from lotsched.core.clock import Clock
 from lotsched.core.errors import SolveError
+from lotsched.core.scratch import scratch_folder
 from lotsched.solvers.executables import output_of, own_seconds, version_of, write_mps
 from lotsched.solvers.options import Rules
 from lotsched.solvers.program import STRICT_TOLERANCE, Monitor, Program, SolverOptions, State
@@ -76,8 +77,7 @@ def solve(
     clock, columns = Clock(seconds), len(program.cost)
     if not program.is_integer.any():  # of an LP it gives another kind of summary
         program = program.with_idle_integer()
-    with tempfile.TemporaryDirectory(prefix="lotsched-") as name:
-        folder = Path(name)
+    with scratch_folder() as folder:
         write_mps(program, folder / "model.mps")
         command = ["cbc", "model.mps", *_arguments(options, clock.left())]
         # It takes only the integers of a start and solves for the rest, so it would mend a bad one.

@@ -1,17 +1,18 @@
 """GLPK, through its program glpsol. It takes no start, and gives its plan only at the end."""
 
 import re
-import tempfile
+from collections import deque
 from collections.abc import Mapping
 from contextlib import AbstractContextManager, nullcontext
 from itertools import pairwise
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from lotsched.core.arrays import Floats
 from lotsched.core.clock import Clock
+from lotsched.core.errors import SolveError
+from lotsched.core.scratch import scratch_folder
 from lotsched.solvers.executables import output_of, own_seconds, version_of, write_mps
 from lotsched.solvers.options import Rules
 from lotsched.solvers.program import Monitor, Program, SolverOptions, State
@@ -58,6 +59,8 @@ def checked(options: Mapping[str, Any]) -> dict[str, Any]:
         taken[name] = RULES.typed(
             name, True if value in (None, "") else value, NUMBERS.get(name, bool)
         )
+        if taken[name] < 0:
+            raise RULES.refusal(name, f"cannot be {value!r}")
     return taken
 
 
@@ -73,18 +76,21 @@ def solve(
         lower=np.where(whole, np.ceil(program.lower - 1e-9), program.lower),
         upper=np.where(whole, np.floor(program.upper + 1e-9), program.upper),
     )
-    with tempfile.TemporaryDirectory(prefix="lotsched-") as name:
-        folder = Path(name)
+    with scratch_folder() as folder:
         write_mps(program, folder / "model.mps")
         command = ["glpsol", "--freemps", "model.mps", "--write", "solution.txt"]
         command += _arguments(options, clock.left())
         monitor.searched(0, True)
+        lines: deque[str] = deque(maxlen=2)
         for before, line in pairwise(output_of(command, folder, clock.left(), monitor)):
             if "OPTIMAL LP SOLUTION FOUND" in line and (simplex := SIMPLEX.match(before)):
                 monitor.root_bound(float(simplex[1]))
             _listen(line, monitor)
+            lines.append(line.strip())
         if (saved := folder / "solution.txt").exists():
             _read_solution(saved.read_text().splitlines(), columns, monitor)
+        elif clock.left() > 0:
+            raise SolveError(f"GLPK failed: {' '.join(lines)}")
 
 
 def _arguments(options: SolverOptions, seconds: float) -> list[str]:

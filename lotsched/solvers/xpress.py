@@ -20,7 +20,7 @@ RULES = Rules(
     time_limit=("timelimit", "maxtime", "soltimelimit"),
     logging=("outputlog",),
     voiding=("mipabscutoff", "mipaddcutoff", "miprelcutoff"),
-    loosest={"miptol": 5e-6, "feastol": 1e-6, "optimalitytol": 1e-6},
+    loosest={"miptol": 5e-6, "feastol": 1e-6, "optimalitytol": 1e-6, "matrixtol": 1e-9},
 )
 FREE_LICENCE_SIZE = 5000
 NO_BOUND = 1e20

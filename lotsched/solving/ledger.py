@@ -1,7 +1,7 @@
 """The record of one solve. Every plan and bound passes through it, so the promises hold here."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from lotsched.core.clock import Clock
 from lotsched.core.errors import SolveError
@@ -59,8 +59,17 @@ class Ledger:
     def status(self) -> Status:
         return status_of(self.objective, self.bound, self.is_infeasible)
 
-    def offer_plan(self, plan: Plan, *, even_if_dearer: bool = False) -> bool:
-        """Keep the plan if it passes the check and is the cheapest yet. Says if it was kept."""
+    def offer_plan(
+        self,
+        plan: Plan,
+        *,
+        even_if_dearer: bool = False,
+        history: Sequence[tuple[float, float]] = (),
+    ) -> bool:
+        """Keep the plan if it passes the check and is the cheapest yet. Says if it was kept.
+
+        For one that is not new, `history` has the seconds and costs that led to it, and its own.
+        """
         spent = Clock(0)
         verdict = self.check(plan)
         self.check_seconds = spent.elapsed()
@@ -69,8 +78,11 @@ class Ledger:
             self.last_violation = verdict.violations[0].message
         if not verdict.feasible or not (even_if_dearer or self._is_best(verdict)):
             return False
+        for seconds, cost in history[:-1]:
+            if self.objective is None or cost < self.objective:
+                self._add_point(seconds, cost)
         self.plan, self.verdict = plan, verdict
-        self._record()
+        self._record(history[-1][0] if history else None)
         return True
 
     def exchange_plan(self, plan: Plan) -> None:
@@ -119,11 +131,13 @@ class Ledger:
             return False
         return verdict.measures[measure] < best.measures[measure]
 
-    def _record(self) -> None:
+    def _record(self, seconds: float | None = None) -> None:
         self._refuse_contradiction()
-        point = TracePoint(
-            seconds=self._clock.elapsed(), objective=self.objective, bound=self.bound
-        )
+        self._add_point(self._clock.elapsed() if seconds is None else seconds, self.objective)
+
+    def _add_point(self, seconds: float, cost: float | None) -> None:
+        seconds = max(seconds, self.trace[-1].seconds if self.trace else 0.0)
+        point = TracePoint(seconds=seconds, objective=cost, bound=self.bound)
         recent = self.trace[-2:]
         if (
             len(recent) == 2

@@ -27,7 +27,11 @@ def solve_formulation(
     elif run.seconds_left() == 0 and not (
         run.ledger.bound is not None or run.is_settled() or is_disproved
     ):
-        run.ledger.note("The time ran out before the model was built and its first bound proven.")
+        run.ledger.note(
+            "The time ran out before the solver had given a bound."
+            if "root_bound" in run.ledger.model_figures
+            else "The time ran out before the model was built and its first bound proven."
+        )
     if run.ledger.rejected_plans and run.ledger.status != "optimal" and not run.ledger.claim:
         run.ledger.note(
             "A solution of the solver leaned on its tolerances, failed the check and was left out. "

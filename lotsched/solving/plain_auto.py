@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from functools import partial
 
+from lotsched.core.errors import SolveError
 from lotsched.problems.fields import Record
 from lotsched.solving.methods import Method
 from lotsched.solving.run import Run
@@ -11,9 +12,10 @@ HEURISTICS_SHARE = 0.25  # of the time, at most, if there is a model
 
 
 def plain_auto(methods: Sequence[Method]) -> Method | None:
-    """Each heuristic with its defaults, and then the first model from their best plan."""
+    """Each heuristic with its defaults, and then the first exact model from their best plan."""
     heuristics = [method for method in methods if method.role == "heuristic"]
-    used = [*heuristics, *[method for method in methods if method.role == "model"][:1]]
+    models = sorted((method for method in methods if method.role == "model"), key=_is_inexact)
+    used = [*heuristics, *models[:1]]
     if not used:
         return None
     return Method(
@@ -26,11 +28,20 @@ def plain_auto(methods: Sequence[Method]) -> Method | None:
     )
 
 
+def _is_inexact(method: Method) -> bool:
+    return getattr(method.formulation, "kind", None) in ("relaxation", "restriction")
+
+
 def _in_turn(heuristics: Sequence[Method], models: Sequence[Method], run: Run, _: Record) -> None:
     with run.share_of_time(HEURISTICS_SHARE if models else 1):
         for done, method in enumerate(heuristics):
-            with run.share_of_time(1 / (len(heuristics) - done)):
-                method.apply(run, method.parameters_kind())
+            try:
+                with run.share_of_time(1 / (len(heuristics) - done)):
+                    method.apply(run, method.parameters_kind())
+            except SolveError as error:  # the others may do better
+                if not (models or run.best_plan) and method is heuristics[-1]:
+                    raise
+                run.ledger.note(str(error))
     for method in models:
         run.start = run.start or run.best_plan
         method.apply(run, method.parameters_kind())

@@ -8,7 +8,7 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 
 from lotsched.core.blame import blaming
-from lotsched.core.errors import InputError, unknown_name
+from lotsched.core.errors import CheckerError, InputError, SolveError, unknown_name
 from lotsched.core.lazy import Lazy
 from lotsched.data.catalogue import Generator, Reference, Series, TextFormat
 from lotsched.models.formulation import Formulation
@@ -89,9 +89,12 @@ class Problem(Generic[Data, Answer]):
     def verdict(self, instance: Data, plan: Answer) -> Verdict:
         if self.is_built_in:
             return self.check(instance, plan)
-        with blaming(name := f"The checker of {self.name}"):
-            verdict = self.check(instance, plan)
-        return sound_verdict(verdict, name)
+        try:
+            with blaming(name := f"The checker of {self.name}"):
+                verdict = self.check(instance, plan)
+            return sound_verdict(verdict, name)
+        except SolveError as error:
+            raise CheckerError(str(error)) from None
 
     @cached_property
     def drawing(self) -> Generator | None:

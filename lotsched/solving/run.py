@@ -45,7 +45,9 @@ class Run:
     start: Plan | None = None  # as the user gave it: it may fail the check
     used_solver: bool = False
     ends_with_reordering: bool = False
-    is_watched: bool = False  # whether someone else will end this process if it hangs
+    # If someone else will end this process should it hang: told when the clock stops and goes on.
+    watcher: Callable[[bool], None] | None = None
+    checking_seconds: float = 0.0  # off the clock, like compiling
     changed_model: ModelReport | None = None
     # The task that bounds the last model's LP relaxation, and its first arguments.
     relaxation: tuple[Lazy[Any], tuple[Any, ...]] | None = None
@@ -98,6 +100,16 @@ class Run:
             yield
         finally:
             self._held_back_seconds = before
+
+    @contextmanager
+    def off_the_clock(self) -> Iterator[None]:
+        assert self.watcher is not None
+        before = self.clock.paused_seconds
+        self.watcher(True)
+        with self.clock.paused():
+            yield
+        self.watcher(False)
+        self.checking_seconds += self.clock.paused_seconds - before
 
     def start_worker(
         self, task: Lazy[Callable[..., None]], receiver: object, *arguments: Any

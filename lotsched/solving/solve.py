@@ -2,7 +2,7 @@
 
 import functools
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import closing
 from typing import Any
 
@@ -38,9 +38,9 @@ def solve_with(
     start: Start,
     arguments: Arguments,
     *,
-    is_watched: bool = False,
+    watcher: Callable[[bool], None] | None = None,
 ) -> Result:
-    """`is_watched` says that someone else will end this process if it hangs."""
+    """A `watcher` stands for someone else who will end this process if it hangs."""
     clock = Clock(arguments.time_limit)
     notes = [*instance.notes, *(start.plan.notes if isinstance(start, GivenStart) else ())]
     refuse_if(arguments.strict, notes)
@@ -59,7 +59,7 @@ def solve_with(
             interrupt=interrupt,
             rng=np.random.default_rng(arguments.seed),
             ends_with_reordering=method.reorders and problem.reorder is not None,
-            is_watched=is_watched,
+            watcher=watcher,
         )
         for note in notes:
             run.ledger.note(note)
@@ -177,7 +177,7 @@ def _result(
         bound=ledger.bound,
         gap=ledger.gap,
         seconds=seconds,
-        compile_seconds=run.clock.paused_seconds,
+        compile_seconds=run.clock.paused_seconds - run.checking_seconds,
         interrupted=run.interrupt.requested,
         costs=None if ledger.verdict is None else dict(ledger.verdict.costs),
         measures={} if ledger.verdict is None else dict(ledger.verdict.measures),

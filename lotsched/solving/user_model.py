@@ -146,6 +146,11 @@ def _formulation_of(model: Model) -> Formulation:
 
 def plan_in_model(model: Model) -> Plan:
     """Of one that was solved elsewhere. Solvers leave a variable empty that no constraint has."""
+    if not hasattr(model, "lotsched_origin"):
+        raise InputError(
+            "This model is not from lotsched.build_model, so only you can read its plan: give "
+            "check what your read_plan returns."
+        )
     origin, compiled = origin_of(model), CompiledModel(model)
     before = compiled.values()
     if np.isnan(before[[not variable.fixed for variable in compiled.variables]]).all():

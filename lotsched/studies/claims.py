@@ -26,9 +26,9 @@ class Claim:
     verdict: Verdict
     evidence: str  # with the draws and seeds that it rests on
 
-    def unless_it_holds(self, reason: str) -> "Claim":
+    def resting_on_a_guess(self, reason: str) -> "Claim":
         """For one that rests on something which the paper does not give: we cannot refute it."""
-        return self if self.verdict == HOLDS else untestable(self.text, reason, self.evidence)
+        return untestable(self.text, reason, self.evidence) if self.verdict == FAILS else self
 
 
 def untestable(text: str, reason: str, evidence: str) -> Claim:
@@ -43,7 +43,7 @@ def tested(text: str, p: float, is_for: bool, evidence: str) -> Claim:
     """No significant difference is no evidence against one."""
     if p < ALPHA:
         return Claim(text, HOLDS if is_for else FAILS, f"{evidence} ({in_words(p)})")
-    return untestable(text, "these runs are too few to tell", f"{evidence} ({in_words(p)})")
+    return untestable(text, "these runs do not decide it", f"{evidence} ({in_words(p)})")
 
 
 def mostly(text: str, hits: int, count: int, evidence: str) -> Claim:

@@ -4,6 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from lotsched.core.arrays import Floats
 from lotsched.core.clock import Clock
 from lotsched.core.errors import SolveError
@@ -47,6 +49,9 @@ def solve_models(
         else:
             hinted = replace(hinted, bound_first=options.bound_first and plan is not None)
         values = None if plan is None else translator.to_values(plan)
+        if values is not None and np.isnan(values).all():
+            link.call("note", "write_plan set no variable, so the solver got no start.")
+            values = None
         solve_program(translator.compiled.program, hinted, clock, values, _PlanRelay(link, model))
 
 

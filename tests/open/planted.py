@@ -13,7 +13,7 @@ from lotsched.models.cell import shared as cell_shared
 from lotsched.models.cyclic_hfs import paper as cyclic_paper
 from lotsched.models.elsp import tight as elsp_tight
 from lotsched.models.glsp_fjs import paper as shop_paper
-from lotsched.solving.verifying.trial import CUT_OFF, FAILS_CHECK, START_REFUSED, WRONG_COST
+from lotsched.solving.verifying.trial import CUT_OFF, FAILS_CHECK, WRONG_COST
 
 PLANTED = {}  # by name: the problem, the formulation, and the reasons that would be right
 TOO_LOOSE = (FAILS_CHECK, WRONG_COST)  # reading a plan may mend it, at a cost
@@ -189,7 +189,7 @@ def shop_with_12_as_printed(instance):
     return rebuilt(instance, shop_paper, state_persists)
 
 
-@planted("glsp_fjs", CUT_OFF, START_REFUSED)
+@planted("glsp_fjs", CUT_OFF)
 def shop_with_20_as_printed(instance):
     def order_of_positions(b, repaired=shop_paper.order_of_positions):
         yield from repaired(b)

@@ -2,6 +2,8 @@
 
 import importlib
 import os
+import signal
+import subprocess
 
 import pytest
 
@@ -9,7 +11,8 @@ import lotsched
 from lotsched import registry
 from lotsched.solvers.catalogue import SOLVERS
 from tests.clspsc.samples import OPTIMA, case, hard_instance, optimal_plan, plan_of
-from tests.helpers import Findings, run_command
+from tests.helpers import COMMAND, Findings, run_command
+from tests.studies.test_disturbed import wait_until
 
 OTHERS = ("cplex", "xpress", "cbc", "glpk")
 
@@ -61,6 +64,24 @@ def test_at_the_time_limit_the_solver_stops_with_a_true_bound(name):
 def test_a_model_beyond_the_licence_gets_a_sentence(name, limit):
     with pytest.raises(lotsched.SolverUnavailableError, match=f"allows {limit}.*--solver highs"):
         lotsched.solve(hard_instance(20, 24), "mip-paper", name)
+
+
+@pytest.mark.solvers
+@pytest.mark.parametrize("name", ["cbc", "glpk"])
+def test_a_solver_that_is_ended_leaves_no_files(name, tmp_path):
+    lotsched.write(hard_instance(), tmp_path / "hard.json")
+    (scratch := tmp_path / "tmp").mkdir()
+    command = [*COMMAND, "solve", "hard.json", "--method=mip-paper", f"--solver={name}"]
+    with subprocess.Popen(command, cwd=tmp_path, env=os.environ | {"TMPDIR": str(scratch)}) as run:
+        wait_until(lambda: any(scratch.glob("*/*/model.mps")))
+        run.send_signal(signal.SIGINT)
+    assert not list(scratch.iterdir())
+
+
+@pytest.mark.solvers
+def test_a_failure_of_glpk_is_an_error():
+    with pytest.raises(lotsched.SolveError, match=r"GLPK failed.*memory"):
+        lotsched.solve(hard_instance(), "mip", "glpk", solver_options={"memlim": 1})
 
 
 @pytest.mark.solvers

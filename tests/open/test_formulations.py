@@ -129,6 +129,18 @@ def test_a_model_that_was_solved_elsewhere_gives_its_plan():
     assert lotsched.check(case(1), lotsched.read_plan(model)) == verdict
 
 
+def test_check_and_start_take_rows_as_a_users_code_returns_them():
+    model = own.textbook(SPARSE)
+    pyo.SolverFactory("appsi_highs").solve(model)
+    with pytest.raises(lotsched.InputError, match="give check what your read_plan returns"):
+        lotsched.check(SPARSE, model)
+    rows = own.read_textbook(SPARSE, model)
+    assert lotsched.check(SPARSE, rows).objective == pytest.approx(130)
+    assert lotsched.solve(SPARSE, "groff", start={"lots": rows}).start.objective == pytest.approx(
+        130
+    )
+
+
 def test_the_command_line_solves_and_exports_one(tmp_path):
     lotsched.write(case(1), file := tmp_path / "one.json")
     lotsched.write(optimal_plan(1), start := tmp_path / "start.json")

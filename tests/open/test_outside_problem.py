@@ -1,13 +1,17 @@
 """The docs' flow shop with due dates, which the package knows nothing of."""
 
+import datetime
+import enum
 import itertools
 import json
 import os
 import subprocess
 import sys
 from dataclasses import replace
+from typing import Literal
 
 import openpyxl
+import pyomo.environ as pyo
 import pytest
 
 import lotsched
@@ -142,9 +146,103 @@ def test_it_may_be_written_in_a_script_or_a_notebook(tmp_path):
     assert done.stdout.split() == ["7.0", "4.0"], done.stderr
 
 
+class Colour(enum.Enum):
+    RED = "red"
+
+
+class Entry(lotsched.Row):
+    key = ("day",)
+    day: datetime.date
+    shift: Literal["early", "late"]
+    is_urgent: bool
+    colour: Colour | None = None
+
+
+class Rates(lotsched.Settings):
+    rate: float = 1
+    rounding: Literal["up", "down"] = "up"
+    remark: str = "none yet"
+
+
+class Diary(lotsched.Instance):
+    problem = "diary"
+    settings: Rates = Rates()
+    entries: tuple[Entry, ...]
+
+
+class Choice(lotsched.Plan):
+    problem = "diary"
+    taken: tuple[Entry, ...]
+    rejected: tuple[Entry, ...] = ()
+
+
+ENTRY = {"day": "2027-01-04", "shift": "late", "is_urgent": True, "colour": "red"}
+
+
+def at_the_rate(diary, plan):
+    return lotsched.Verdict(diary.settings.rate, {}, ())
+
+
+def costing_one(diary):
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(bounds=(1, 1))
+    model.cost = pyo.Objective(expr=model.x)
+    return model
+
+
+@pytest.fixture
+def diary(tardiness):
+    entry = lotsched.Problem(Diary, Choice, at_the_rate, generator=lambda rng: {"entries": [ENTRY]})
+    lotsched.register(entry)
+    return lotsched.generate("diary")
+
+
+def test_dates_flags_and_choices_come_back_from_every_format(diary, tmp_path):
+    diary = diary.with_settings(rounding="down")
+    for name in ("a.json", "a.xlsx", "folder"):
+        lotsched.write(diary, tmp_path / name)
+        assert lotsched.read(tmp_path / name) == diary
+    assert lotsched.read(lotsched.to_frames(diary)) == diary
+
+
+def test_a_misspelt_optional_table_of_a_plan_is_refused(diary):
+    with pytest.raises(lotsched.InputError, match="must spell it 'rejected'"):
+        lotsched.check(diary, {"taken": [], "rejectd": [ENTRY]})
+
+
+def test_auto_goes_past_a_bad_heuristic_and_a_relaxation(tardiness):
+    class Shop(tardiness.Shop):
+        pass
+
+    relaxed = lotsched.Formulation(costing_one, kind="relaxation")
+    methods = {"bad": lambda *_: [], "loose": relaxed, "mip": tardiness.methods["mip"]}
+    lotsched.register(replace(tardiness.TARDINESS, instance=Shop, methods=methods))
+    result = lotsched.solve(lotsched.generate("tardiness", params={"jobs": 3}))
+    assert result.status == "optimal" and "bad returned a plan that fails" in result.notes[0]
+
+
+def test_verify_varies_the_settings_and_names_those_that_it_cannot(tardiness):
+    class Rated(Diary):
+        pass
+
+    drawn = {"generator": lambda rng: {"entries": [ENTRY]}}
+    ignoring = lotsched.Formulation(costing_one, lambda *_: {"taken": []})
+    found = lotsched.verify(ignoring, lotsched.Problem(Rated, Choice, at_the_rate, **drawn))
+    assert not found.passed and found.instance.settings.rate != 1
+    entry = lotsched.Problem(Rated, Choice, at_the_rate, **drawn)
+    found = lotsched.verify(ignoring, entry, params={"rate": 1}, time_limit=2)
+    assert found.passed and found.notes[-1] == "Only one value of remark was tried."
+
+
 def test_a_definition_that_cannot_work_is_refused_by_name(tardiness):
     class Loose(tardiness.Shop):
         horizon: float
+
+    class Listed(lotsched.Row):
+        sizes: tuple[int, ...]
+
+    class Nested(tardiness.Shop):
+        lists: tuple[Listed, ...]
 
     class Twin(tardiness.Shop):
         problem = "cell"
@@ -154,6 +252,7 @@ def test_a_definition_that_cannot_work_is_refused_by_name(tardiness):
 
     for instance, plan, message in (
         (Loose, tardiness.Order, "Loose.horizon: must be a table"),
+        (Nested, tardiness.Order, "Nested.lists, sizes: must fit a spreadsheet's cell"),
         (Twin, tardiness.Order, "Order: is for tardiness, not for cell"),
         (Twin, TwinOrder, "lotsched has a problem of that name"),
         (dict, tardiness.Order, "must be a subclass of lotsched.Instance"),

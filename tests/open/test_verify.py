@@ -1,6 +1,7 @@
 """`verify` finds wrong formulations, and passes right ones."""
 
 import json
+import time
 from dataclasses import replace
 
 import pytest
@@ -82,6 +83,8 @@ def test_a_wrong_way_to_write_a_start_is_found_and_a_missing_one_is_noted():
 
     found = lotsched.verify(replace(own.scratch, write_plan=forgets_setups), instances=PLAIN)
     assert found.reason.startswith("a start is refused: a checked plan, once written, breaks rules")
+    found = lotsched.verify(replace(own.scratch, write_plan=lambda *_: None), instances=PLAIN)
+    assert found.reason == "a start is refused: write_plan sets no variable"
     found = lotsched.verify(replace(own.scratch, write_plan=None), instances=PLAIN)
     assert found.passed and "starts were not tested" in found.notes[0]
 
@@ -92,8 +95,41 @@ def test_code_that_fails_on_an_awkward_instance_is_a_finding():
         return own.with_cuts(instance)
 
     found = lotsched.verify(Formulation(divides), "clspsc")
-    assert "ZeroDivisionError in test_verify.py" in found.reason
+    assert "ZeroDivisionError in divides, line" in found.reason
     assert [row.holding_cost for row in found.instance.items] == [0]
+
+
+def test_a_rule_that_keeps_only_one_of_several_optima_passes():
+    def with_free_setups(instance):
+        model = lotsched.build_model(instance, "paper", shortcuts=True)
+        model.setup["A", "2"].setlb(1)
+        return model
+
+    free = make([20, 20], {"A": [10, 0]}, {"carry_over": False}, setup_cost=0)
+    found = lotsched.verify(Formulation(with_free_setups), instances=free)
+    assert found.passed and "was refused as a start" in found.notes[0]
+
+
+def test_settings_may_be_held_fixed():
+    plain = {"carry_over": False, "initial_item": None}
+    found = lotsched.verify(own.scratch, instances=case(1), params=plain)
+    assert found.passed
+
+
+def test_it_does_not_pass_what_it_could_not_test():
+    never = replace(own.wrong, kind="restriction")
+    found = lotsched.verify(never, instances=make([30, 0], {"A": [10, 10]}))
+    assert not found.passed and found.reason.startswith("nothing could be tested")
+
+
+def test_code_that_prints_or_never_ends_does_no_harm(capfd):
+    def endless(instance):
+        print("building")
+        time.sleep(1000)
+
+    found = lotsched.verify(Formulation(endless), "clspsc", time_limit=0.5)
+    assert "had not ended" in found.reason and found.instance is not None
+    assert capfd.readouterr().out == ""
 
 
 def test_without_a_second_exact_model_the_verdict_says_so():

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,14 +10,17 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import lotsched
+from lotsched.api import conducting
+from lotsched.reports.study.display import displayed
 from lotsched.studies import statistics, summaries
 from lotsched.studies.cell.experiment import PUBLISHED as CELL_TABLES
+from lotsched.studies.clspsc import measure as clspsc_measure
 from lotsched.studies.clspsc.measure import band
 from lotsched.studies.cyclic_hfs.experiment import HEURISTICS
 from lotsched.studies.cyclic_hfs.experiment import PUBLISHED as CYCLIC_TABLE
 from lotsched.studies.glsp_fjs.published import TABLE_6
 from tests.studies.own import ROOMY
-from tests.studies.staging import outcome, papers_tables, staged
+from tests.studies.staging import outcome, papers_tables, staged, stored
 
 
 def test_gap_gives_all_75_figures_of_the_job_shop_papers_table(tmp_path):
@@ -105,6 +109,50 @@ def test_the_lot_sizing_deviation_is_blank_only_where_an_unfinished_model_was_be
     assert bands.iloc[0].tolist() == ["groff", 1, 1, 0, 1, 0, 0, 1, 1, 2]
 
 
+@pytest.mark.parametrize(("bound", "called"), [(50, "best known cost"), (100, "optimum")])
+def test_a_deviation_is_from_the_best_of_any_run_and_only_a_proof_makes_that_the_optimum(
+    tmp_path, bound, called
+):
+    costs = {"mip-paper": outcome(110, bound), "dixon-silver": outcome(111), "groff": outcome(100)}
+    study = staged(tmp_path, "clspsc", [("a", *each) for each in costs.items()])
+    table, _ = clspsc_measure.exhibits(study, study.rows())
+    assert table.frame.loc[0, ["best known", "dixon-silver: deviation %"]].tolist() == [100, 11]
+    assert table.title == f"Deviation from the {called}"
+    assert ("optimum" in table.formula) == (called == "optimum")
+
+
+def test_all_integrals_have_the_commands_horizon_and_the_table_states_it(tmp_path):
+    design = conducting.papers_experiment("clspsc", False, "highs", 7)
+    design = replace(design, tasks=design.tasks[:4])
+    study = stored(tmp_path, design, [outcome(), outcome(100), outcome(200), outcome()])
+    assert study.frame["time_limit"].tolist() == [7, 7, 120, 120]
+    assert study.frame["primal_integral"].tolist() == [7, 1, 1 + 6 * 0.5, 7]
+    assert "from 0 to 7 s" in summaries.overview(study.rows(), 0.01).formula
+
+
+def test_a_method_does_not_gain_by_failing_on_the_hard_instances(tmp_path):
+    costs = {"easy": (101, 102, None), "also easy": (101, 102, None), "hard": (150, None, None)}
+    runs = [(name, "search", outcome(100)) for name in costs]
+    for name, row in costs.items():
+        for method, cost in zip(("groff", "dixon-silver", "mip"), row, strict=True):
+            runs.append((name, method, outcome(cost) if cost else outcome(failure="broken")))
+    study = staged(tmp_path, "clspsc", runs)
+    table = summaries.overview(study.rows(), 0.01).frame
+    assert table["above the best %"].fillna(-1).tolist() == pytest.approx([0, 1, 2, -1])
+    assert table["instances with plans"].tolist() == [2, 2, 2, 0]
+    assert (table["failed"].tolist(), table["instances"].tolist()) == ([0, 0, 1, 3], [3] * 4)
+    assert table["seconds to target"].tolist() == [1, 4, 10, 10]
+    shown = displayed(summaries.costs(study.rows()))
+    assert shown.rows[-1] == ("mean of 2", "100", "100", "101", "102", "")
+    assert shown.best == {(row, 2) for row in range(4)}
+
+
+def test_a_mean_over_only_some_seeds_counts_the_others(tmp_path):
+    runs = [("a", "search", outcome(100)), ("a", "search", outcome())]
+    table = summaries.costs(staged(tmp_path, "clspsc", runs).rows()).frame
+    assert table.loc[0, ["search: cost", "search: runs without a plan"]].tolist() == [100, 1]
+
+
 def test_a_band_includes_its_lower_end():
     excesses = (0, 0.0002, 0.0499, 0.05, 0.1, 0.15, 0.2, 3)
     bands = ["optimal", "under 5%", "under 5%", "5–10%", "10–15%", "15–20%", "over 20%", "over 20%"]
@@ -173,7 +221,7 @@ def test_a_warm_run_is_paired_with_its_own_cold_one(tmp_path):
         ("b", "mip-paper", outcome(70, 1)),
     ]
     [row] = summaries.warm_starts(staged(tmp_path, "clspsc", runs).rows()).frame.to_numpy().tolist()
-    assert row[:9] == ["mip from groff on highs", 2, 2, 1, 0, 50, 5, 1.5, 1]
+    assert row[:11] == ["mip from groff on highs", 2, 2, 0, 2, 1, 0, 50, 5, 1.5, 1]
 
 
 @given(st.lists(st.integers(-4, 4), max_size=9))
@@ -192,25 +240,35 @@ def test_the_signed_rank_test_agrees_with_all_ways_to_flip_the_signs(differences
     )
 
 
-def test_seeds_do_not_count_as_instances_in_the_paired_tests(tmp_path):
-    costs = {"search": 100, "groff": 110, "dixon-silver": None}
-    runs = [(str(k), m, outcome(c)) for k in range(6) for m, c in costs.items() for _ in range(3)]
+@pytest.mark.parametrize(
+    ("instances", "methods", "p"),
+    [(5, 2, math.nan), (6, 2, 2 / 64), (6, 3, math.nan), (7, 3, 3 * 2 / 128)],
+)
+def test_there_is_no_test_on_too_few_instances_and_seeds_are_none(tmp_path, instances, methods, p):
+    costs = list({"search": 100, "groff": 110, "dixon-silver": None}.items())[:methods]
+    runs = [(str(k), m, outcome(c)) for k in range(instances) for m, c in costs for _ in range(3)]
     tests = statistics.paired_tests(staged(tmp_path, "clspsc", runs).rows())
-    assert tests["A better"].tolist() == [6, 6, 6]
-    assert tests["p"].tolist() == pytest.approx([2 / 64] * 3)
-    assert statistics.holm([0.04, 0.01, 0.03]).tolist() == pytest.approx([0.06, 0.03, 0.06])
+    assert set(tests["A better"]) == {instances} and set(tests["effect size"]) == {1}
+    assert tests["p (Holm)"].tolist() == pytest.approx([p] * len(tests), nan_ok=True)
 
 
-def test_nor_do_copies_of_an_instance(tmp_path):
+def test_nor_are_copies_of_an_instance(tmp_path):
     runs = [(str(k), m, outcome(c)) for k in range(6) for m, c in (("search", 1), ("groff", 2))]
     tests = statistics.paired_tests(staged(tmp_path, "clspsc", runs, lotsched.read(ROOMY)).rows())
-    assert tests[["A better", "p"]].to_numpy().tolist() == [[1, 1]]
+    assert tests["pairs"].tolist() == [1] and tests["p"].isna().all()
+
+
+def test_holms_correction_and_the_effect_size_by_hand():
+    assert statistics.holm([0.04, 0.01, 0.03]).tolist() == pytest.approx([0.06, 0.03, 0.06])
+    assert statistics.rank_biserial(np.array([0, 5, -1, 7.0])) == pytest.approx((2 + 3 - 1) / 6)
+    assert statistics.can_be_significant([20, 6, 3, 20]).tolist() == [True, False, False, True]
 
 
 def test_a_profile_has_ratios_to_the_best_and_infinity_for_no_plan(tmp_path):
     runs = [("a", "groff", outcome(30)), ("a", "search", outcome(20))]
     runs += [("b", "groff", outcome()), ("b", "search", outcome(5))]
-    ratios = statistics.performance_ratios(staged(tmp_path, "clspsc", runs).rows(), "objective", 0)
+    rows = staged(tmp_path, "clspsc", runs).rows()
+    ratios = statistics.performance_ratios(rows, rows["objective"])
     assert {k: v.tolist() for k, v in ratios.items()} == {
         "groff": [1.5, math.inf],
         "search": [1, 1],

@@ -1,5 +1,6 @@
 import re
 from dataclasses import replace
+from importlib.metadata import version
 
 import pandas as pd
 import pytest
@@ -25,7 +26,9 @@ OUTCOMES = {
 @pytest.mark.parametrize("problem", registry.PROBLEMS)
 def test_every_full_experiment_has_a_report_even_if_all_its_runs_fail(tmp_path, problem, kind):
     design = conducting.papers_experiment(problem, True, "highs", None)
-    design = replace(design, tasks=[task for task in design.tasks if task.seed < 2])
+    design = replace(
+        design, tasks=[task for task in design.tasks if task.seed < 2 and task.part != "draws"]
+    )
     contents = write_study_report(stored(tmp_path, design, map(OUTCOMES[kind], design.tasks)))
     assert re.search("drawn, |is the paper's", " ".join(contents.statements))
     assert any(
@@ -34,11 +37,43 @@ def test_every_full_experiment_has_a_report_even_if_all_its_runs_fail(tmp_path, 
         for column in [*e.frame, *e.frame.iloc[:, 0]]
     )
     verdicts = set(contents.leading[-1].frame["here it"])
-    assert (
-        verdicts == {"cannot be judged"}
-        if kind == "failed"
-        else verdicts <= {"holds", "does not hold"}
+    assert verdicts <= {"holds", "does not hold", "cannot be tested here"}
+    assert kind == "solved" or verdicts == {"cannot be tested here"}
+
+
+def test_the_time_to_proof_has_a_profile_with_its_data(tmp_path):
+    runs = [("a", "mip", outcome(5, 5, 1)), ("a", "mip-paper", outcome(5, 5, 4))]
+    runs += [("b", "mip", outcome(status="infeasible")), ("b", "mip-paper", outcome(seconds=0.1))]
+    write_study_report(
+        staged(tmp_path, "clspsc", [*runs, ("a", "groff", outcome(5, seconds=0.01))])
     )
+    assert pd.read_csv(tmp_path / "figures/profile-proof.csv").to_numpy().tolist() == [
+        ["mip on highs", 1, 100],
+        ["mip-paper on highs", 1, 0],
+        ["mip-paper on highs", 4, 50],
+    ]
+    pdf = (tmp_path / "figures/profile-proof.pdf").read_bytes()
+    assert (
+        b"/MediaBox [ 0 0 244.8 " in pdf and b"/Type3" not in pdf and b"/Subtype /Image" not in pdf
+    )
+
+
+def test_the_set_up_names_all_that_a_paper_needs(tmp_path):
+    options = {"solver_options": {"presolve": "off"}, "params": {"iterations": 50}, "gap": 0.02}
+    lotsched.compare(
+        "paint-shop", ["mip", "search"], seeds=3, time_limit=9, out=tmp_path, **options
+    )
+    text = (tmp_path / "set-up.tex").read_text()
+    for fact in ("cores", f"highspy {version('highspy')}", "Pyomo", "1 thread", "9 s", "0 to 2"):
+        assert fact in text
+    assert all(fact in text for fact in ("presolve = off", "iterations = 50", r"gap of 2\%"))
+
+
+def test_a_users_own_report_tex_is_not_overwritten(tmp_path):
+    study = staged(tmp_path, "clspsc", [("a", "groff", outcome(5))])
+    (tmp_path / "report.tex").write_text("my paper")
+    assert "not written by lotsched" in write_study_report(study).mishaps[0]
+    assert (tmp_path / "report.tex").read_text() == "my paper"
 
 
 def test_a_contradiction_is_at_the_top_and_fails_the_command(tmp_path):
@@ -66,7 +101,7 @@ def test_names_stay_text_in_every_format_and_nothing_needs_a_network(tmp_path):
 def test_an_unfinished_study_says_so(tmp_path, done):
     design = conducting.papers_experiment("elsp", False, "highs", None)
     contents = write_study_report(stored(tmp_path, design, [outcome(1200)] * done))
-    assert f"{182 - done} of 182 runs are not finished" in contents.statements[0]
+    assert f"{422 - done} of 422 runs are not finished" in contents.statements[0]
 
 
 def test_costs_of_zero_are_reported(tmp_path):

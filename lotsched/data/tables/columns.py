@@ -6,7 +6,7 @@ from typing import Any
 
 from lotsched.data.tables.layout import TOTALS, Found, Schema
 from lotsched.data.tables.sheets import heading_key
-from lotsched.data.tables.values import NumberStyle, as_name, key_of, marks_shown
+from lotsched.data.tables.values import NumberStyle, as_flag, as_name, key_of, marks_shown
 from lotsched.problems.faults import Unreadable
 
 
@@ -45,10 +45,12 @@ def read_numbers(tables: Sequence[tuple[Schema, Found]], stated_mark: str | None
         style = NumberStyle(stated_mark) if stated_mark else seen
         for row in found.rows:
             row |= {column: style.number(cell) for column, cell in _numbers_in(row, schema).items()}
+            row |= {column: as_flag(row[column]) for column in schema.flags if column in row}
 
 
 def _numbers_in(row: Mapping[str, Any], schema: Schema) -> dict[str, Any]:
-    return {column: cell for column, cell in row.items() if column not in schema.names}
+    others = (*schema.names, *schema.flags)
+    return {column: cell for column, cell in row.items() if column not in others}
 
 
 def drop_total(schema: Schema, found: Found, in_use: set[str]) -> None:

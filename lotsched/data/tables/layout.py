@@ -1,6 +1,6 @@
 """The columns that a table should have, and what was found of it in a sheet."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -28,6 +28,7 @@ class Schema:
     is_open: bool = False  # further columns are expected, as in a plan
     adds_up: bool = False  # it lists amounts, so a row that is left out would not be missed
     overrides: str | None = None
+    flags: Sequence[str] = ()
 
     @classmethod
     def of(cls, table: str, kind: Any) -> "Schema":
@@ -37,11 +38,20 @@ class Schema:
             [column for column, each in fields.items() if each.is_required()],
             [column for column, each in fields.items() if not each.is_required()],
             [spelling(attribute) for attribute in kind.key],
-            [spelling(attribute) for attribute in kind.model_fields if kind.is_name(attribute)],
+            [
+                spelling(attribute)
+                for attribute in kind.model_fields
+                if kind.holds(attribute) == "text"
+            ],
             {spelling(a): (mark.table, mark.column) for a, mark in references(kind).items()},
             kind.model_config["extra"] == "ignore",
             kind.adds_up is not None,
             kind.overrides,
+            [
+                spelling(attribute)
+                for attribute in kind.model_fields
+                if kind.holds(attribute) == "flag"
+            ],
         )
 
     @cached_property

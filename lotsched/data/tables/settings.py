@@ -78,10 +78,10 @@ class Settings:
                 continue
             if str(cell).casefold() in ("none", "null") and cell not in names:
                 values[name] = None
-            elif kind.is_name(name):
+            elif kind.holds(name) == "text":
                 values[name] = as_name(cell)
             else:
-                is_flag = kind.model_fields[name].annotation is bool
+                is_flag = kind.holds(name) == "flag"
                 values[name] = as_flag(cell) if is_flag else style.number(cell)
         return values
 

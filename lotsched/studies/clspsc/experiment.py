@@ -107,7 +107,7 @@ def claims(study: Study) -> list[Claim]:
             same,
             len(costs),
             f"they do on {same} of {draws}",
-        ).unless_it_holds(NO_DATA),
+        ).resting_on_a_guess(NO_DATA),
         Claim(either, HOLDS, wins) if first and second else untestable(either, NO_DATA, wins),
         _easier_shape(study),
     ]

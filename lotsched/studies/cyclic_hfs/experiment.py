@@ -19,7 +19,7 @@ SEEDS, FULL_SEEDS = 3, 10  # the paper does not say how many runs its means have
 # population-sa tries 3 x 5 neighbours in each of its 10 moves, where sa tries one.
 EQUAL_MOVES, EQUAL_SA = 150, "sa (moves=150)"
 # More instances for its conclusions: the rows between its exact ones and the slow large ones.
-REDRAWN_ROWS, MORE_DRAWS, FULL_MORE_DRAWS = (6, 7, 8, 9, 11, 12), 1, 5
+REDRAWN_ROWS, MORE_DRAWS, FULL_MORE_DRAWS = (6, 7, 8, 9, 11, 12), 1, 3
 MOST_JOBS_FOR_MODEL = 10  # beyond, the paper's model takes longer to build than a run lasts
 SOLVED_BY_PAPER = 5  # its first rows, where CPLEX and all three heuristics agree
 # The means of Table 6, in the order of HEURISTICS.
@@ -106,13 +106,15 @@ def claims(study: Study) -> list[Claim]:
             return untestable(text, "this study has no such runs", "run the command again for them")
         return lower_than(text, table["population-sa"], {n: table[n] for n in rivals}, basis)
 
-    found = [
-        ahead("With the paper's budgets, population-sa is the best on average.", means, "ga", "sa"),
-        ahead("It owes that to its population: it also beats sa at equal effort.", means, EQUAL_SA),
-        ahead("Its results have the least variance.", _spreads(rows), "ga", "sa"),
-    ]
     return [
-        *(claim.unless_it_holds(NOT_GIVEN) for claim in found),
+        ahead(
+            "With the paper's budgets, population-sa is the best on average.", means, "ga", "sa"
+        ).resting_on_a_guess(NOT_GIVEN),
+        # These two share all that we had to guess.
+        ahead("It owes that to its population: it beats sa at equal effort too.", means, EQUAL_SA),
+        ahead(
+            "Its results have the least variance.", _spreads(rows), "ga", "sa"
+        ).resting_on_a_guess(NOT_GIVEN),
         always(
             "Up to four jobs, all three find the optimum.",
             hits.sum(),
@@ -120,7 +122,7 @@ def claims(study: Study) -> list[Claim]:
             len(HEURISTICS) * SOLVED_BY_PAPER,
             f"{(smallest['study_gap'] <= OPTIMAL_GAP).sum()} of {len(smallest)} runs on "
             f"{SOLVED_BY_PAPER} draws reach a proven optimum",
-        ).unless_it_holds(NOT_GIVEN),
+        ).resting_on_a_guess(NOT_GIVEN),
         untestable(
             "The model cannot be solved beyond four jobs.",
             "as printed it cannot be solved at all, so ours is repaired, and on another solver",

@@ -24,7 +24,7 @@ def claims(study: Study) -> list[Claim]:
             means["ga-pso"],
             {"ga": means["ga"]},
             f"{len(means)} sizes with at least {seeds} seed(s) each",
-        ).unless_it_holds(NO_DEMAND),
+        ).resting_on_a_guess(NO_DEMAND),
         _ahead_of_the_model(rows, means.drop(index=SOLVED_BY_PAPER), seeds),
         *_at_the_optimum(heuristics),
         untestable(
@@ -46,8 +46,8 @@ def _ahead_of_the_model(rows: Frame, means: Frame, seeds: int) -> Claim:
     limit = rows["time_limit"][rows["method"] == "mip-paper"].max()
     if limit >= PAPERS_SECONDS:
         return claim
-    counts = claim.evidence[claim.evidence.index(f"of {len(means)} sizes") :]
-    return untestable(claim.text, f"the model had {limit:g} s, and an hour in the paper", counts)
+    reason = f"the model had {limit:g} s, and an hour in the paper"
+    return untestable(claim.text, reason, claim.evidence)
 
 
 def _at_the_optimum(rows: Frame) -> list[Claim]:
@@ -72,7 +72,7 @@ def _at_the_optimum(rows: Frame) -> list[Claim]:
             2 * len(SOLVED_BY_PAPER),
             f"on {rows['case'].nunique()} sizes, {is_hit.sum()} of {len(rows)} runs do, and the "
             f"best seed in {found.sum()} of {len(found)} cases",
-        ).unless_it_holds(NO_DEMAND),
+        ).resting_on_a_guess(NO_DEMAND),
     ]
 
 

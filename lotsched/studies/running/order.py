@@ -1,15 +1,15 @@
 """One run as it travels to the process that does it, and what happens there."""
 
-import logging
 import pickle
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 
 from lotsched import registry
 from lotsched.core.errors import LotschedError
 from lotsched.core.lazy import loaded
 from lotsched.core.shipping import packed
-from lotsched.core.worker_link import Link
+from lotsched.core.worker_link import Link, forward_log
 from lotsched.data.documents import to_document
 from lotsched.problems.base import Instance
 from lotsched.problems.building import with_notes
@@ -71,9 +71,7 @@ class Orders:
 
 
 def serve_orders(link: Link) -> None:
-    logger = logging.getLogger("lotsched")
-    logger.setLevel(logging.INFO)
-    logger.addHandler(_Forwarder(link))
+    forward_log(link)
     rehearsed: set[tuple[str, str]] = set()
     while True:
         order: Order = link.wait_for_message()
@@ -84,17 +82,18 @@ def serve_orders(link: Link) -> None:
                     _rehearse(pickle.loads(order.instance), method)
         link.call("began")
         try:
-            link.call("ended", to_document(_solved(order)), None)
+            link.call("ended", to_document(_solved(order, link)), None)
         except LotschedError as error:
             link.call("ended", None, str(error))
         except Exception as error:
             link.call("ended", None, f"lotsched raised {type(error).__name__}: {error}")
 
 
-def _solved(order: Order) -> Result:
+def _solved(order: Order, link: Link) -> Result:
     instance, (method, start) = pickle.loads(order.instance), pickle.loads(order.methods)
     problem = registry.problem_for(instance)
-    return solve_with(problem, instance, method, start, order.arguments, is_watched=True)
+    watcher = partial(link.call, "checking")
+    return solve_with(problem, instance, method, start, order.arguments, watcher=watcher)
 
 
 def _rehearse(instance: Instance, method: Method) -> None:
@@ -103,16 +102,9 @@ def _rehearse(instance: Instance, method: Method) -> None:
     for kind in (problem.plan, Result, method.parameters_kind):
         kind.model_rebuild()
     loaded(method.apply)
-    searching = problem.by_name.get("search") if method.role == "combination" else method
+    # A user's function may well call our search, but is never called itself.
+    may_search = method.role == "combination" or not method.keeps_time
+    searching = problem.by_name.get("search") if may_search else method
     if searching and searching.role == "heuristic" and searching.keeps_time:
         brief = Arguments(solver="highs", time_limit=REHEARSAL_SECONDS, gap=0, seed=0, threads=1)
         solve_with(problem, instance, searching, None, brief)
-
-
-class _Forwarder(logging.Handler):
-    def __init__(self, link: Link) -> None:
-        super().__init__()
-        self._link = link
-
-    def emit(self, record: logging.LogRecord) -> None:
-        self._link.call("logged", record.getMessage())

@@ -1,6 +1,7 @@
 """A process that does one run after another, and is replaced when a run crashes or hangs it."""
 
 import logging
+import math
 import tempfile
 import threading
 from dataclasses import replace
@@ -83,6 +84,13 @@ class Runner:
 
     def ended(self, result: dict[str, Any] | None, failure: str | None) -> None:
         self._attempt.ended(result, failure)
+
+    def checking(self, has_begun: bool) -> None:
+        """A user's heuristic has ended, and the plans that it yielded take as long as they do."""
+        if has_begun:
+            self._attempt.clock = Clock(math.inf)
+        else:
+            self._attempt.began()
 
     def logged(self, message: str) -> None:
         logger.info(message)
