@@ -78,7 +78,8 @@ class Setup:
         if self.jobs - {1}:
             sentences.append(f"Up to {max(self.jobs)} were done at a time.")
         seeds = {name: _seeds(own) for name, own in self.seeds.items()}
-        sentences.append(f"The seeds were {_by_method(seeds)}.")
+        is_one = len(set().union(*self.seeds.values())) == 1
+        sentences.append(f"The {'seed was' if is_one else 'seeds were'} {_by_method(seeds)}.")
         if self.solvers:
             gap = f", and stopped at a gap of {_or(f'{100 * g:g}%' for g in sorted(self.gaps))}"
             sentences.append(

@@ -1,6 +1,7 @@
 """The figures that every study has."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -11,6 +12,7 @@ from matplotlib.figure import Figure
 from lotsched.core.arrays import Floats
 from lotsched.reports import charts
 from lotsched.reports.study.figures import Plot, add_legend, is_narrow, line_styles, panels
+from lotsched.studies.exhibits import shared_instances
 from lotsched.studies.scoring import has_proof, relative_excess
 from lotsched.studies.statistics import performance_ratios
 from lotsched.studies.study import Frame, Study
@@ -30,52 +32,53 @@ def plots(study: Study) -> list[Plot]:
             f" Shown are the {MOST_LINES} methods of {len(labels)} with the least primal integral."
         )
         labels = [label for label in labels if label in best]
-    styles = line_styles(labels)
+    styles, planned = line_styles(labels), rows[rows["best_objective"] > 0]
+    found = [*_profiles(study, styles), _convergence_plot(study, planned, styles)]
+    return [replace(plot, caption=plot.caption + which) for plot in found if len(plot.data)]
 
-    def profile(
-        name: str, of: str, own: Frame, values: Frame, caption: str, best: Frame = None
-    ) -> Plot:
-        data = _profile(performance_ratios(own, values, best), styles)
-        share = f"The share of each method's runs on {own['case'].nunique():,} instance(s) that"
-        draw = partial(_draw_profile, styles, of, best is None)
-        return Plot(
-            f"profile-{name}", f"Profile of the {of}", f"{share} {caption}{which}", data, draw
+
+def _profiles(study: Study, styles: Styles) -> list[Plot]:
+    rows = study.rows()
+    planned, exact = (
+        own[shared_instances(own, own[["seconds"]])] if len(own) else own
+        for own in (rows[rows["best_objective"] > 0], rows[rows["role"] != "heuristic"])
+    )
+
+    def profile(name: str, of: str, own: Frame, values: Frame, that: str) -> Plot:
+        is_time, count = of != "cost", own["case"].nunique()
+        if is_time:
+            ratios = performance_ratios(own, values.clip(lower=SHORTEST_SECONDS))
+        else:
+            ratios = performance_ratios(own, values, own["best_objective"])
+        caption = (
+            f"The share of each method's runs, on {count:,} instance{'s' * (count != 1)}, that "
         )
+        caption += that + ", in a multiple of the time of the quickest run" * is_time + "."
+        data, draw = _profile(ratios, styles), partial(_draw_profile, styles, of, is_time)
+        return Plot(f"profile-{name}", f"Profile of the {of}", caption, data, draw)
 
-    planned, exact = rows[rows["best_objective"] > 0], rows[rows["role"] != "heuristic"]
-    shown = _spread(planned["case"].unique())
-    which_cases = f" Shown are {len(shown)} instances of {planned['case'].nunique():,}."
-    found = [
-        profile(
-            *("cost", "cost", planned, planned["objective"]),
-            "come within a factor of the least known cost. Higher is better.",
-            planned["best_objective"],
-        ),
-        profile(
-            *("target", "time to target", planned),
-            planned["seconds_to_target"].clip(lower=SHORTEST_SECONDS),
-            f"come within {100 * study.target:g}% of the least known cost, in a multiple of the "
-            "time of the quickest run.",
-        ),
-        profile(
-            *("proof", "time to proof", exact),
-            exact["seconds"].where(has_proof(exact)).clip(lower=SHORTEST_SECONDS),
-            "prove optimality or infeasibility, in a multiple of the time of the quickest run.",
-        ),
-        Plot(
-            "convergence",
-            "Convergence",
-            "Cost above the least known, over time: the median of the seeds, from the first plan "
-            f"to the marker where the runs ended. The scale is logarithmic above 1%.{which}"
-            + which_cases
-            * (len(shown) < planned["case"].nunique()),
-            _convergence(
-                study, planned[planned["case"].isin(shown) & planned["label"].isin(labels)]
-            ),
-            partial(_draw_convergence, styles),
-        ),
+    near = f"come within {100 * study.target:g}% of the least known cost"
+    proof = exact["seconds"].where(has_proof(exact))
+    return [
+        profile("cost", "cost", planned, planned["objective"], "are within a factor of the best"),
+        profile("target", "time to target", planned, planned["seconds_to_target"], near),
+        profile("proof", "time to proof", exact, proof, "prove optimality or infeasibility"),
     ]
-    return [plot for plot in found if len(plot.data)]
+
+
+def _convergence_plot(study: Study, rows: Frame, styles: Styles) -> Plot:
+    cases = rows["case"].unique()
+    shown = _spread(cases)
+    return Plot(
+        "convergence",
+        "Convergence",
+        "Cost above the least known, over time: the median of the seeds, from the first plan to "
+        "the marker where the runs ended. The scale is logarithmic above 1%."
+        + f" Shown are {len(shown)} instances of {len(cases):,}."
+        * (len(shown) < len(cases)),
+        _convergence(study, rows[rows["case"].isin(shown) & rows["label"].isin(list(styles))]),
+        partial(_draw_convergence, styles),
+    )
 
 
 def _spread(cases: Sequence[str]) -> list[str]:

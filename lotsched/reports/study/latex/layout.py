@@ -12,6 +12,7 @@ TEXT_WIDTH = 345.0  # of article at 10 pt, the narrowest
 GUTTER = 7.0
 WIDEST_NAME, WIDEST_HEADING_WORD, NARROWEST_TEXT = 85.0, 62.0, 55.0
 NAMING = ("problem", "instance", "method", "A", "B")  # leading columns that each panel repeats
+LEADING = ("instances", "mean lead")  # columns that those after them belong to
 MINUS_IS_WIDER = 4.0
 
 
@@ -40,8 +41,7 @@ def panels(table: Table) -> list[Panel]:
     ]
     keys, rest = narrowed[:count], _by_figure(narrowed[count:])
     found: list[Panel] = []
-    for _, group in groupby(rest, lambda column: column.group or column.place):
-        members = list(group)
+    for members in _bundles(rest):
         # A group stays together, unless it is too wide for any panel.
         is_whole = total_width(_fitted([*keys, *members])) <= TEXT_WIDTH
         for more in [members] if is_whole else [[each] for each in members]:
@@ -50,6 +50,19 @@ def panels(table: Table) -> list[Panel]:
             else:
                 found.append([*keys, *more])
     return [_eased(_fitted(panel)) for panel in found]
+
+
+def _bundles(columns: Sequence[Column]) -> list[list[Column]]:
+    """A group's columns, or a count of instances with the means that it is for."""
+    bundles = [[column] for column in columns[:1]]
+    for column in columns[1:]:
+        first = bundles[-1][0]
+        is_open = bool(first.group) or first.name.startswith(LEADING)
+        if is_open and first.group == column.group and not column.name.startswith(LEADING):
+            bundles[-1].append(column)
+        else:
+            bundles.append([column])
+    return bundles
 
 
 def total_width(columns: Sequence[Column]) -> float:
