@@ -64,7 +64,12 @@ def read_references(given: Any) -> References:
     else:
         source = os.fspath(given)
         by_name = _of_sheet(file_sheet(path, TABLE, notes), source, notes)
+    by_name = {name: each for name, each in by_name.items() if _says_something(each)}
     return References(source, by_name, [f"{ARGUMENT}: {note}" for note in notes])
+
+
+def _says_something(given: Reference) -> bool:
+    return given.infeasible or given.objective is not None or given.bound is not None
 
 
 def _of_sheet(sheet: Sheet, source: str, notes: list[str]) -> dict[str, Reference]:
