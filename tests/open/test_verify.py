@@ -95,7 +95,7 @@ def test_code_that_fails_on_an_awkward_instance_is_a_finding():
         return own.with_cuts(instance)
 
     found = lotsched.verify(Formulation(divides), "clspsc")
-    assert "ZeroDivisionError in divides, line" in found.reason
+    assert "divides raised ZeroDivisionError in" in found.reason
     assert [row.holding_cost for row in found.instance.items] == [0]
 
 

@@ -122,7 +122,7 @@ def claims(study: Study) -> list[Claim]:
             f"in {RUNS} runs each, y = 5 gives {best[5]:,.2f}, and the least is {best.min():,.2f}",
         ),
         always(
-            "At y = 3, every run reaches the best.",
+            "At y = 3, all 30 runs reach the best.",
             *at_three,
             RUNS,
             "{} of {} runs do".format(*at_three),
