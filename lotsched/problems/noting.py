@@ -25,7 +25,7 @@ def defaults_taken(instance: Instance, given: Mapping[str, Any], places: Places)
             yield f"{place}: has no value, so {_shown(field.default)} is taken"
     for table, rows in instance.tables().items():
         for name, field in type(rows[0]).model_fields.items() if rows else ():
-            if field.is_required() or field.default is None:
+            if field.is_required() or field.default is None or name in rows[0].blank_is_none:
                 continue
             blank = [k for k, row in enumerate(rows) if name not in row.model_fields_set]
             if 0 < len(blank) < len(rows):

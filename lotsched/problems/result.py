@@ -6,6 +6,7 @@ from pydantic import BaseModel, ConfigDict, SerializeAsAny
 
 from lotsched.core.html import card
 from lotsched.problems.base import Plan
+from lotsched.problems.verdict import Shortage
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 Kind = Literal["exact", "relaxation", "restriction"]  # of a formulation
@@ -95,6 +96,7 @@ class Result(_Part):
     interrupted: bool = False
     costs: dict[str, float] | None
     measures: dict[str, float] = {}
+    shortages: tuple[Shortage, ...] = ()
     statistics: dict[str, Statistic] = {}
     start: StartReport | None
     changed_model: ModelReport | None = None

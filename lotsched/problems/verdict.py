@@ -2,12 +2,21 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import TypeVar
 
+import numpy as np
+
+from lotsched.core.arrays import Floats
 from lotsched.core.html import card
 
 
-def tolerance(scale: float) -> float:
+Scale = TypeVar("Scale", float, Floats)
+
+
+def tolerance(scale: Scale) -> Scale:
     """How far an amount of about `scale` may pass its limit and still count as rounding."""
+    if isinstance(scale, np.ndarray):
+        return np.minimum(1e-6 * scale, 1e-5) + 1e-10 * scale
     return min(1e-6 * scale, 1e-5) + 1e-10 * scale
 
 
@@ -22,6 +31,17 @@ class Violation:
 
 
 @dataclass(frozen=True)
+class Shortage:
+    """Demand that a plan does not meet in time, where the rules allow that."""
+
+    item: str
+    period: str
+    late: float  # still owed at the period's end
+    lost: float
+    cost: float
+
+
+@dataclass(frozen=True)
 class Verdict:
     """A plan's cost, whole and by part, and every rule that it breaks."""
 
@@ -29,6 +49,7 @@ class Verdict:
     costs: Mapping[str, float]
     violations: tuple[Violation, ...]
     measures: Mapping[str, float] = field(default_factory=dict)  # that are no part of the cost
+    shortages: tuple[Shortage, ...] = ()
 
     @property
     def feasible(self) -> bool:

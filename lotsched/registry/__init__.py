@@ -18,6 +18,7 @@ from lotsched.registry.clspsc import CLSPSC
 from lotsched.registry.cyclic_hfs import CYCLIC_HFS
 from lotsched.registry.elsp import ELSP
 from lotsched.registry.glsp_fjs import GLSP_FJS
+from lotsched.registry.plant import PLANT
 from lotsched.solving.problem import ENTRY, Answer, Data, Problem
 
 ENTRY_POINTS = "lotsched.problems"
@@ -43,6 +44,7 @@ register(CELL)
 register(CYCLIC_HFS)
 register(GLSP_FJS)
 register(ELSP)
+register(PLANT)
 
 
 def load_plugin(module: str) -> None:

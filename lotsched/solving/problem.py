@@ -25,7 +25,8 @@ Data = TypeVar("Data", bound=Instance)
 Answer = TypeVar("Answer", bound=Plan)
 
 ENTRY = "__lotsched_problem__"  # of the instance's class
-METHOD_OF = {"tight": "mip", "paper": "mip-paper"}  # what `build_model` calls these two
+# What `build_model` calls these
+METHOD_OF = {"tight": "mip", "paper": "mip-paper", "textbook": "mip-textbook"}
 
 
 @dataclass(frozen=True, eq=False)

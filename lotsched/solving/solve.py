@@ -181,6 +181,7 @@ def _result(
         interrupted=run.interrupt.requested,
         costs=None if ledger.verdict is None else dict(ledger.verdict.costs),
         measures={} if ledger.verdict is None else dict(ledger.verdict.measures),
+        shortages=() if ledger.verdict is None else ledger.verdict.shortages,
         statistics=run.statistics | ledger.model_statistics(),
         solver_options=dict(run.options.own) if run.used_solver else {},
         claim=ledger.claim,

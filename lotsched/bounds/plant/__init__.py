@@ -1,0 +1,1 @@
+"""Lower bounds for a factory that need no solver."""

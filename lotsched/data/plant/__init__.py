@@ -1,0 +1,1 @@
+"""Files and drawn instances of a factory."""

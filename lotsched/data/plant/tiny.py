@@ -1,0 +1,108 @@
+"""Little factories with zeros, ties and any mix of rules, for `verify`."""
+
+from collections.abc import Collection
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from lotsched.data.choosing import Chooser
+
+RULES = (
+    *("two_lines", "changeovers", "families", "no_carry_over", "initial_item", "calendar"),
+    *("overtime", "min_lot", "multiple", "components", "lead_time", "receipts", "backlog"),
+    *("lost_sales", "hard_safety", "soft_safety", "max_stock", "shelf_life", "frozen"),
+)
+SHAPES = (((1, 2), (2, 1), (2, 2)), ((1, 4), (2, 3)), ((3, 2), (3, 3)), ((3, 3), (4, 2), (2, 4)))
+RULE_CHANCE = 0.3
+Row = dict[str, Any]
+
+
+def draw(rng: np.random.Generator, size: int) -> dict[str, Any]:
+    one_of = Chooser(rng)
+    rules = [rule for rule in RULES if rng.random() < RULE_CHANCE]
+    return with_rules(one_of, rules, *one_of(*SHAPES[size]))
+
+
+def with_rules(
+    one_of: Chooser, rules: Collection[str], item_count: int, period_count: int, room: float = 6
+) -> dict[str, Any]:
+    """Amounts are whole multiples of the chooser's scale; a line has time for about `room`."""
+    items, periods = "ABCD"[:item_count], range(1, period_count + 1)
+    lines = "XY" if "two_lines" in rules else "X"
+    pairs = [(a, b) for a, b in product(items, items) if a < b and "components" in rules]
+    components = [{"item": a, "component": b, "quantity": one_of(1, 1, 2)} for a, b in pairs if one_of(1, 1, 0)]
+    used = {row["component"] for row in components}
+    routes = [_route(one_of, rules, item, line) for item in items for line in lines if line == "X" or one_of(1, 0)]
+    names = [*(items if "changeovers" in rules else ""), *("FG" if "families" in rules else "")]
+    rows = [_item(one_of, rules, item, is_sold=item not in used) for item in items]
+    known = {*items, *(row.get("family") for row in rows)}
+    first = routes[0]
+    frozen = {"period": 1, "line": "X", "position": 1, "item": "A"}
+    frozen["quantity"] = (first.get("multiple") or one_of.scale) * one_of(1, 2)
+    return {
+        "settings": {"carry_over": "no_carry_over" not in rules, "frozen_through": 1 if "frozen" in rules else None},
+        "periods": [{"period": t} for t in periods],
+        "items": rows,
+        "lines": [_line(one_of, rules, line, items, room) for line in lines],
+        "calendar": [
+            {"line": "X", "period": one_of(*periods), "capacity": one_of.scaled(0, 1, room)}
+            for _ in range("calendar" in rules)
+        ],
+        "routes": routes,
+        "changeovers": [
+            {"line": line, "from": a, "to": b, "time": one_of.scaled(0, 0, 1, 2), "cost": one_of.scaled(0, 1, 4, 30)}
+            for line, a, b in product(lines, names, names)
+            if {a, b} <= known and (a in items) == (b in items) and (a != b or a not in items) and one_of(1, 1, 1, 0)
+        ],
+        "components": components,
+        "demand": [
+            {"item": item, "period": t, "quantity": one_of.scaled(1, 1, 2, 0, 0 if t == 1 else 3)}
+            for item, t in product(items, periods)
+            if item not in used or one_of(1, 0, 0)
+        ],
+        "receipts": [
+            {"item": one_of(*items), "period": one_of(*periods), "quantity": one_of.scaled(1, 3)}
+            for _ in range("receipts" in rules)
+        ],
+        "frozen": [frozen] * ("frozen" in rules and one_of(1, 1, 0)),
+    }
+
+
+def _where_used(rules: Collection[str], **values: tuple[str, Any]) -> Row:
+    return {column: value for column, (rule, value) in values.items() if rule in rules}
+
+
+def _item(one_of: Chooser, rules: Collection[str], item: str, *, is_sold: bool) -> Row:
+    row = {"item": item, "holding_cost": one_of(1, 1, 4, 0.3, 0), "initial_stock": one_of.scaled(0, 1, 2, 3)}
+    row |= _where_used(
+        rules,
+        family=("families", one_of("F", "F", "G")),
+        lead_time=("lead_time", one_of(1, 1, 0, 2)),
+        backlog_cost=("backlog", one_of(2, 0.5, 9, 0, None) if is_sold else None),
+        lost_sale_cost=("lost_sales", one_of(20, 3, 0, None) if is_sold else None),
+        max_stock=("max_stock", one_of.scaled(0, 1, 2, 4)),
+        shelf_life=("shelf_life", one_of(1, 1, 2, None)),
+    )
+    if safety := [rule for rule in ("hard_safety", "soft_safety") if rule in rules]:
+        is_soft = one_of(*safety) == "soft_safety"
+        row["safety_stock"] = one_of.scaled(1, 2) if is_soft else one_of.scaled(1, 0)
+        row["safety_cost"] = one_of(0.5, 3, 25) if is_soft else None
+    return row
+
+
+def _line(one_of: Chooser, rules: Collection[str], line: str, items: str, room: float) -> Row:
+    return {"line": line, "capacity": one_of.scaled(room, room, room - 1, 2 * room)} | _where_used(
+        rules,
+        initial_item=("initial_item", one_of(*items)),
+        overtime_capacity=("overtime", one_of.scaled(1, 2)),
+        overtime_cost=("overtime", one_of(0, 1, 6)),
+    )
+
+
+def _route(one_of: Chooser, rules: Collection[str], item: str, line: str) -> Row:
+    row = {"item": item, "line": line, "unit_time": 1, "unit_cost": one_of(0, 0, 2)}
+    row |= {"setup_time": one_of.scaled(0, 0, 1), "setup_cost": one_of.scaled(6, 6, 2, 20, 0)}
+    return row | _where_used(
+        rules, min_lot=("min_lot", one_of.scaled(2, 3, 0)), multiple=("multiple", one_of.scaled(2, 2, 1, 3))
+    )

@@ -1,0 +1,81 @@
+"""Moves that change the order of a shift's lots."""
+
+from lotsched.core.compiled import kernel_step
+from lotsched.heuristics.drawing import Rng, below
+from lotsched.heuristics.plant.editing import cheapest_place, touch_shift
+from lotsched.heuristics.plant.walk import NONE, Draft, Lots, Walk
+from lotsched.problems.plant.factory import Factory
+
+
+@kernel_step
+def family_run(factory: Factory, lots: Lots, k: int, t: int, place: int) -> tuple[int, int]:
+    """The places around this one that hold lots of its family, as a range."""
+    start, family = factory.lines.route_starts[k], factory.routes.family
+    own, begin, end = family[lots.order[t, start + place]], place, place + 1
+    while begin > 0 and family[lots.order[t, start + begin - 1]] == own:
+        begin -= 1
+    while end < lots.count[k, t] and family[lots.order[t, start + end]] == own:
+        end += 1
+    return begin, end
+
+
+@kernel_step
+def _take_out(factory: Factory, lots: Lots, draft: Draft, k: int, t: int, begin: int, end: int) -> None:
+    """Into `draft.members`."""
+    start, length = factory.lines.route_starts[k], end - begin
+    for each in range(length):
+        draft.members[each] = lots.order[t, start + begin + each]
+    for place in range(start + end, start + lots.count[k, t]):
+        lots.order[t, place - length] = lots.order[t, place]
+    lots.count[k, t] -= length
+
+
+@kernel_step
+def _put_in(factory: Factory, lots: Lots, draft: Draft, k: int, t: int, at: int, length: int) -> None:
+    start = factory.lines.route_starts[k]
+    for place in range(start + lots.count[k, t] - 1, start + at - 1, -1):
+        lots.order[t, place + length] = lots.order[t, place]
+    for each in range(length):
+        lots.order[t, start + at + each] = draft.members[each]
+    lots.count[k, t] += length
+
+
+@kernel_step
+def reorder(factory: Factory, walk: Walk, draft: Draft, rng: Rng, k: int, t: int, place: int) -> None:
+    """A lot, its family's run or any run goes to another place, mostly the cheapest."""
+    lots, choice = walk.lots, rng.random()
+    begin, end = place, place + 1
+    if choice < 0.4:
+        begin, end = family_run(factory, lots, k, t, place)
+    elif choice < 0.7:
+        end += below(rng, lots.count[k, t] - place)
+    if end - begin == lots.count[k, t]:
+        return
+    touch_shift(factory, lots, draft, k, t)
+    _take_out(factory, lots, draft, k, t, begin, end)
+    head, tail = draft.members[0], draft.members[end - begin - 1]
+    at, _ = cheapest_place(factory, walk, k, t, head, tail, begin)
+    if rng.random() < 0.15:
+        at = below(rng, lots.count[k, t] + 1)
+    _put_in(factory, lots, draft, k, t, at, end - begin)
+
+
+@kernel_step
+def bring_to_edge(
+    factory: Factory, walk: Walk, draft: Draft, r: int, t: int, is_end: bool
+) -> None:
+    """Let the shift end or begin with the route's family, and if it can with the route itself."""
+    lots, routes, k = walk.lots, factory.routes, factory.routes.line[r]
+    start, place = factory.lines.route_starts[k], NONE
+    for each in range(lots.count[k, t]):
+        other = lots.order[t, start + each]
+        if other == r or (place == NONE and routes.family[other] == routes.family[r]):
+            place = each
+    if place == NONE:
+        return
+    touch_shift(factory, lots, draft, k, t)
+    begin, end = family_run(factory, lots, k, t, place)
+    _take_out(factory, lots, draft, k, t, begin, end)
+    members, edge = draft.members, end - begin - 1 if is_end else 0
+    members[place - begin], members[edge] = members[edge], members[place - begin]
+    _put_in(factory, lots, draft, k, t, lots.count[k, t] if is_end else 0, end - begin)

@@ -1,0 +1,59 @@
+"""Our own heuristic: rounds of annealing, from the demand exploded level by level."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from lotsched.core.lazy import Lazy
+from lotsched.heuristics.cooling import Regime, Walker, anneal_in_rounds
+from lotsched.heuristics.interface import HeuristicRun
+from lotsched.heuristics.parameters import SearchParameters
+from lotsched.heuristics.plant.walker import LotWalker
+from lotsched.heuristics.team import Team
+from lotsched.problems.plant.instance import PlantInstance
+from lotsched.problems.plant.plan import plan_of
+
+REGIME = Regime(
+    whole_plan_moves=(30, 300, 3_000, 30_000),
+    window_moves=4_000,
+    window_lengths=range(4, 11),
+    hottest=0.3,
+    coldest=0.005,
+    moves_for_hottest=1_500,
+    most_extra_heat=3,
+    patience=20,
+    opening_penalty=0.002,
+    quench_share=0.02,
+)
+KERNELS = Lazy[Callable[[], None]](f"{__name__}:exercise")
+
+
+def search(run: HeuristicRun, parameters: SearchParameters) -> None:
+    improve(run, REGIME, parameters.iterations)
+
+
+def improve(run: HeuristicRun, regime: Regime, iterations: int | None, walks: int = 1) -> None:
+    instance: PlantInstance = run.instance
+    if not (instance.routes and instance.factory.open_periods):
+        run.offer_plan(plan_of(instance, ()))
+    elif not run.should_stop() and run.load_kernels(KERNELS):
+        team = [LotWalker(instance, rng) for rng in run.rng.spawn(walks)]
+        walker: Walker = team[0] if walks == 1 else Team(team)
+        anneal_in_rounds(run, walker, regime, iterations)
+
+
+def smallest() -> PlantInstance:
+    return PlantInstance.model_validate(
+        {
+            "periods": [{"period": "1"}],
+            "items": [{"item": "A", "holding_cost": 1}],
+            "lines": [{"line": "1", "capacity": 1}],
+            "routes": [{"item": "A", "line": "1"}],
+            "demand": [],
+        }
+    )
+
+
+def exercise() -> None:
+    """Call each kernel once, with the types of a real solve."""
+    LotWalker(smallest(), np.random.default_rng(0)).walk(1, 1.0, 1.0)

@@ -1,0 +1,1 @@
+"""Formulations of lot sizing with a factory's rules."""

@@ -1,0 +1,70 @@
+"""Setups on a line without changeovers, where only a period's first and last lot matter."""
+
+from typing import Any
+
+import pyomo.environ as pyo
+
+from lotsched.models.builder import Rows
+from lotsched.models.plant.builder import PlantBuilder
+
+
+def add_states(b: PlantBuilder) -> None:
+    factory, routes = b.factory, b.factory.routes
+    plain = [k for k in b.lines if not factory.lines.has_changeovers[k] and factory.routes_on(k)]
+    lots = [(r, k, t) for k in plain for r in factory.routes_on(k) for t in b.open]
+    setup_cost = routes.change_cost[factory.lines.blank_state[routes.line], routes.slot]
+    b.charge(setup_cost, {(r, t): b.setup[r, t] for r, _, t in lots})
+    carrying = [(k, t) for k in plain for t in b.open[:-1] if factory.carry_over]
+    through = b.some("carried_through", "rt", ((r, t) for r, _, t in lots if (r, t) in b.ends_set))
+    is_quiet = b.some("has_no_setup", "kt", carrying)
+
+    def setup_is_carried(b: PlantBuilder) -> Rows:
+        """Out of the period in which it is made, or through one without any."""
+        for r, k, t in lots:
+            if (r, t) in through:
+                yield (r, t, 0), b.ends_set[r, t] <= b.setup[r, t] + through[r, t]
+                yield (r, t, 1), through[r, t] <= b.carried_in(r, k, t)
+                yield (r, t, 2), b.setup[r, t] + is_quiet[k, t] <= 1
+
+    def one_setup_is_carried(b: PlantBuilder) -> Rows:
+        for k, t in carrying:
+            yield (k, t, 0), _ends_set(b, k, t) <= 1
+            yield (k, t, 1), pyo.quicksum(through[r, t] for r in factory.routes_on(k)) <= is_quiet[k, t]
+
+    b.constrain("rtn", setup_is_carried)
+    b.constrain("ktn", one_setup_is_carried)
+    if not b.shortcuts:
+        _add_true_states(b, plain)
+
+
+def _ends_set(b: PlantBuilder, k: int, t: int) -> Any:
+    return pyo.quicksum(b.ends_set.get((r, t), 0) for r in b.factory.routes_on(k))
+
+
+def _add_true_states(b: PlantBuilder, plain: list[int]) -> None:
+    """The cheapest plan neither forgets a setup nor pays for one that is not made.
+
+    But a user's constraint on setups could be met in that way, on paper and not by the plan.
+    """
+    shifts = [(k, t) for k in plain for t in b.open]
+    setups, is_set = (b.some(name, "kt", shifts) for name in ("setups_in", "is_left_set"))
+
+    def state_totals(b: PlantBuilder) -> Rows:
+        for k, t in shifts:
+            own = b.factory.routes_on(k)
+            yield (k, t, 0), setups[k, t] == pyo.quicksum(b.setup[r, t] for r in own)
+            yield (k, t, 1), is_set[k, t] == _ends_set(b, k, t)
+            if (own[0], t) in b.ends_set:
+                yield (k, t, 2), is_set[k, t] >= pyo.quicksum(b.carried_in(r, k, t) for r in own)
+
+    def setups_are_true(b: PlantBuilder) -> Rows:
+        for k, t in shifts:
+            for r in b.factory.routes_on(k):
+                if (r, t) in b.ends_set:
+                    yield (r, t, 0), is_set[k, t] >= b.setup[r, t]
+                # A second setup of the carried item comes after another's, which is not the last.
+                others = setups[k, t] - b.setup[r, t] - is_set[k, t] + b.ends_set.get((r, t), 0)
+                yield (r, t, 1), b.setup[r, t] + b.carried_in(r, k, t) - 1 <= others
+
+    b.constrain("ktn", state_totals)
+    b.constrain("rtn", setups_are_true)

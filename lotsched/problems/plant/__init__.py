@@ -1,0 +1,1 @@
+"""Lot sizing with the rules that factories have."""

@@ -1,0 +1,1 @@
+"""`auto`, fix-and-optimize and remedies for a factory."""

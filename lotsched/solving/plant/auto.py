@@ -1,0 +1,2 @@
+def auto(run, parameters):
+    pass

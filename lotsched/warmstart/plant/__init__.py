@@ -1,0 +1,1 @@
+"""Improving a factory's plans with a solver."""
