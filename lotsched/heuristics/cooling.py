@@ -49,7 +49,7 @@ class Regime:
     """Moves are per decision, and temperatures are shares of the cost scale."""
 
     whole_plan_moves: tuple[int, ...]
-    window_moves: int
+    window_moves: int  # 0 for no such rounds
     hottest: float
     coldest: float
     moves_for_hottest: int  # shorter rounds cannot afford to start as hot
@@ -63,6 +63,7 @@ class Regime:
     lowest_penalty: float = 1
     # A round begins at this share of the penalty: a hot walk needs soft walls to get about.
     opening_penalty: float = 1
+    hardens_without_plan: bool = True  # whether that holds only once there is a plan
     quench_share: float = 0  # of a round that gains, spent on then making only improving moves
 
 
@@ -93,7 +94,7 @@ def anneal_in_rounds(
 def _rounds(regime: Regime, parts: int, rng: np.random.Generator) -> Iterator[tuple[int, range]]:
     for moves in regime.whole_plan_moves:
         yield moves, range(parts)
-    while True:
+    while regime.window_moves:
         length = min(parts, int(rng.choice(regime.window_lengths)))
         # Drawn by its middle, so that the ends get their share.
         first = max(0, min(parts - length, int(rng.integers(parts)) - length // 2))
@@ -145,7 +146,7 @@ class _Cooler:
 
     def _step(self, moves: int, temperature: float, penalty_share: float) -> None:
         walker, regime = self._walker, self._regime
-        if walker.best_cost() == np.inf:
+        if walker.best_cost() == np.inf and regime.hardens_without_plan:
             # The penalty keeps rising until a plan fits, and would freeze the walk before that.
             temperature *= max(1.0, self._penalty_ratio / PENALTY_THAT_FREEZES)
             penalty_share = 1.0

@@ -54,6 +54,8 @@ class BuiltIn(Formulation):
     times: tuple[str, ...] = ()  # variables that should be no later than they must
     # A start for a model without shortcuts, if they would have given the solver as much.
     first_plan: Callable[[Any], Any] | None = None
+    # From the instance and the compiled model to a `Separator` of cuts to add before the solve.
+    separator: Callable[[Any, Any], Any] | None = None
 
 
 @dataclass(frozen=True)

@@ -63,6 +63,8 @@ def solve(
     highspy.Highs.resetGlobalScheduler(True)
     highs = highspy.Highs()
     _configure(highs, options, seconds)
+    if options.interior_point_root and not (program.is_integer.any() or "solver" in options.own):
+        highs.setOptionValue("solver", "ipm")
     _load(highs, program)
     _subscribe(highs, monitor)
     if start is not None:

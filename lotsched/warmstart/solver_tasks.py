@@ -11,8 +11,9 @@ from lotsched.core.clock import Clock
 from lotsched.core.errors import SolveError
 from lotsched.core.lazy import loaded
 from lotsched.core.worker_link import Link
-from lotsched.models.formulation import FormulationOrLazy
+from lotsched.models.formulation import BuiltIn, FormulationOrLazy
 from lotsched.problems.base import Instance, Plan
+from lotsched.solvers.cutting import tightened
 from lotsched.solvers.driver import solve_program
 from lotsched.solvers.program import SolverOptions
 from lotsched.solvers.relay import Relay, bound_relaxation
@@ -39,6 +40,10 @@ def solve_models(
         model = built(loaded(reference), instance, plan_kind, parameters)
         translator, standing = model.translator, model.standing
         link.call("model_built", standing)
+        program, formulation = translator.compiled.program, translator.formulation
+        if isinstance(formulation, BuiltIn) and formulation.separator:
+            separate = formulation.separator(instance, translator.compiled)
+            program = tightened(program, separate, options, clock, Relay(link))
         can_start = translator.formulation.write_plan is not None
         if start is not None and standing.claim and not can_start:
             link.call("note", f"{standing.claim.by} has no write_plan, so the solver got no start.")
@@ -52,7 +57,7 @@ def solve_models(
         if values is not None and np.isnan(values).all():
             link.call("note", "write_plan set no variable, so the solver got no start.")
             values = None
-        solve_program(translator.compiled.program, hinted, clock, values, _PlanRelay(link, model))
+        solve_program(program, hinted, clock, values, _PlanRelay(link, model))
 
 
 def bound_model(

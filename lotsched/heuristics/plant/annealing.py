@@ -6,13 +6,14 @@ from lotsched.core.arrays import Floats
 from lotsched.core.compiled import kernel, kernel_step
 from lotsched.heuristics.drawing import Rng, allowed_rise, below
 from lotsched.heuristics.plant import costing, editing, moves, sizing, transfers
-from lotsched.heuristics.plant.ordering import reorder
+from lotsched.heuristics.plant.ordering import reorder, tidy
 from lotsched.heuristics.plant.walk import ITEMS, NONE, SHIFTS, Draft, Lots, Walk
 from lotsched.problems.plant.factory import Factory
 
 # The shares of the moves, added up. The rest are transfers.
 ADD, REARRANGE, RESIZE, REORDER, LINK = 0.08, 0.48, 0.51, 0.61, 0.72
 BALANCING_CHANCE, MOST_BALANCING = 0.6, 4
+LAZY_CHANCE = 0.25  # that after a transfer, components are only kept from running short
 LOTS_COPIED_PER_MOVE = 16  # at most, to remember best plans
 
 
@@ -67,6 +68,7 @@ def anneal(
         if move == count:
             break
         _propose(factory, walk, draft, rng, window)
+        tidy(factory, walk, draft, rng)
         if editing.price(factory, walk, draft) <= allowed_rise(rng, temperature):
             rise, more_broken = editing.keep(factory, walk, draft)
             cost, broken = cost + rise, broken + more_broken
@@ -84,6 +86,7 @@ def _propose(factory: Factory, walk: Walk, draft: Draft, rng: Rng, window: tuple
     r = lots.order[t, factory.lines.route_starts[k] + max(place, 0)]
     transfer = transfers.NO_TRANSFER
     manner = sizing.AT_CHANGES if rng.random() < 0.6 else sizing.THROUGHOUT
+    following = sizing.LAZILY if rng.random() < LAZY_CHANCE else sizing.AT_CHANGES
     if place == NONE or choice < REARRANGE:
         moves.rearrange(factory, walk, draft, rng, k, t, place)
     elif choice < RESIZE:
@@ -95,13 +98,13 @@ def _propose(factory: Factory, walk: Walk, draft: Draft, rng: Rng, window: tuple
         moves.link(factory, walk, draft, rng, r, t)
     else:
         transfer = transfers.any_transfer(factory, walk, rng, r, t)
-        manner = below(rng, 2)
+        manner = following
     for _ in range(MOST_BALANCING):
         transfers.carry_out(factory, walk, draft, rng, transfer)
         sizing.size_pending(factory, walk, draft, rng, manner)
         if not (draft.sizes[SHIFTS] and draft.sizes[ITEMS]) or rng.random() > BALANCING_CHANCE:
             return
-        transfer, manner = transfers.balancing_transfer(factory, walk, draft, rng), sizing.LAZILY
+        transfer, manner = transfers.balancing_transfer(factory, walk, draft, rng), following
         if not transfer[4] > 0:
             return
 

@@ -52,6 +52,18 @@ def overload_at(factory: Factory, walk: Walk, k: int, t: int, load: float) -> fl
 
 
 @kernel_step
+def wall_cost(walk: Walk, k: int, t: int, load: float, overload: float) -> float:
+    climbed = max(load - walk.walls.foot[k, t], 0.0)
+    past = walk.walls.step[k, t] + walk.walls.slope[k, t] * overload if overload else 0.0
+    return walk.walls.curvature[k, t] * climbed * climbed + past
+
+
+@kernel_step
+def breach_cost(walk: Walk, i: int, breach: float) -> float:
+    return walk.item_step[i] + walk.item_weight[i] * breach if breach else 0.0
+
+
+@kernel_step
 def cost_and_breach(factory: Factory, walk: Walk, i: int) -> tuple[float, float]:
     """Of an item's stock."""
     items, periods = factory.items, walk.flow.shape[1]

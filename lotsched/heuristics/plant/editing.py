@@ -4,12 +4,14 @@ import numpy as np
 
 from lotsched.core.compiled import kernel_step
 from lotsched.heuristics.plant.costing import (
+    breach_cost,
     carried_in,
     cost_and_breach,
     cost_and_load,
     next_busy_period,
     overload_at,
     update_net,
+    wall_cost,
 )
 from lotsched.heuristics.plant.walk import ABSENT, ITEMS, LOTS, NONE, SHIFTS, Draft, Lots, Walk
 from lotsched.problems.plant.factory import Factory
@@ -108,10 +110,10 @@ def cheapest_place(
         after = lots.order[t, start + place] if place < count else NONE
         if place == count and later != NONE:
             after = lots.order[later, start]
-        extra = _priced_setup(factory, walk, k, before, head)
+        extra = priced_setup(factory, walk, k, before, head)
         if after != NONE:
-            extra += _priced_setup(factory, walk, k, tail, after)
-            extra -= _priced_setup(factory, walk, k, before, after)
+            extra += priced_setup(factory, walk, k, tail, after)
+            extra -= priced_setup(factory, walk, k, before, after)
         if extra < lowest and place != barred:
             best, lowest = place, extra
         before = after
@@ -119,7 +121,7 @@ def cheapest_place(
 
 
 @kernel_step
-def _priced_setup(factory: Factory, walk: Walk, k: int, state: int, r: int) -> float:
+def priced_setup(factory: Factory, walk: Walk, k: int, state: int, r: int) -> float:
     routes, slot = factory.routes, r - factory.lines.route_starts[k]
     return routes.change_cost[state, slot] + walk.time_price[k] * routes.change_time[state, slot]
 
@@ -136,14 +138,15 @@ def price(factory: Factory, walk: Walk, draft: Draft) -> float:
                 touch_shift(factory, lots, draft, k, later)
         cost, load = cost_and_load(factory, lots, k, t)
         draft.new_shifts[entry, 0], draft.new_shifts[entry, 1] = cost, load
-        more_overload = overload_at(factory, walk, k, t, load) - walk.overload[k, t]
-        rise += cost - walk.shift_cost[k, t] + walk.shift_weight[k, t] * more_overload
+        rise += cost + wall_cost(walk, k, t, load, overload_at(factory, walk, k, t, load))
+        rise -= walk.shift_cost[k, t] + wall_cost(walk, k, t, walk.load[k, t], walk.overload[k, t])
         entry += 1
     for entry in range(draft.sizes[ITEMS]):
         i = draft.items[entry]
         cost, breach = cost_and_breach(factory, walk, i)
         draft.new_items[entry, 0], draft.new_items[entry, 1] = cost, breach
-        rise += cost - walk.item_cost[i] + walk.item_weight[i] * (breach - walk.item_breach[i])
+        rise += cost + breach_cost(walk, i, breach)
+        rise -= walk.item_cost[i] + breach_cost(walk, i, walk.item_breach[i])
     return rise
 
 

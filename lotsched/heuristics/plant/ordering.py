@@ -2,9 +2,12 @@
 
 from lotsched.core.compiled import kernel_step
 from lotsched.heuristics.drawing import Rng, below
-from lotsched.heuristics.plant.editing import cheapest_place, touch_shift
-from lotsched.heuristics.plant.walk import NONE, Draft, Lots, Walk
+from lotsched.heuristics.plant.costing import carried_in, next_busy_period
+from lotsched.heuristics.plant.editing import cheapest_place, priced_setup, touch_shift
+from lotsched.heuristics.plant.walk import NONE, SHIFTS, Draft, Lots, Walk
 from lotsched.problems.plant.factory import Factory
+
+MOST_TIDIED = 14  # lots in a shift
 
 
 @kernel_step
@@ -79,3 +82,43 @@ def bring_to_edge(
     members, edge = draft.members, end - begin - 1 if is_end else 0
     members[place - begin], members[edge] = members[edge], members[place - begin]
     _put_in(factory, lots, draft, k, t, lots.count[k, t] if is_end else 0, end - begin)
+
+
+@kernel_step
+def tidy(factory: Factory, walk: Walk, draft: Draft, rng: Rng) -> None:
+    """Without families, the cheapest place for one lot often depends on where the others go."""
+    for entry in range(draft.sizes[SHIFTS]):
+        k, t = draft.shifts[entry, 0], draft.shifts[entry, 1]
+        count = walk.lots.count[k, t]
+        is_changed = count != draft.before.count[k, t] and count <= MOST_TIDIED
+        if is_changed and walk.tidying_chance[k] and rng.random() < walk.tidying_chance[k]:
+            _swap_best_runs(factory, walk, draft, k, t)
+
+
+@kernel_step
+def _swap_best_runs(factory: Factory, walk: Walk, draft: Draft, k: int, t: int) -> None:
+    """Of any two that follow each other, if that saves anything."""
+    lots, start, count = walk.lots, factory.lines.route_starts[k], walk.lots.count[k, t]
+    later, states = next_busy_period(factory, lots, k, t), draft.members
+    states[0], states[count + 1] = carried_in(factory, lots, k, t), NONE
+    for place in range(count):
+        states[place + 1] = lots.order[t, start + place]
+    if later != NONE:
+        states[count + 1] = lots.order[later, start]
+    most, best = 1e-9, (0, 0, 0)
+    for a in range(count - 1):
+        for b in range(a + 1, count):
+            gain = priced_setup(factory, walk, k, states[a], states[a + 1])
+            gain -= priced_setup(factory, walk, k, states[a], states[b + 1])
+            gain += priced_setup(factory, walk, k, states[b], states[b + 1])
+            for c in range(b + 1, count + 1):
+                total = gain - priced_setup(factory, walk, k, states[c], states[a + 1])
+                if states[c + 1] != NONE:
+                    total += priced_setup(factory, walk, k, states[c], states[c + 1])
+                    total -= priced_setup(factory, walk, k, states[b], states[c + 1])
+                if total > most:
+                    most, best = total, (a, b, c)
+    a, b, c = best
+    if c:
+        _take_out(factory, lots, draft, k, t, b, c)
+        _put_in(factory, lots, draft, k, t, a, c - b)

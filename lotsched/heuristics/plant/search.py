@@ -1,6 +1,7 @@
 """Our own heuristic: rounds of annealing, from the demand exploded level by level."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,32 +15,43 @@ from lotsched.problems.plant.instance import PlantInstance
 from lotsched.problems.plant.plan import plan_of
 
 REGIME = Regime(
-    whole_plan_moves=(30, 300, 3_000, 30_000),
-    window_moves=4_000,
-    window_lengths=range(4, 11),
+    whole_plan_moves=(6_000,),
+    window_moves=1_500,
+    window_lengths=range(5, 13),
     hottest=0.3,
-    coldest=0.005,
-    moves_for_hottest=1_500,
-    most_extra_heat=3,
+    coldest=0.01,
+    moves_for_hottest=500,
+    most_extra_heat=2,
     patience=20,
     opening_penalty=0.002,
+    hardens_without_plan=False,
     quench_share=0.02,
 )
+FIRST_MOVES, FIRST_SHARE = 40, 0.1  # for each route and period; and of the time, at most
 KERNELS = Lazy[Callable[[], None]](f"{__name__}:exercise")
 
 
 def search(run: HeuristicRun, parameters: SearchParameters) -> None:
-    improve(run, REGIME, parameters.iterations)
+    if parameters.iterations is None:
+        first_plan(run)
+    improve(run, parameters.iterations)
 
 
-def improve(run: HeuristicRun, regime: Regime, iterations: int | None, walks: int = 1) -> None:
+def first_plan(run: HeuristicRun) -> None:
+    """A short round, so that there is a plan soon."""
+    regime = replace(REGIME, whole_plan_moves=(FIRST_MOVES,), window_moves=0, opening_penalty=0.05)
+    with run.share_of_time(FIRST_SHARE):
+        improve(run, None, regime)
+
+
+def improve(run: HeuristicRun, iterations: int | None, regime: Regime | None = None, walks: int = 1) -> None:
     instance: PlantInstance = run.instance
     if not (instance.routes and instance.factory.open_periods):
         run.offer_plan(plan_of(instance, ()))
     elif not run.should_stop() and run.load_kernels(KERNELS):
         team = [LotWalker(instance, rng) for rng in run.rng.spawn(walks)]
         walker: Walker = team[0] if walks == 1 else Team(team)
-        anneal_in_rounds(run, walker, regime, iterations)
+        anneal_in_rounds(run, walker, regime or REGIME, iterations)
 
 
 def smallest() -> PlantInstance:

@@ -43,6 +43,15 @@ class Lots(NamedTuple):
             yield from (Job(t, r, quantity[r][t]) for r in order[t][start : start + count])
 
 
+class Walls(NamedTuple):
+    """What load costs near a shift's limit and past it, by line and period."""
+
+    foot: Floats  # the load from which its square is charged
+    curvature: Floats
+    slope: Floats  # on top of that, past the limit
+    step: Floats  # and for passing it at all
+
+
 class Walk(NamedTuple):
     """A shift is a line in a period. Broken rules are allowed, each at its weight."""
 
@@ -53,13 +62,15 @@ class Walk(NamedTuple):
     item_cost: Floats
     item_breach: Floats  # units by which its stock rules are broken, over all periods
     item_weight: Floats
+    item_step: Floats  # what any breach costs, so that none is too small to be mended
     item_dust: Floats  # an amount that counts as 0
-    load: Floats  # these five by line and period
+    load: Floats  # these four by line and period
     shift_cost: Floats
     overload: Floats
-    shift_weight: Floats
     shift_dust: Floats
+    walls: Walls
     time_price: Floats  # [line]: what setup time is worth when a lot looks for its place
+    tidying_chance: Floats  # [line]: that its order is improved after lots have come or gone
 
     @classmethod
     def of(cls, factory: Factory, lots: Lots) -> "Walk":
@@ -71,11 +82,12 @@ class Walk(NamedTuple):
         return cls(
             lots,
             *np.zeros((3, *items.demand.shape)),
-            *np.zeros((3, len(amounts))),
+            *np.zeros((4, len(amounts))),
             0.01 * tolerance(amounts / factory.period_count),
-            *np.zeros((4, *lines.capacity.shape)),
+            *np.zeros((3, *lines.capacity.shape)),
             0.1 * tolerance(lines.capacity + lines.overtime_capacity),
-            np.zeros(len(lines.capacity)),
+            Walls(*np.zeros((4, *lines.capacity.shape))),
+            *np.zeros((2, len(lines.capacity))),
         )
 
 
@@ -120,5 +132,5 @@ class Draft(NamedTuple):
             np.zeros(items, dtype=bool),
             *numbers(4, items),
             np.zeros(factory.period_count),
-            numbers(len(lots)),
+            numbers(len(lots) + 2),
         )
