@@ -9,7 +9,6 @@ import numpy as np
 from lotsched.core.arrays import Floats
 from lotsched.core.html import card
 
-
 Scale = TypeVar("Scale", float, Floats)
 
 

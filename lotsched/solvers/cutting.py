@@ -41,7 +41,10 @@ def tightened(
         if relaxed.values is None or not (cuts := separate(relaxed.values)):
             return program
         program = _with_cuts(program, cuts)
-        if relaxed.lowest - before < LEAST_GAIN * abs(relaxed.lowest) or allowed.left() < spent.elapsed():
+        if (
+            relaxed.lowest - before < LEAST_GAIN * abs(relaxed.lowest)
+            or allowed.left() < spent.elapsed()
+        ):
             return program
         before = relaxed.lowest
 
@@ -54,5 +57,7 @@ def _with_cuts(program: Program, cuts: Sequence[Cut]) -> Program:
         row_upper=np.append(program.row_upper, [limit for _, limit in cuts]),
         row_starts=np.append(program.row_starts, ends),
         columns=np.append(program.columns, [column for row in rows for column in row]),
-        coefficients=np.append(program.coefficients, [each for row in rows for each in row.values()]),
+        coefficients=np.append(
+            program.coefficients, [each for row in rows for each in row.values()]
+        ),
     )

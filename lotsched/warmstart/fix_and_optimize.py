@@ -58,7 +58,10 @@ def improve(
 ) -> None:
     """It goes on from each better plan that the parent sends. Until the first, it solves it all."""
     translator = built(loaded(formulation), instance, plan_kind, parameters).translator
-    program, ways = translator.compiled.program, neighbourhoods.load()(instance, translator.compiled)
+    program, ways = (
+        translator.compiled.program,
+        neighbourhoods.load()(instance, translator.compiled),
+    )
     rng, best, sizes = np.random.default_rng(options.seed), _Incumbent(program), [*ways.first_sizes]
     options, patience, sent = replace(options.for_a_side_solve(), gap=1e-5), STEP_SECONDS, np.inf
     while clock.left() > 0:
@@ -74,7 +77,9 @@ def improve(
         else:
             kind, step = int(rng.integers(len(sizes))), Clock(min(STEP_SECONDS, clock.left()))
             fixed = program.is_integer & ~ways.draw(kind, sizes[kind], rng)
-            solve_program(program.with_fixed(fixed, best.values.round()), options, step, best.values, best)
+            solve_program(
+                program.with_fixed(fixed, best.values.round()), options, step, best.values, best
+            )
             if step.left() > STEP_SECONDS / 2 and not fixed.any():
                 clock = Clock(0)  # all of it was solved
             sizes[kind] *= GROWTH if step.left() > STEP_SECONDS / 2 else SHRINKAGE

@@ -13,14 +13,18 @@ ROUNDING = 1e-9  # of an item's largest amount
 def axes_of(factory: Factory, demands: Echelons, largest_total: Floats) -> Axes:
     items, need = factory.items, demands.need
     may_lag = np.array([any(items.may_be_late[top] for top, _ in each) for each in demands.feeds])
-    may_be_spared = np.array([any(not items.may_be_late[top] for top, _ in each) for each in demands.feeds])
+    may_be_spared = np.array(
+        [any(not items.may_be_late[top] for top, _ in each) for each in demands.feeds]
+    )
     floor = np.where(may_lag[:, None], 0.0, need + items.least_stock[:, None])
     floor[:, -1] = np.where(items.may_be_late & ~items.may_be_lost, need[:, -1], floor[:, -1])
     ceiling = np.where(factory.is_component[:, None], np.inf, _ceiling(factory, need))
     top = largest_total + may_be_spared * items_demand_above(factory, demands)
     bends = np.hstack([need, need + items.safety_stock[:, None], ceiling, top[:, None]])
     dust = ROUNDING * np.maximum(abs(need).max(axis=1), items.safety_stock)[:, None]
-    cuts = [np.unique(np.append(0.0, own.clip(0, most))) for own, most in zip(bends, top, strict=True)]
+    cuts = [
+        np.unique(np.append(0.0, own.clip(0, most))) for own, most in zip(bends, top, strict=True)
+    ]
     starts = np.cumsum([0, *map(len, cuts)])
     return Axes(np.concatenate(cuts), starts, need, floor - dust, ceiling + dust)
 
@@ -28,7 +32,9 @@ def axes_of(factory: Factory, demands: Echelons, largest_total: Floats) -> Axes:
 def items_demand_above(factory: Factory, demands: Echelons) -> Floats:
     """The most that lost sales can spare each item."""
     total = factory.items.demand.sum(axis=1)
-    return np.array([sum(q * total[top] for (top, _), q in each.items()) for each in demands.feeds], dtype=float)
+    return np.array(
+        [sum(q * total[top] for (top, _), q in each.items()) for each in demands.feeds], dtype=float
+    )
 
 
 def _ceiling(factory: Factory, need: Floats) -> Floats:

@@ -48,13 +48,20 @@ class Relaxation:
         self._factory, self._network = factory, Network.of(factory)
         self._axes = axes_of(factory, demands, limits.total)
         self._stocks = StockPrices(factory, demands)
-        self._tables, self._trails = Tables.of(factory, self._axes), Trails.of(factory, self._network)
+        self._tables, self._trails = (
+            Tables.of(factory, self._axes),
+            Trails.of(factory, self._network),
+        )
         routes, lines, periods = factory.routes, factory.lines, np.arange(factory.period_count)
         never_arrives = periods + factory.items.lead_time[routes.item, None] >= len(periods)
         self._wasted = limits.lot * never_arrives
         most = np.zeros(lines.capacity.shape)
-        longest = np.array([routes.change_time[:, slot].max() for slot in range(routes.change_time.shape[1])])
-        np.add.at(most, routes.line, routes.unit_time[:, None] * limits.lot + longest[routes.slot, None])
+        longest = np.array(
+            [routes.change_time[:, slot].max() for slot in range(routes.change_time.shape[1])]
+        )
+        np.add.at(
+            most, routes.line, routes.unit_time[:, None] * limits.lot + longest[routes.slot, None]
+        )
         self._capacity = np.minimum(lines.capacity, most)
         self._overtime = np.minimum(lines.overtime_capacity, most)
         self.sizes = self._usual_sizes()
@@ -72,7 +79,9 @@ class Relaxation:
                 return
             done, step = done + 1, FIRST_STEP * (LAST_STEP / FIRST_STEP) ** share
             step *= np.sqrt(1 - LONG_MEMORY**done) / (1 - MEMORY**done)
-            for price, slope, size, mean, square in zip(self.prices, slopes, self.sizes, means, squares, strict=True):
+            for price, slope, size, mean, square in zip(
+                self.prices, slopes, self.sizes, means, squares, strict=True
+            ):
                 mean += (1 - MEMORY) * (slope - mean)
                 square += (1 - LONG_MEMORY) * (slope**2 - square)
                 price += step * size * mean / (np.sqrt(square) + 1e-100)
@@ -82,7 +91,11 @@ class Relaxation:
         factory, network, routes = self._factory, self._network, self._factory.routes
         time = prices.time[routes.line]
         stock_tariff = self._stocks.tariff(prices.stock, prices.behind, prices.spared)
-        unit = routes.unit_cost[:, None] + routes.unit_time[:, None] * time + stock_tariff.unit[routes.item]
+        unit = (
+            routes.unit_cost[:, None]
+            + routes.unit_time[:, None] * time
+            + stock_tariff.unit[routes.item]
+        )
         setup = network.base[0, :, None] + network.base[1, :, None] * time
         carry = prices.carry.copy()
         carry[:, factory.first_open + 1 :] += 0.0 if factory.carry_over else np.inf
@@ -103,7 +116,11 @@ class Relaxation:
             stock_tariff.constant + factory.frozen_cost,
         )
         made, load = usage.unit + wasted, taken.time
-        np.add.at(load, routes.line, routes.unit_time[:, None] * made + network.base[1, :, None] * usage.setup)
+        np.add.at(
+            load,
+            routes.line,
+            routes.unit_time[:, None] * made + network.base[1, :, None] * usage.setup,
+        )
         slopes = Prices(
             usage.enter - taken.enter[network.family],
             usage.carry - taken.carry[network.family],
@@ -123,7 +140,9 @@ class Relaxation:
         work = time + network.base[1] + routes.unit_time * amount
         by_line = (np.bincount(routes.line, each, len(self._capacity)) for each in (worth, work))
         line_worth, line_work = by_line
-        time_price = np.divide(line_worth, line_work, out=np.ones(len(line_work)), where=line_work > 0)
+        time_price = np.divide(
+            line_worth, line_work, out=np.ones(len(line_work)), where=line_work > 0
+        )
         access = cost + 0.3 * time * time_price[routes.line]
 
         def by_period(sizes: Floats) -> Floats:

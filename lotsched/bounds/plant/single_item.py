@@ -60,7 +60,9 @@ class Tables(NamedTuple):
         routes, cuts = np.diff(factory.routes.item_starts), np.diff(axes.starts)
         states = 2 ** min(MOST_BITS, routes.max()) if factory.carry_over else 1
         stages = (routes.max() + 1) * factory.period_count
-        return cls(np.zeros((2, states, cuts.max())), np.zeros((stages, states, cuts.max()), np.int64))
+        return cls(
+            np.zeros((2, states, cuts.max())), np.zeros((stages, states, cuts.max()), np.int64)
+        )
 
 
 @kernel
@@ -107,11 +109,21 @@ def _forwards(
                 lowest, origin = np.inf, 0
                 for cut in range(cuts):
                     here, amount = tables.cost[side, state, cut], axes.cuts[start + cut]
-                    _offer(tables, stage, 1 - side, state & ~bit, cut, here, (cut, state, NO_ACCESS))
+                    _offer(
+                        tables, stage, 1 - side, state & ~bit, cut, here, (cut, state, NO_ACCESS)
+                    )
                     best, source = lowest + setup + unit * amount, origin
                     if here <= best:
                         best, source = here, cut
-                    _offer(tables, stage, 1 - side, state | bit, cut, best + fee, (source, state, access))
+                    _offer(
+                        tables,
+                        stage,
+                        1 - side,
+                        state | bit,
+                        cut,
+                        best + fee,
+                        (source, state, access),
+                    )
                     if here - unit * amount < lowest:
                         lowest, origin = here - unit * amount, cut
             side = 1 - side
@@ -146,7 +158,13 @@ def _clear(cost: Floats, side: int, states: int, cuts: int) -> None:
 
 @kernel_step
 def _offer(
-    tables: Tables, stage: int, side: int, state: int, cut: int, cost: float, way: tuple[int, int, int]
+    tables: Tables,
+    stage: int,
+    side: int,
+    state: int,
+    cut: int,
+    cost: float,
+    way: tuple[int, int, int],
 ) -> None:
     if cost <= tables.cost[side, state, cut]:
         tables.cost[side, state, cut] = cost
@@ -154,11 +172,16 @@ def _offer(
 
 
 @kernel_step
-def _stock_cost(factory: Factory, axes: Axes, tariff: Tariff, i: int, t: int, supply: float) -> float:
+def _stock_cost(
+    factory: Factory, axes: Axes, tariff: Tariff, i: int, t: int, supply: float
+) -> float:
     if not axes.floor[i, t] <= supply <= axes.ceiling[i, t]:
         return np.inf
     over = max(supply - axes.need[i, t], 0.0)
-    short, unsafe = max(axes.need[i, t] - supply, 0.0), max(factory.items.safety_stock[i] - over, 0.0)
+    short, unsafe = (
+        max(axes.need[i, t] - supply, 0.0),
+        max(factory.items.safety_stock[i] - over, 0.0),
+    )
     return tariff.over[i, t] * over + tariff.short[i, t] * short + tariff.unsafe[i, t] * unsafe
 
 
@@ -180,6 +203,9 @@ def _backwards(
                 usage.spare[i, t] = amount
             else:
                 r, made_in = factory.routes.by_item[first + place], t - factory.items.lead_time[i]
-                usage.enter[r, made_in], usage.carry[r, made_in] = access == ENTERS, access == CARRIES
+                usage.enter[r, made_in], usage.carry[r, made_in] = (
+                    access == ENTERS,
+                    access == CARRIES,
+                )
                 usage.setup[r, made_in], usage.unit[r, made_in] = origin != cut, amount
             cut, state = origin, (way >> 2) & ((1 << MOST_BITS) - 1)

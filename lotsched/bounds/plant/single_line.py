@@ -93,7 +93,10 @@ class Trails(NamedTuple):
     @classmethod
     def of(cls, factory: Factory, network: Network) -> "Trails":
         walked, periods = network.arcs.shape[2], factory.period_count
-        shape, states = (periods, walked, walked, 2), (periods + 1, np.diff(network.starts).max() + 2)
+        shape, states = (
+            (periods, walked, walked, 2),
+            (periods + 1, np.diff(network.starts).max() + 2),
+        )
         steps = np.zeros((2, *shape), dtype=np.int64)
         return cls(np.zeros(shape), *steps, np.zeros(states, dtype=np.int64), np.zeros(states))
 
@@ -106,7 +109,11 @@ def cheapest_lines(
     total, periods = 0.0, prices.time.shape[1]
     for k in range(len(network.is_walked)):
         count, initial = network.starts[k + 1] - network.starts[k], factory.lines.initial_state[k]
-        first = network.family[initial] - network.starts[k] if initial < len(network.family) else count + 1
+        first = (
+            network.family[initial] - network.starts[k]
+            if initial < len(network.family)
+            else count + 1
+        )
         for t in range(factory.first_open, periods):
             if t == factory.first_open or not factory.carry_over:
                 for state in range(count + 2):
@@ -140,7 +147,10 @@ def _stay(network: Network, prices: Rewards, trails: Trails, k: int, t: int) -> 
     start, count = network.starts[k], network.starts[k + 1] - network.starts[k]
     for state in range(count + 2):
         if state < count:
-            refund = network.refund[0, start + state] + prices.time[k, t] * network.refund[1, start + state]
+            refund = (
+                network.refund[0, start + state]
+                + prices.time[k, t] * network.refund[1, start + state]
+            )
             trails.states[t, state] -= prices.carry[start + state, t] + refund
         trails.states[t + 1, state], trails.ended_at[t, state] = trails.states[t, state], -1
 
@@ -164,7 +174,9 @@ def _walk(network: Network, prices: Rewards, trails: Trails, k: int, t: int) -> 
             trails.cost[t, step, to, 0] = trails.cost[t, step, to, 1] = np.inf
             for before in range(count if step else count + 2):
                 label = int(step > 1 and trails.came_from[t, step - 1, before, 0] == to)
-                so_far = trails.cost[t, step - 1, before, label] if step else trails.states[t, before]
+                so_far = (
+                    trails.cost[t, step - 1, before, label] if step else trails.states[t, before]
+                )
                 if step == 0 or before != to:
                     arc = _arc(network, prices, k, t, _place(network, before, count), start + to)
                     _label(trails, t, step, to, so_far + arc, before, label)
@@ -173,7 +185,9 @@ def _walk(network: Network, prices: Rewards, trails: Trails, k: int, t: int) -> 
 
 
 @kernel_step
-def _label(trails: Trails, t: int, step: int, to: int, cost: float, before: int, label: int) -> None:
+def _label(
+    trails: Trails, t: int, step: int, to: int, cost: float, before: int, label: int
+) -> None:
     if cost < trails.cost[t, step, to, 1]:
         rank = int(cost >= trails.cost[t, step, to, 0])
         if rank == 0:

@@ -35,7 +35,12 @@ class StockPrices:
         self._factory, self._is_component = factory, factory.is_component[:, None]
         items, periods = factory.items, np.arange(factory.period_count)
         self._given = items.initial_stock[:, None] + (items.receipts - items.demand).cumsum(axis=1)
-        ties = [(i, top, lead, q) for i, each in enumerate(demands.feeds) for (top, lead), q in each.items() if i != top]
+        ties = [
+            (i, top, lead, q)
+            for i, each in enumerate(demands.feeds)
+            for (top, lead), q in each.items()
+            if i != top
+        ]
         table = np.array(ties, dtype=float).reshape(-1, 4)
         self._below, self._top, lead = table[:, :3].astype(np.int64).T
         is_late = items.may_be_late[self._top, None]
@@ -43,17 +48,31 @@ class StockPrices:
         # The period of the item above that goes with each of the component's, and the other way.
         self._later = self._top[:, None], (periods + lead[:, None]).clip(max=periods[-1])
         self._earlier = self._below[:, None], (periods - lead[:, None]).clip(min=0)
-        self._is_spared = np.array([any(not items.may_be_late[top] for top, _ in each) for each in demands.feeds])
+        self._is_spared = np.array(
+            [any(not items.may_be_late[top] for top, _ in each) for each in demands.feeds]
+        )
 
     def usual_sizes(self) -> tuple[Floats, Floats, Floats]:
         """A price that has no tie stays 0."""
         items, bill = self._factory.items, self._factory.bill
         stock, behind, spared = np.zeros((3, len(items.holding_cost)))
-        np.maximum.at(stock, bill.component, np.maximum(items.holding_cost[bill.component], 0.3 * items.holding_cost[bill.item] / bill.quantity))
+        np.maximum.at(
+            stock,
+            bill.component,
+            np.maximum(
+                items.holding_cost[bill.component],
+                0.3 * items.holding_cost[bill.item] / bill.quantity,
+            ),
+        )
         sharing = np.bincount(self._top)[self._top]
-        for sizes, cost, share in ((behind, items.backlog_cost, self._late_share), (spared, items.lost_sale_cost, self._lost_share)):
+        for sizes, cost, share in (
+            (behind, items.backlog_cost, self._late_share),
+            (spared, items.lost_sale_cost, self._lost_share),
+        ):
             tied = share[:, 0] > 0
-            np.maximum.at(sizes, self._below[tied], (cost[self._top] / sharing)[tied] / share[tied, 0])
+            np.maximum.at(
+                sizes, self._below[tied], (cost[self._top] / sharing)[tied] / share[tied, 0]
+            )
         return stock, behind, spared
 
     def tariff(self, stock: Floats, behind: Floats, spared: Floats) -> StockTariff:
@@ -73,7 +92,9 @@ class StockPrices:
         np.subtract.at(short, self._later, self._late_share * behind[self._below])
         np.subtract.at(spare, self._top, self._lost_share * spared[self._earlier])
         spare[~self._is_spared] = np.inf
-        over, unsafe = (finite(cost) * ~is_component for cost in (items.holding_cost, items.safety_cost))
+        over, unsafe = (
+            finite(cost) * ~is_component for cost in (items.holding_cost, items.safety_cost)
+        )
         constant = (rate * self._given + stock * items.least_stock[:, None]).sum()
         return StockTariff(unit, spare, over, short, unsafe, float(constant))
 

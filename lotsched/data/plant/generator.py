@@ -41,12 +41,21 @@ def generate(parameters: Parameters, rng: np.random.Generator) -> dict[str, Any]
     return {
         "periods": [{"period": f"W{t + 1:0{len(str(periods))}}"} for t in range(periods)],
         "items": [
-            {"item": f"I{i + 1}", "family": f"F{family[i] + 1}", "holding_cost": round(holding[i], 2)}
+            {
+                "item": f"I{i + 1}",
+                "family": f"F{family[i] + 1}",
+                "holding_cost": round(holding[i], 2),
+            }
             | _stock(parameters, rng, mean[i], holding[i], is_sold=level[i] == 0)
             for i in range(count)
         ],
         "lines": [
-            {"line": f"L{k + 1}", "capacity": WEEKLY_HOURS, "overtime_capacity": 16, "overtime_cost": 60}
+            {
+                "line": f"L{k + 1}",
+                "capacity": WEEKLY_HOURS,
+                "overtime_capacity": 16,
+                "overtime_cost": 60,
+            }
             for k in range(parameters.lines)
         ],
         "routes": routes,
@@ -56,7 +65,11 @@ def generate(parameters: Parameters, rng: np.random.Generator) -> dict[str, Any]
             for parent, i, quantity in components
         ],
         "demand": [
-            {"item": f"I{i + 1}", "period": f"W{t + 1:0{len(str(periods))}}", "quantity": demand[i, t]}
+            {
+                "item": f"I{i + 1}",
+                "period": f"W{t + 1:0{len(str(periods))}}",
+                "quantity": demand[i, t],
+            }
             for i, t in np.argwhere(demand)
         ],
     }
@@ -77,9 +90,15 @@ def _stock(
     return row
 
 
-def _routes(parameters: Parameters, rng: np.random.Generator, family: Any, mean: Floats) -> list[Row]:
+def _routes(
+    parameters: Parameters, rng: np.random.Generator, family: Any, mean: Floats
+) -> list[Row]:
     """A family has a home line, and a third of the items have the next line too."""
-    home = family % parameters.lines if family[-1] + 1 >= parameters.lines else np.arange(len(mean)) % parameters.lines
+    home = (
+        family % parameters.lines
+        if family[-1] + 1 >= parameters.lines
+        else np.arange(len(mean)) % parameters.lines
+    )
     pace = rng.uniform(1, 3, len(mean))
     unit_time = pace * parameters.utilisation * WEEKLY_HOURS / np.bincount(home, pace * mean)[home]
     routes = []
@@ -87,7 +106,10 @@ def _routes(parameters: Parameters, rng: np.random.Generator, family: Any, mean:
         has_second = parameters.lines > 1 and rng.random() < 1 / 3
         for second in range(1 + has_second):
             row = {"item": f"I{i + 1}", "line": f"L{(k + second) % parameters.lines + 1}"}
-            row |= {"unit_time": float(f"{unit_time[i] * (1 + 0.2 * second):.3g}"), "unit_cost": 0.2 * second}
+            row |= {
+                "unit_time": float(f"{unit_time[i] * (1 + 0.2 * second):.3g}"),
+                "unit_cost": 0.2 * second,
+            }
             row |= {"setup_time": rng.choice([1, 1.5, 2]), "setup_cost": 10 * rng.integers(10, 50)}
             if parameters.batches:
                 row |= {"multiple": rng.choice([10, 25]), "min_lot": round(0.7 * mean[i], -1)}

@@ -31,9 +31,18 @@ def with_rules(
     items, periods = "ABCD"[:item_count], range(1, period_count + 1)
     lines = "XY" if "two_lines" in rules else "X"
     pairs = [(a, b) for a, b in product(items, items) if a < b and "components" in rules]
-    components = [{"item": a, "component": b, "quantity": one_of(1, 1, 2)} for a, b in pairs if one_of(1, 1, 0)]
+    components = [
+        {"item": a, "component": b, "quantity": one_of(1, 1, 2)}
+        for a, b in pairs
+        if one_of(1, 1, 0)
+    ]
     used = {row["component"] for row in components}
-    routes = [_route(one_of, rules, item, line) for item in items for line in lines if line == "X" or one_of(1, 0)]
+    routes = [
+        _route(one_of, rules, item, line)
+        for item in items
+        for line in lines
+        if line == "X" or one_of(1, 0)
+    ]
     names = [*(items if "changeovers" in rules else ""), *("FG" if "families" in rules else "")]
     rows = [_item(one_of, rules, item, is_sold=item not in used) for item in items]
     known = {*items, *(row.get("family") for row in rows)}
@@ -41,7 +50,10 @@ def with_rules(
     frozen = {"period": 1, "line": "X", "position": 1, "item": "A"}
     frozen["quantity"] = (first.get("multiple") or one_of.scale) * one_of(1, 2)
     return {
-        "settings": {"carry_over": "no_carry_over" not in rules, "frozen_through": 1 if "frozen" in rules else None},
+        "settings": {
+            "carry_over": "no_carry_over" not in rules,
+            "frozen_through": 1 if "frozen" in rules else None,
+        },
         "periods": [{"period": t} for t in periods],
         "items": rows,
         "lines": [_line(one_of, rules, line, items, room) for line in lines],
@@ -51,9 +63,18 @@ def with_rules(
         ],
         "routes": routes,
         "changeovers": [
-            {"line": line, "from": a, "to": b, "time": one_of.scaled(0, 0, 1, 2), "cost": one_of.scaled(0, 1, 4, 30)}
+            {
+                "line": line,
+                "from": a,
+                "to": b,
+                "time": one_of.scaled(0, 0, 1, 2),
+                "cost": one_of.scaled(0, 1, 4, 30),
+            }
             for line, a, b in product(lines, names, names)
-            if {a, b} <= known and (a in items) == (b in items) and (a != b or a not in items) and one_of(1, 1, 1, 0)
+            if {a, b} <= known
+            and (a in items) == (b in items)
+            and (a != b or a not in items)
+            and one_of(1, 1, 1, 0)
         ],
         "components": components,
         "demand": [
@@ -74,7 +95,11 @@ def _where_used(rules: Collection[str], **values: tuple[str, Any]) -> Row:
 
 
 def _item(one_of: Chooser, rules: Collection[str], item: str, *, is_sold: bool) -> Row:
-    row = {"item": item, "holding_cost": one_of(1, 1, 4, 0.3, 0), "initial_stock": one_of.scaled(0, 1, 2, 3)}
+    row = {
+        "item": item,
+        "holding_cost": one_of(1, 1, 4, 0.3, 0),
+        "initial_stock": one_of.scaled(0, 1, 2, 3),
+    }
     row |= _where_used(
         rules,
         family=("families", one_of("F", "F", "G")),
@@ -104,5 +129,7 @@ def _route(one_of: Chooser, rules: Collection[str], item: str, line: str) -> Row
     row = {"item": item, "line": line, "unit_time": 1, "unit_cost": one_of(0, 0, 2)}
     row |= {"setup_time": one_of.scaled(0, 0, 1), "setup_cost": one_of.scaled(6, 6, 2, 20, 0)}
     return row | _where_used(
-        rules, min_lot=("min_lot", one_of.scaled(2, 3, 0)), multiple=("multiple", one_of.scaled(2, 2, 1, 3))
+        rules,
+        min_lot=("min_lot", one_of.scaled(2, 3, 0)),
+        multiple=("multiple", one_of.scaled(2, 2, 1, 3)),
     )

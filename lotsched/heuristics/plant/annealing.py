@@ -1,7 +1,5 @@
 """The annealer's loop."""
 
-import numpy as np
-
 from lotsched.core.arrays import Floats
 from lotsched.core.compiled import kernel, kernel_step
 from lotsched.heuristics.drawing import Rng, allowed_rise, below
@@ -88,7 +86,10 @@ def _propose(factory: Factory, walk: Walk, draft: Draft, rng: Rng, window: tuple
     manner = sizing.AT_CHANGES if rng.random() < 0.6 else sizing.THROUGHOUT
     following = sizing.LAZILY if rng.random() < LAZY_CHANCE else sizing.AT_CHANGES
     if place == NONE or choice < REARRANGE:
-        moves.rearrange(factory, walk, draft, rng, k, t, place)
+        # Where the order is all-important, one lot may only be able to go if another comes.
+        for _ in range(1 + (rng.random() < 0.5 * walk.tidying_chance[k])):
+            moves.rearrange(factory, walk, draft, rng, k, t, place)
+            place = below(rng, lots.count[k, t]) if lots.count[k, t] and place == NONE else NONE
     elif choice < RESIZE:
         moves.resize(factory, draft, r, t)
         manner = sizing.THROUGHOUT

@@ -121,6 +121,19 @@ def cheapest_place(
 
 
 @kernel_step
+def is_bridge(factory: Factory, walk: Walk, r: int, t: int) -> bool:
+    """Whether the way over this lot is cheaper than the changeover between its neighbours."""
+    lots, k = walk.lots, factory.routes.line[r]
+    start, place = factory.lines.route_starts[k], place_of(factory, lots, r, t)
+    if not factory.lines.has_changeovers[k] or place + 1 == lots.count[k, t]:
+        return False
+    before = lots.order[t, start + place - 1] if place else carried_in(factory, lots, k, t)
+    after = lots.order[t, start + place + 1]
+    over = priced_setup(factory, walk, k, before, r) + priced_setup(factory, walk, k, r, after)
+    return over < priced_setup(factory, walk, k, before, after)
+
+
+@kernel_step
 def priced_setup(factory: Factory, walk: Walk, k: int, state: int, r: int) -> float:
     routes, slot = factory.routes, r - factory.lines.route_starts[k]
     return routes.change_cost[state, slot] + walk.time_price[k] * routes.change_time[state, slot]

@@ -23,7 +23,9 @@ def family_run(factory: Factory, lots: Lots, k: int, t: int, place: int) -> tupl
 
 
 @kernel_step
-def _take_out(factory: Factory, lots: Lots, draft: Draft, k: int, t: int, begin: int, end: int) -> None:
+def _take_out(
+    factory: Factory, lots: Lots, draft: Draft, k: int, t: int, begin: int, end: int
+) -> None:
     """Into `draft.members`."""
     start, length = factory.lines.route_starts[k], end - begin
     for each in range(length):
@@ -34,7 +36,9 @@ def _take_out(factory: Factory, lots: Lots, draft: Draft, k: int, t: int, begin:
 
 
 @kernel_step
-def _put_in(factory: Factory, lots: Lots, draft: Draft, k: int, t: int, at: int, length: int) -> None:
+def _put_in(
+    factory: Factory, lots: Lots, draft: Draft, k: int, t: int, at: int, length: int
+) -> None:
     start = factory.lines.route_starts[k]
     for place in range(start + lots.count[k, t] - 1, start + at - 1, -1):
         lots.order[t, place + length] = lots.order[t, place]
@@ -44,7 +48,9 @@ def _put_in(factory: Factory, lots: Lots, draft: Draft, k: int, t: int, at: int,
 
 
 @kernel_step
-def reorder(factory: Factory, walk: Walk, draft: Draft, rng: Rng, k: int, t: int, place: int) -> None:
+def reorder(
+    factory: Factory, walk: Walk, draft: Draft, rng: Rng, k: int, t: int, place: int
+) -> None:
     """A lot, its family's run or any run goes to another place, mostly the cheapest."""
     lots, choice = walk.lots, rng.random()
     begin, end = place, place + 1
@@ -64,9 +70,7 @@ def reorder(factory: Factory, walk: Walk, draft: Draft, rng: Rng, k: int, t: int
 
 
 @kernel_step
-def bring_to_edge(
-    factory: Factory, walk: Walk, draft: Draft, r: int, t: int, is_end: bool
-) -> None:
+def bring_to_edge(factory: Factory, walk: Walk, draft: Draft, r: int, t: int, is_end: bool) -> None:
     """Let the shift end or begin with the route's family, and if it can with the route itself."""
     lots, routes, k = walk.lots, factory.routes, factory.routes.line[r]
     start, place = factory.lines.route_starts[k], NONE

@@ -6,11 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from lotsched.core.lazy import Lazy
-from lotsched.heuristics.cooling import Regime, Walker, anneal_in_rounds
+from lotsched.heuristics.cooling import Regime, anneal_in_rounds
 from lotsched.heuristics.interface import HeuristicRun
 from lotsched.heuristics.parameters import SearchParameters
 from lotsched.heuristics.plant.walker import LotWalker
-from lotsched.heuristics.team import Team
 from lotsched.problems.plant.instance import PlantInstance
 from lotsched.problems.plant.plan import plan_of
 
@@ -44,14 +43,12 @@ def first_plan(run: HeuristicRun) -> None:
         improve(run, None, regime)
 
 
-def improve(run: HeuristicRun, iterations: int | None, regime: Regime | None = None, walks: int = 1) -> None:
+def improve(run: HeuristicRun, iterations: int | None, regime: Regime | None = None) -> None:
     instance: PlantInstance = run.instance
     if not (instance.routes and instance.factory.open_periods):
         run.offer_plan(plan_of(instance, ()))
     elif not run.should_stop() and run.load_kernels(KERNELS):
-        team = [LotWalker(instance, rng) for rng in run.rng.spawn(walks)]
-        walker: Walker = team[0] if walks == 1 else Team(team)
-        anneal_in_rounds(run, walker, regime or REGIME, iterations)
+        anneal_in_rounds(run, LotWalker(instance, run.rng), regime or REGIME, iterations)
 
 
 def smallest() -> PlantInstance:

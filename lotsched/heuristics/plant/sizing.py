@@ -9,7 +9,7 @@ import numpy as np
 from lotsched.core.compiled import kernel_step
 from lotsched.heuristics.drawing import Rng, below
 from lotsched.heuristics.plant.costing import carried_in, loses_at_once
-from lotsched.heuristics.plant.editing import set_lot
+from lotsched.heuristics.plant.editing import is_bridge, set_lot
 from lotsched.heuristics.plant.walk import ABSENT, ITEMS, NONE, UNSIZED, Draft, Walk
 from lotsched.problems.plant.factory import Factory
 
@@ -77,7 +77,11 @@ def _open_lots(factory: Factory, walk: Walk, draft: Draft, rng: Rng, i: int, man
         else:
             arrival = _short_before_any_lot(factory, walk, draft, i)
         t = max(arrival - lead, factory.first_open)
-        if arrival != NONE and t + lead < walk.flow.shape[1] and lot_in(factory, walk, i, t) == NONE:
+        if (
+            arrival != NONE
+            and t + lead < walk.flow.shape[1]
+            and lot_in(factory, walk, i, t) == NONE
+        ):
             set_lot(factory, walk, draft, any_route(factory, rng, i), t, UNSIZED)
 
 
@@ -87,7 +91,11 @@ def _worth_following(factory: Factory, walk: Walk, draft: Draft, rng: Rng, i: in
     if opened == NONE:
         return NONE
     freed = draft.closed[i] - lead
-    if freed >= factory.first_open and lot_in(factory, walk, i, freed) != NONE and rng.random() < 0.8:
+    if (
+        freed >= factory.first_open
+        and lot_in(factory, walk, i, freed) != NONE
+        and rng.random() < 0.8
+    ):
         return opened
     r, t = nearest_lot(factory, walk, i, opened - lead, -1)
     if r == NONE:
@@ -194,7 +202,7 @@ def _as_lot(
         if wanted - quantity > dust and _batch_pays(factory, draft, i, now, end, more, multiple):
             quantity += multiple
     if quantity <= dust:
-        return ABSENT
+        return routes.min_lot[r] if is_bridge(factory, walk, r, t) else ABSENT
     if quantity < routes.min_lot[r]:
         k = routes.line[r]
         is_first = walk.lots.order[t, factory.lines.route_starts[k]] == r

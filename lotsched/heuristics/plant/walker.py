@@ -25,7 +25,7 @@ FADING = 0.05
 STIFFENING, POWER, LOCAL = 3, 0.5, 10
 SWEEP, SHORTEST_STEP = 2, 1000
 TIDYING = 0.5
-BREACH = 300  # what it costs to break a stock rule by a period's amount, in usual lots
+BREACH = 1e5  # what it costs to break a stock rule by a period's amount, in usual lots
 
 
 class LotWalker:
@@ -35,22 +35,36 @@ class LotWalker:
         self._instance, self._rng = instance, rng
         self._factory = factory = instance.factory
         self._walk = walk = Walk.of(factory, Lots.of(factory, exploded(factory)))
-        self._draft, self._best, self._best_cost = Draft.of(factory), Lots.of(factory), np.array([np.inf])
+        self._draft, self._best, self._best_cost = (
+            Draft.of(factory),
+            Lots.of(factory),
+            np.array([np.inf]),
+        )
         self._window, self._restarted_from = (factory.first_open, factory.period_count), None
         self.parts, self.part_size = len(factory.open_periods), len(factory.routes.item)
         recount(factory, walk)
         self.cost_scale, self._lot_time, amounts = self._scales()
-        self._limit, self._width = factory.lines.capacity + factory.lines.overtime_capacity, WIDTH * self._lot_time
+        self._limit, self._width = (
+            factory.lines.capacity + factory.lines.overtime_capacity,
+            WIDTH * self._lot_time,
+        )
         self._surcharge = 1.0
         self._usual_price = self.cost_scale / self._lot_time
         self._prices = np.zeros(walk.load.shape)
         self._breach_weight = BREACH * self.cost_scale / amounts
-        self._shift_surcharge, self._item_surcharge = np.ones(walk.load.shape), np.ones(len(amounts))
+        self._shift_surcharge, self._item_surcharge = (
+            np.ones(walk.load.shape),
+            np.ones(len(amounts)),
+        )
         routes = factory.routes
         alone = np.bincount(routes.family)[routes.family] == 1
-        lone_share = np.bincount(routes.line, alone, len(walk.load)) / np.diff(factory.lines.route_starts).clip(min=1)
+        lone_share = np.bincount(routes.line, alone, len(walk.load)) / np.diff(
+            factory.lines.route_starts
+        ).clip(min=1)
         walk.tidying_chance[:] = TIDYING * lone_share * factory.lines.has_changeovers
-        walk.time_price[:] = 0.3 * np.maximum(factory.lines.overtime_cost, 0.1 * self._usual_price[:, 0])
+        walk.time_price[:] = 0.3 * np.maximum(
+            factory.lines.overtime_cost, 0.1 * self._usual_price[:, 0]
+        )
 
     def restart(self, plan: PlantPlan | None, window: range) -> None:
         factory = self._factory
@@ -90,11 +104,15 @@ class LotWalker:
     def _learn(self, penalty: float, pace: float) -> None:
         walk, hardness = self._walk, min(1.0, 2 * penalty)
         highest = np.maximum(self._prices.max(axis=1, keepdims=True), self._usual_price)
-        pressure = (2 * walk.walls.curvature * (walk.load - self._limit)).clip(-self._prices, 0.5 * highest + self._prices)
+        pressure = (2 * walk.walls.curvature * (walk.load - self._limit)).clip(
+            -self._prices, 0.5 * highest + self._prices
+        )
         self._prices += pace * LEARNING * (1 - hardness) * pressure
         self._prices.clip(0, HIGHEST * self._usual_price, out=self._prices)
         is_broken = bool(walk.overload.any() or walk.item_breach.any())
-        self._surcharge = min(HIGHEST, self._surcharge * (1 + RISE * pace * hardness**2 * is_broken))
+        self._surcharge = min(
+            HIGHEST, self._surcharge * (1 + RISE * pace * hardness**2 * is_broken)
+        )
         for surcharge, excess in (
             (self._shift_surcharge, walk.overload),
             (self._item_surcharge, walk.item_breach),
@@ -120,7 +138,9 @@ class LotWalker:
             float(walk.shift_cost.sum() - routes.unit_cost @ made.sum(axis=1)),
         )
         holding = float(items.holding_cost[routes.item] @ made.sum(axis=1))
-        cost = (setup or 0.2 * holding or float(walk.item_cost.sum() + walk.shift_cost.sum()) or lots) / lots
+        cost = (
+            setup or 0.2 * holding or float(walk.item_cost.sum() + walk.shift_cost.sum()) or lots
+        ) / lots
         time = np.maximum(walk.load.sum(axis=1), 1e-300) / walk.lots.count.sum(axis=1).clip(min=1)
         time = np.where(walk.load.any(axis=1), time, factory.lines.capacity.mean(axis=1) + 1)
         amount = np.maximum(walk.arrived, abs(walk.flow)).mean(axis=1) + items.safety_stock

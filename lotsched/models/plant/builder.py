@@ -53,7 +53,9 @@ class PlantBuilder(Builder):
 
     def charge(self, rates: Any, variables: dict[Key, Any]) -> None:
         """`rates` are by the first place of the variables' index."""
-        self.costs += (float(rates[key[0]]) * each for key, each in variables.items() if rates[key[0]])
+        self.costs += (
+            float(rates[key[0]]) * each for key, each in variables.items() if rates[key[0]]
+        )
 
     def minimise_cost(self) -> None:
         self.model.cost = pyo.Objective(expr=pyo.quicksum(self.costs))
@@ -97,7 +99,9 @@ class PlantBuilder(Builder):
         names = super()._named(axes, key)
         if len(axes) == 1:
             return names
-        return tuple(part for name in names for part in (name if isinstance(name, tuple) else [name]))
+        return tuple(
+            part for name in names for part in (name if isinstance(name, tuple) else [name])
+        )
 
     def _limit_lots(self, instance: PlantInstance) -> None:
         limits = lot_limits(self.factory)

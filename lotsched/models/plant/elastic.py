@@ -26,7 +26,9 @@ class ElasticBuilder(PlantBuilder):
     def give(self, rule: str, i: int, t: int) -> Any:
         variable = self.model.given.add()
         # A shortage that is not allowed is carried on to the end.
-        self.prices.append(WEIGHTS[rule] * (len(self.periods) - t if rule == "demand" else 1) * variable)
+        self.prices.append(
+            WEIGHTS[rule] * (len(self.periods) - t if rule == "demand" else 1) * variable
+        )
         return variable
 
 

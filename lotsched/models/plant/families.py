@@ -59,7 +59,9 @@ def add_families(b: PlantBuilder) -> tuple[dict[Key, Any], Callable[[int, int, i
 def write_families(factory: Factory, model: Model, work: Work) -> None:
     first = {r: members[0] for r, members in families_of(factory).items()}
     changes = zip(work.jobs, work.comes_from, strict=True)
-    entries = Counter((first[r], t) for (t, r, _), s in changes if r in first and first.get(s) != first[r])
+    entries = Counter(
+        (first[r], t) for (t, r, _), s in changes if r in first and first.get(s) != first[r]
+    )
     states = [(s, factory.first_open) for s in factory.lines.initial_state.tolist()]
     for t in factory.open_periods[1:] if factory.carry_over else ():
         states += ((s, t) for s in work.final_state[:, t - 1].tolist())

@@ -34,7 +34,9 @@ def pieces_of(factory: Factory) -> tuple[Echelons, list[Piece]]:
         earliest = factory.first_open + int(items.lead_time[i])
         for number, (low, high) in enumerate(zip(cuts, cuts[1:], strict=False)):
             if high - low > DUST * cuts[-1]:
-                first, due = (int(np.append(each >= high, True).argmax()) for each in (wanted, firm))
+                first, due = (
+                    int(np.append(each >= high, True).argmax()) for each in (wanted, firm)
+                )
                 end = min(periods, min(due, first + 2 * before) + 1 + after * may_be_late)
                 window = range(first - before if first - before > earliest else 0, end)
                 pieces.append(Piece(i, number, float(low), float(high), first, due, window))
@@ -45,10 +47,19 @@ def _reach(factory: Factory, i: int, need: np.ndarray) -> tuple[int, int]:
     """How far before and after its date a piece may well be made, by the economic lot."""
     items, routes = factory.items, factory.routes
     own = factory.routes_of(i)
-    setup = max(routes.change_cost[:, routes.slot[r]][[*factory.routes_on(routes.line[r]), factory.lines.blank_state[routes.line[r]]]].mean() for r in own)
-    added = items.holding_cost[i] - sum(q * items.holding_cost[c] for c, q in factory.components_of(i))
+    setup = max(
+        routes.change_cost[:, routes.slot[r]][
+            [*factory.routes_on(routes.line[r]), factory.lines.blank_state[routes.line[r]]]
+        ].mean()
+        for r in own
+    )
+    added = items.holding_cost[i] - sum(
+        q * items.holding_cost[c] for c, q in factory.components_of(i)
+    )
     holding = max(added, 0.2 * items.holding_cost[i]) * max(need[-1], 0.0) / len(need)
     cover = np.sqrt(2 * setup / holding) if holding else np.inf
     before = int(np.clip(1.5 * cover + 1, SHORTEST_REACH, LONGEST_REACH))
-    share = items.holding_cost[i] / max(items.backlog_cost[i], 1e-300) if items.may_be_late[i] else 1
+    share = (
+        items.holding_cost[i] / max(items.backlog_cost[i], 1e-300) if items.may_be_late[i] else 1
+    )
     return before, int(np.clip(before * share + 1, 2, before))

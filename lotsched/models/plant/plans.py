@@ -28,7 +28,11 @@ def write_some(model: Model, name: str, values: Any) -> None:
     """From an array or a dictionary, if the model has such variables."""
     if name in model.numbered_keys:
         is_array = isinstance(values, np.ndarray)
-        write(model, name, {key: values[key] for key in model.numbered_keys[name]} if is_array else values)
+        write(
+            model,
+            name,
+            {key: values[key] for key in model.numbered_keys[name]} if is_array else values,
+        )
 
 
 def write_shared(instance: PlantInstance, model: Model, plan: PlantPlan) -> Written:
@@ -37,7 +41,9 @@ def write_shared(instance: PlantInstance, model: Model, plan: PlantPlan) -> Writ
         jobs = _without_waste(instance, plan, jobs)
     work = worked(factory, jobs)
     stocks = stocked(factory, work.made)
-    arcs = Counter((s, r, t) for (t, r, _), s in zip(work.jobs, work.comes_from, strict=True) if s != r)
+    arcs = Counter(
+        (s, r, t) for (t, r, _), s in zip(work.jobs, work.comes_from, strict=True) if s != r
+    )
     setups = Counter((r, t) for _, r, t in arcs.elements())
     setups_in, position = np.zeros(work.load.shape), {}
     for _, r, t in arcs:
@@ -47,7 +53,9 @@ def write_shared(instance: PlantInstance, model: Model, plan: PlantPlan) -> Writ
     ends = {(int(s), t): 1 for (_, t), s in np.ndenumerate(work.final_state)}
     is_left_set = (work.final_state < len(routes.item)) * factory.carry_over
     is_left_set[:, -1] = False
-    through = {(s, t): 1 for s, t in ends if s < len(routes.item) and not setups_in[routes.line[s], t]}
+    through = {
+        (s, t): 1 for s, t in ends if s < len(routes.item) and not setups_in[routes.line[s], t]
+    }
     values = {
         "quantity": work.made,
         "batches": (work.made / np.where(routes.multiple > 0, routes.multiple, 1)[:, None]).round(),

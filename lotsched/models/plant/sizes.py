@@ -14,7 +14,9 @@ def arcs(instance: PlantInstance) -> int:
 
 
 def textbook_size(instance: PlantInstance) -> float:
-    return 2 * arcs(instance) + (9 * len(instance.routes) + 4 * len(instance.items)) * len(instance.periods)
+    return 2 * arcs(instance) + (9 * len(instance.routes) + 4 * len(instance.items)) * len(
+        instance.periods
+    )
 
 
 def tight_size(instance: PlantInstance) -> float:

@@ -29,7 +29,10 @@ def add_states(b: PlantBuilder) -> None:
     def one_setup_is_carried(b: PlantBuilder) -> Rows:
         for k, t in carrying:
             yield (k, t, 0), _ends_set(b, k, t) <= 1
-            yield (k, t, 1), pyo.quicksum(through[r, t] for r in factory.routes_on(k)) <= is_quiet[k, t]
+            yield (
+                (k, t, 1),
+                pyo.quicksum(through[r, t] for r in factory.routes_on(k)) <= is_quiet[k, t],
+            )
 
     b.constrain("rtn", setup_is_carried)
     b.constrain("ktn", one_setup_is_carried)

@@ -13,8 +13,12 @@ def add_stocks(b: PlantBuilder) -> None:
     items, last = b.factory.items, b.periods[-1]
     late, lost = items.may_be_late, items.may_be_lost
     b.stock = b.variables("stock", "it", b.cells)
-    b.backlog = b.some("backlog", "it", ((i, t) for i, t in b.cells if late[i] and (t < last or lost[i])))
-    b.lost = b.some("lost", "it", ((i, t) for i, t in b.cells if lost[i] and not late[i] and items.demand[i, t]))
+    b.backlog = b.some(
+        "backlog", "it", ((i, t) for i, t in b.cells if late[i] and (t < last or lost[i]))
+    )
+    b.lost = b.some(
+        "lost", "it", ((i, t) for i, t in b.cells if lost[i] and not late[i] and items.demand[i, t])
+    )
     is_soft = items.safety_stock > items.least_stock
     b.below_safety = b.some("below_safety", "it", ((i, t) for i, t in b.cells if is_soft[i]))
     for (i, t), variable in b.lost.items():
@@ -34,7 +38,9 @@ def stock_balance(b: PlantBuilder) -> Rows:
         for component, quantity in b.factory.components_of(i):
             parents[component].append((i, quantity))
     for i, t in b.cells:
-        before = b.stock[i, t - 1] - b.backlog.get((i, t - 1), 0) if t else float(items.initial_stock[i])
+        before = (
+            b.stock[i, t - 1] - b.backlog.get((i, t - 1), 0) if t else float(items.initial_stock[i])
+        )
         used = pyo.quicksum(quantity * b.made(parent, t) for parent, quantity in parents[i])
         unserved = b.backlog.get((i, t), 0) + b.lost.get((i, t), 0) + b.give("demand", i, t)
         due = float(items.demand[i, t] - items.receipts[i, t])

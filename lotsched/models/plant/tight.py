@@ -91,7 +91,10 @@ def build(instance: PlantInstance, shortcuts: bool = True) -> Model:
 def _add_shares(b: TightBuilder) -> None:
     items, made = b.factory.items, np.diff(b.factory.routes.item_starts) > 0
     shares = [
-        (r, p.number, t - b.lead[p.item]) for p in b.pieces for r in b.routes_of[p.item] for t in p.window
+        (r, p.number, t - b.lead[p.item])
+        for p in b.pieces
+        for r in b.routes_of[p.item]
+        for t in p.window
     ]
     b.share = b.some("share", "rnt", (key for key in shares if key[2] in b.open))
     b.early = b.some("early", "in", ((p.item, p.number) for p in b.pieces))
@@ -110,7 +113,10 @@ def supply_ahead_of_need(b: TightBuilder) -> Rows:
     need = b.echelons.need
     for i, t in b.ahead:
         before = b.ahead[i, t - 1] + float(need[i, t - 1]) if t else 0
-        yield (i, t), b.ahead[i, t] == before + b.arriving(i, t) + b.spared_by(i, t) - float(need[i, t])
+        yield (
+            (i, t),
+            b.ahead[i, t] == before + b.arriving(i, t) + b.spared_by(i, t) - float(need[i, t]),
+        )
 
 
 def piece_is_shared_out(b: TightBuilder) -> Rows:
@@ -156,7 +162,10 @@ def stock_holds_its_pieces(b: TightBuilder) -> Rows:
             behind = b.behind(i, t)
             above = b.ahead[i, t] + behind if (i, t) in b.ahead else b.stock[i, t]
             if held:
-                yield (i, t, 0), pyo.quicksum(held) <= above - float(items.least_stock[i]) + min(need, 0)
+                yield (
+                    (i, t, 0),
+                    pyo.quicksum(held) <= above - float(items.least_stock[i]) + min(need, 0),
+                )
             if short:
                 yield (i, t, 1), pyo.quicksum(short) <= behind
             if unsafe:

@@ -76,7 +76,9 @@ def _unfrozen(instance: PlantInstance, plan: PlantPlan) -> Iterator[Violation]:
         pairs = zip_longest(promised[line, period], planned[line, period], fillvalue=("", 0.0))
         for number, ((item, due), (other, made)) in enumerate(pairs, start=1):
             if item != other or abs(due - made) > tolerance(due):
-                was, now = (f"{q:.10g} of {i}" if i else "none" for i, q in ((item, due), (other, made)))
+                was, now = (
+                    f"{q:.10g} of {i}" if i else "none" for i, q in ((item, due), (other, made))
+                )
                 yield Violation(
                     "frozen",
                     {"line": line, "period": period},

@@ -82,7 +82,9 @@ def _idle_changeovers(data: Any) -> Iterator[Fault]:
             cause = "is ignored: it must name two items or two families, and has one of each"
             yield Fault(cause, "changeovers", number)
         elif row.from_ == row.to and row.to not in of_several and (row.time or row.cost):
-            yield Fault("is ignored, since an item needs no setup after itself", "changeovers", number)
+            yield Fault(
+                "is ignored, since an item needs no setup after itself", "changeovers", number
+            )
 
 
 def inherited_blanks(data: Any) -> Iterator[Fault]:
@@ -97,4 +99,6 @@ def inherited_blanks(data: Any) -> Iterator[Fault]:
         rows = getattr(data, table)
         blank = [number for number, row in enumerate(rows) if getattr(row, column) is None]
         cause = f"is blank in a column that is otherwise filled, so {default} is taken"
-        yield from (Fault(cause, table, number, column) for number in blank if len(blank) < len(rows))
+        yield from (
+            Fault(cause, table, number, column) for number in blank if len(blank) < len(rows)
+        )

@@ -73,7 +73,9 @@ class PlantInstance(Instance):
     def frozen_jobs(self) -> dict[int, Job]:
         """In time order, each by its row."""
         names = self.numbers
-        rows = sorted(enumerate(self.frozen), key=lambda r: (names.periods[r[1].period], r[1].position))
+        rows = sorted(
+            enumerate(self.frozen), key=lambda r: (names.periods[r[1].period], r[1].position)
+        )
         return {
             number: Job(names.periods[row.period], names.routes[row.item, row.line], row.quantity)
             for number, row in rows

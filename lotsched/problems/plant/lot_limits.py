@@ -69,7 +69,9 @@ def _may_pay_to_waste(factory: Factory, i: int) -> Bools:
         return np.ones(len(left), dtype=bool)
     saved = sum(items.holding_cost[c] * quantity for c, quantity in components) * left
     paid = items.holding_cost[i] * (left - items.lead_time[i]).clip(min=0)
-    may_pay: Bools = saved > (paid + factory.routes.unit_cost[factory.routes_of(i)].min()) * (1 + 1e-12)
+    may_pay: Bools = saved > (paid + factory.routes.unit_cost[factory.routes_of(i)].min()) * (
+        1 + 1e-12
+    )
     return may_pay
 
 

@@ -74,7 +74,11 @@ def worked(factory: Factory, jobs: Iterable[Job]) -> Work:
         return totals
 
     change = np.array(comes_from, dtype=int), routes.slot[route]
-    amounts = routes.unit_time[route] * quantity, routes.change_time[change], routes.change_cost[change]
+    amounts = (
+        routes.unit_time[route] * quantity,
+        routes.change_time[change],
+        routes.change_cost[change],
+    )
     run_time, setup_time, setup_cost = map(by_line, amounts)
     return Work(ordered, comes_from, made, run_time, setup_time, setup_cost, final_state)
 
@@ -106,7 +110,9 @@ def stocked(factory: Factory, made: Floats) -> Stocks:
 
 def fresh_stock(items: Items, arrivals: Floats) -> Floats:
     """What arrived within each item's shelf life, by period."""
-    so_far = np.column_stack([np.zeros(len(arrivals)), items.initial_stock, arrivals]).cumsum(axis=1)
+    so_far = np.column_stack([np.zeros(len(arrivals)), items.initial_stock, arrivals]).cumsum(
+        axis=1
+    )
     too_old = (np.arange(arrivals.shape[1]) + 2 - items.shelf_life[:, None]).clip(min=0)
     return so_far[:, 2:] - np.take_along_axis(so_far, too_old, axis=1)
 

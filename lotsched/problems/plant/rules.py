@@ -20,7 +20,9 @@ class Breach(NamedTuple):
 
 def lot_breaches(factory: Factory, names: Names, work: Work) -> Iterator[Breach]:
     periods, setups = list(names.periods), Counter[tuple[int, int]]()
-    for number, ((t, r, quantity), before) in enumerate(zip(work.jobs, work.comes_from, strict=True)):
+    for number, ((t, r, quantity), before) in enumerate(
+        zip(work.jobs, work.comes_from, strict=True)
+    ):
         route, broken = names.route_rows[r], []
         if -quantity > tolerance(1.0):
             broken.append(("quantity", -quantity, f"has a negative lot of {quantity:g}"))

@@ -23,7 +23,10 @@ def _stock_rule(instance: PlantInstance) -> str | None:
     for i in np.flatnonzero(items.least_stock > items.max_stock * (1 + MARGIN)):
         return f"Item {instance.items[i].item} has a safety_stock above its max_stock."
     stocks = stocked(factory, idle)
-    limits = {"max_stock": items.max_stock[:, None], "shelf_life": fresh_stock(items, stocks.arrivals)}
+    limits = {
+        "max_stock": items.max_stock[:, None],
+        "shelf_life": fresh_stock(items, stocks.arrivals),
+    }
     for rule, most in limits.items():
         excess = np.where(factory.is_component[:, None], 0.0, stocks.stock - most)
         for i, t in np.argwhere(excess > 10 * stocks.slack):
@@ -57,7 +60,9 @@ def _too_late(instance: PlantInstance) -> str | None:
     for i, t in np.argwhere((need > 0) & (np.arange(factory.period_count) < earliest[:, None])):
         cause = "it has no route"
         if is_made[i]:
-            cause = "that period is frozen" if t < factory.first_open else "its lead_time is too long"
+            cause = (
+                "that period is frozen" if t < factory.first_open else "its lead_time is too long"
+            )
         return (
             f"Item {instance.items[i].item} lacks about {figure(float(f'{need[i, t]:.4g}'))} by "
             f"period {instance.periods[t].period}, and {cause}."

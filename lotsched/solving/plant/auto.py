@@ -1,11 +1,10 @@
-"""`auto`: one core finds plans, and the other proves bounds for as long as that is of use."""
+"""`auto`: one core finds plans, and the other proves bounds."""
 
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from lotsched.core.clock import Clock
 from lotsched.core.lazy import Lazy
 from lotsched.heuristics.parameters import SearchParameters
 from lotsched.models.plant.sizes import textbook_size, tight_size
@@ -14,37 +13,52 @@ from lotsched.solving.run import Run
 from lotsched.solving.together import search_beside_solver
 
 TIGHT = Lazy[Any]("lotsched.warmstart.plant.with_cuts:FORMULATION")
-PRICES = Lazy[Any]("lotsched.solving.plant.pricing:exercise")
 # Variables and constraints. Beyond these, a model's first LP takes most of the time.
 SMALL_MODEL, SIZE_PER_SECOND, LARGEST_MODEL = 10_000, 2_000, 400_000
+WORTH_WITH_COMPONENTS = 3  # times that size, since prices then bound far worse than an LP
+LARGEST_FOR_SIMPLEX = 25_000
+PRICING_SHARE, PRICING_SHARE_ALONE = 0.04, 0.25  # of the time, with a solver and without
 IMPROVING_SHARE = 0.35  # of the time for plans, for fix-and-optimize
+LARGEST_TO_IMPROVE = 30_000
 WARMING_SECONDS = 1.5  # for its worker to start and build the model
 
 
 def auto(run: Run, parameters: SearchParameters) -> None:
     from lotsched.heuristics.plant import search  # numba is slow to load
-    from lotsched.solving.plant.pricing import offer_price_bounds, pricing_beside
+    from lotsched.solving.plant import pricing
 
-    affordable = np.clip(SIZE_PER_SECOND * run.clock.limit, SMALL_MODEL, LARGEST_MODEL)
-    if not (run.load_kernels(search.KERNELS) and run.load_kernels(PRICES)):
+    if not (run.load_kernels(search.KERNELS) and run.load_kernels(pricing.KERNELS)):
         return
+    size = tight_size(run.instance)
+    has_solver = size <= _affordable_size(run)
+    is_priced_apart = not has_solver and run.options.threads > 1
 
     def find_plans() -> None:
         search.first_plan(run)
-        offer_price_bounds(run)
-        with run.share_of_time(1 - IMPROVING_SHARE):
+        if not is_priced_apart:
+            with run.share_of_time(PRICING_SHARE if has_solver else PRICING_SHARE_ALONE):
+                pricing.offer_price_bounds(run)
+        improves = has_solver and textbook_size(run.instance) <= LARGEST_TO_IMPROVE
+        with run.share_of_time(1 - IMPROVING_SHARE * improves):
             search.improve(run, parameters.iterations)
-        if run.instance.routes and run.best_plan and run.seconds_left() > WARMING_SECONDS and not run.should_stop():
+        if improves and run.seconds_left() > WARMING_SECONDS and not run.should_stop():
             run.wait_for(start_improver(run, 1), until=run.should_stop)
 
-    if tight_size(run.instance) <= affordable:
-        run.options = replace(run.options, bound_first=True, interior_point_root=tight_size(run.instance) > 25_000)
+    if has_solver:
+        is_large = size > LARGEST_FOR_SIMPLEX
+        run.options = replace(run.options, bound_first=True, interior_point_root=is_large)
         search_beside_solver(run, [TIGHT], find_plans)
         return
     run.ledger.note(
         "The model is too large to help within the time limit, so no solver was used; "
-        "the bound is from Lagrangian relaxation."
+        "any bound is from Lagrangian relaxation."
     )
-    search.first_plan(run)
-    with pricing_beside(run):
-        search.improve(run, parameters.iterations)
+    pricer = pricing.start_pricing(run) if is_priced_apart else None
+    find_plans()
+    if pricer:
+        run.wait_for(pricer, until=run.should_stop)
+
+
+def _affordable_size(run: Run) -> float:
+    worth = WORTH_WITH_COMPONENTS if run.instance.components else 1
+    return float(np.clip(worth * SIZE_PER_SECOND * run.clock.limit, SMALL_MODEL, LARGEST_MODEL))

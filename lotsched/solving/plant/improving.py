@@ -26,7 +26,9 @@ def fix_and_optimize(run: Run, parameters: SearchParameters) -> None:
         with run.share_of_time(FIRST_PLAN_SHARE):
             search(run, SearchParameters(iterations=parameters.iterations or moves))
     if run.instance.routes and run.instance.factory.open_periods and not run.should_stop():
-        run.wait_for(start_improver(run, run.options.threads), until=lambda: run.seconds_left() <= 0)
+        run.wait_for(
+            start_improver(run, run.options.threads), until=lambda: run.seconds_left() <= 0
+        )
 
 
 def start_improver(run: Run, threads: int, formulation: Lazy[Any] = TEXTBOOK) -> Worker:

@@ -1,29 +1,64 @@
-"""The Lagrangian bound as a part of a run."""
+"""The Lagrangian bound as a part of a run: briefly in its own process, or at length beside it."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+
+import numpy as np
 
 from lotsched.bounds.plant.prices import Relaxation, is_priceable
 from lotsched.core.clock import Clock
+from lotsched.core.lazy import Lazy
+from lotsched.core.worker import Worker
+from lotsched.core.worker_link import Link
 from lotsched.heuristics.plant.search import smallest
+from lotsched.problems.plant.factory import Factory
 from lotsched.solving.run import Run
 
-ROUNDS, SHARE = 1000, 0.04
+BRIEF_ROUNDS, MOST_ROUNDS = 1_000, 30_000
+KERNELS = Lazy[Callable[[], None]](f"{__name__}:exercise")
 
 
 def offer_price_bounds(run: Run) -> None:
-    if is_priceable(run.instance.factory):
-        clock = Clock(max(1e-3, SHARE * run.seconds_left()))
-        for bound in Relaxation(run.instance.factory).climb(lambda done: max(done / ROUNDS, clock.elapsed() / clock.limit)):
-            run.ledger.offer_bound(bound)
-            if run.should_stop():
-                return
+    factory, clock = run.instance.factory, Clock(run.seconds_left())
+    if not run.should_stop():
+        for bound in rising_bounds(factory, BRIEF_ROUNDS, clock, run.should_stop):
+            _Receiver(run).bound(bound)
 
 
-@contextmanager
-def pricing_beside(run: Run) -> Iterator[None]:
-    offer_price_bounds(run)
-    yield
+def start_pricing(run: Run) -> Worker:
+    clock = Clock(0.95 * run.seconds_left())
+    task = Lazy[Callable[..., None]](f"{__name__}:_send_bounds")
+    return run.start_worker(task, _Receiver(run), run.instance.factory, clock)
+
+
+def rising_bounds(
+    factory: Factory, rounds: int, clock: Clock, must_stop: Callable[[], bool] = lambda: False
+) -> Iterator[float]:
+    """The steps shrink so as to end with the rounds or the time, whichever runs out first."""
+
+    def progress(done: int) -> float:
+        return 1.0 if must_stop() else max(done / rounds, clock.elapsed() / max(clock.limit, 1e-3))
+
+    best = -np.inf
+    for bound in Relaxation(factory).climb(progress) if is_priceable(factory) else ():
+        if bound > best:
+            yield (best := bound)
+
+
+class _Receiver:
+    def __init__(self, run: Run) -> None:
+        self._ledger = run.ledger
+
+    def bound(self, value: float) -> None:
+        """It is infinite if an item has no plan even with the lines to itself."""
+        if value < np.inf:
+            self._ledger.offer_bound(value)
+        elif self._ledger.plan is None:
+            self._ledger.prove_infeasible()
+
+
+def _send_bounds(link: Link, factory: Factory, clock: Clock) -> None:
+    for bound in rising_bounds(factory, MOST_ROUNDS, clock):
+        link.call("bound", bound)
 
 
 def exercise() -> None:

@@ -22,7 +22,13 @@ class RingCuts:
     def __init__(self, instance: PlantInstance, compiled: CompiledModel) -> None:
         self._factory, model = instance.factory, compiled.model
         self._arc, self._setup, self._ends = (
-            dict(zip(model.numbered_keys[name], compiled.columns_of(model.component(name)), strict=True))
+            dict(
+                zip(
+                    model.numbered_keys[name],
+                    compiled.columns_of(model.component(name)),
+                    strict=True,
+                )
+            )
             if name in model.numbered_keys
             else {}
             for name in ("changeover", "setup", "ends_set")
@@ -30,7 +36,12 @@ class RingCuts:
 
     def __call__(self, values: Floats) -> list[Cut]:
         lines = np.flatnonzero(self._factory.lines.has_changeovers)
-        return [cut for k in lines for t in self._factory.open_periods for cut in self._cuts(values, k, t)]
+        return [
+            cut
+            for k in lines
+            for t in self._factory.open_periods
+            for cut in self._cuts(values, k, t)
+        ]
 
     def _cuts(self, values: Floats, k: int, t: int) -> Iterator[Cut]:
         factory, own = self._factory, self._factory.routes_on(k)
