@@ -14,7 +14,7 @@ import lotsched
 
 sys.path.insert(0, str(Path(__file__).parents[1]))  # the errors and the cases are the tests'
 
-PROBLEMS = ("clspsc", "cell", "cyclic_hfs", "glsp_fjs", "elsp")
+PROBLEMS = ("clspsc", "cell", "cyclic_hfs", "glsp_fjs", "elsp", "plant")
 SOLVERS = ("highs", "gurobi", "scip", "cplex", "xpress", "cbc", "glpk")
 SEEDS, SHORT_LIMIT = range(3), 8
 STP6 = {None: 714.2, 4: 766}  # by max_lots
@@ -23,7 +23,7 @@ STP6 = {None: 714.2, 4: 766}  # by max_lots
 def planted(_):
     errors = importlib.import_module("tests.open.planted").PLANTED.values()
     print_header("Planted errors", "problem", "errors", "hunts", "found", "most tried", "slowest s")
-    for problem in PROBLEMS:
+    for problem in dict.fromkeys(name for name, _, _ in errors):
         own = [(formulation, reasons) for name, formulation, reasons in errors if name == problem]
         hunts = [(lotsched.verify(f, problem, seed=s), why) for f, why in own for s in SEEDS]
         found = sum(not hunt.passed and hunt.reason.startswith(why) for hunt, why in hunts)

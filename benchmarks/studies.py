@@ -46,7 +46,7 @@ def overhead(_):
 
 def papers(_):
     print_header("The papers' experiments, short form", "problem", "seconds")
-    for problem in registry.PROBLEMS:
+    for problem in (name for name, each in registry.PROBLEMS.items() if each.experiment):
         with tempfile.TemporaryDirectory() as folder:
             print_row(problem, f"{timed('study', problem, '--out', folder):.0f}")
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from lotsched.api.checking import check
     from lotsched.api.modelling import build_model
-    from lotsched.api.reading import read, read_plan, read_result
+    from lotsched.api.reading import convert, read, read_plan, read_result
     from lotsched.api.solving import solve
     from lotsched.api.studies import compare, report, study, tune
     from lotsched.api.verifying import verify
@@ -48,6 +48,7 @@ __all__ = [
     "build_model",
     "check",
     "compare",
+    "convert",
     "example",
     "generate",
     "read",
@@ -67,7 +68,7 @@ __all__ = [
 _HOMES = {
     "api.checking": ("check",),
     "api.modelling": ("build_model",),
-    "api.reading": ("read", "read_plan", "read_result"),
+    "api.reading": ("convert", "read", "read_plan", "read_result"),
     "api.solving": ("solve",),
     "api.studies": ("compare", "report", "study", "tune"),
     "api.verifying": ("verify",),

@@ -34,6 +34,14 @@ def run_command(*arguments, **options):
     return done
 
 
+PAPERS = [name for name, problem in registry.PROBLEMS.items() if problem.experiment]
+
+
+def own_name(problem, model):
+    """Where there is no paper, the textbook model stands for the paper's."""
+    return model if problem in PAPERS else model.replace("paper", "textbook")
+
+
 def translator_for(instance, formulation_name):
     formulation = registry.problem_for(instance).model(formulation_name).formulation.load()
     return Translator(instance, formulation, CompiledModel(formulation.build(instance)))

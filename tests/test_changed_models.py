@@ -18,7 +18,7 @@ from lotsched.solvers.compiler import CompiledModel
 from lotsched.solvers.driver import solve_program
 from lotsched.solvers.program import Monitor, SolverOptions
 from lotsched.warmstart.translation import Translator
-from tests.helpers import run_command
+from tests.helpers import own_name, run_command
 
 SAMPLES = {name: importlib.import_module(f"tests.{name}.samples") for name in registry.PROBLEMS}
 both = pytest.mark.parametrize("formulation", ["tight", "paper"])
@@ -26,6 +26,7 @@ every_problem = pytest.mark.parametrize("problem", registry.PROBLEMS)
 # What a user's constraint may speak of, and a plan must therefore keep.
 TOLD = {
     "clspsc": ("quantity", "stock", "setup", "carried_in"),
+    "plant": ("quantity", "stock", "setup", "backlog", "lost"),
     "cell": ("end",),
     "cyclic_hfs": ("makes", "assigned", "end"),
     "glsp_fjs": ("quantity", "lot", "stock"),
@@ -170,7 +171,8 @@ def test_a_constraint_that_only_raises_a_cap_is_a_note():
 @both
 @pytest.mark.parametrize("example", registry.examples())
 def test_with_shortcuts_it_is_the_exported_model(tmp_path, formulation, example):
-    method = {"tight": "mip", "paper": "mip-paper"}[formulation]
+    formulation = own_name(lotsched.example(example).problem, formulation)
+    method = "mip" if formulation == "tight" else f"mip-{formulation}"
     run_command("export", example, tmp_path / "a.lp", "--method", method)
     model = lotsched.build_model(lotsched.example(example), formulation, shortcuts=True)
     export_model(model, tmp_path / "b.lp")
@@ -201,6 +203,7 @@ class Outcome(Monitor):
 
 
 def drawn(data, problem, formulation, **options):
+    formulation = own_name(problem, formulation)
     has_model = lambda each: problem != "elsp" or not why_infeasible(each)  # noqa: E731
     instance = data.draw(SAMPLES[problem].tiny_instances().filter(has_model))
     compiled = CompiledModel(lotsched.build_model(instance, formulation, **options))
@@ -215,7 +218,7 @@ def drawn(data, problem, formulation, **options):
 @settings(max_examples=15)
 @given(data=st.data())
 def test_shortcuts_do_not_change_the_optimum(problem, formulation, data):
-    general = drawn(data, problem, formulation)
+    general, formulation = drawn(data, problem, formulation), own_name(problem, formulation)
     short = CompiledModel(lotsched.build_model(general.instance, formulation, shortcuts=True))
     found, expected = Outcome(general.compiled.program, "highs"), Outcome(short.program, "highs")
     assert found.objective == pytest.approx(expected.objective, rel=1e-5, abs=1e-6)
@@ -256,7 +259,7 @@ def test_a_wasteful_solution_is_a_plan_that_both_models_hold(problem, formulatio
     own.compiled.load(own.to_values(plan))
     if not has_ties:
         assert [pyo.value(entry) for entry in told] == pytest.approx(expected, rel=1e-5, abs=1e-5)
-    for name in ("tight", "paper"):
+    for name in ("tight", own_name(problem, "paper")):
         each = registry.PROBLEMS[problem].model(name).formulation
         other = CompiledModel(lotsched.build_model(instance, name))
         if not restriction_of(other.model):

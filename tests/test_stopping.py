@@ -27,6 +27,7 @@ LARGE = {
     "cell": {"parts": 300, "machines": 30, "cells": 3, "families": 30},
     "cyclic_hfs": {"size": 15},
     "elsp": {"products": 100},
+    "plant": {"items": 100, "lines": 6, "periods": 26, "levels": 2},
 }
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="finds processes through /proc")
 

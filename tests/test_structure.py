@@ -13,7 +13,7 @@ import lotsched
 from lotsched import registry
 from lotsched.core.lazy import Lazy
 from lotsched.solving.problem import Answer, Data
-from tests.helpers import ROOT
+from tests.helpers import ROOT, own_name
 
 PACKAGE = ROOT / "lotsched"
 LAYERS = [
@@ -57,6 +57,7 @@ def test_no_modules_import_each_other():
 def functions_named_by(problem):
     """Each `Lazy` function of an entry, with the arguments that its field's type promises."""
     owners = [problem, problem.generator, *problem.text_formats, *problem.series]
+    owners += problem.conversions.values()
     for owner in (*owners, *problem.by_name.values()):
         for name, hint in typing.get_type_hints(type(owner)).items():
             hints = (hint, *typing.get_args(hint))
@@ -85,18 +86,19 @@ def test_only_the_solvers_layer_touches_a_solver():
 def test_only_the_registry_and_a_problems_own_files_name_it():
     for path in SOURCES:
         for name in registry.PROBLEMS:
-            if (
-                name not in (*path.parts, path.stem)
-                and path != PACKAGE / "registry" / "__init__.py"
-            ):
-                # As a string or a module: "cell" is also a plain word.
-                text = path.read_text(encoding="utf-8").replace("openpyxl.cell", "")
-                assert not re.search(rf"[\"'.`]{name}\b", text), path
+            is_entry = path.parent.name == "registry" and path.stem in (
+                "__init__",
+                *registry.PROBLEMS,
+            )
+            if name not in (*path.parts, path.stem) and not is_entry:
+                # As a string or a module: "cell" and "plant" are also plain words.
+                text = path.read_text(encoding="utf-8")
+                assert not re.search(rf"([\"'`]|lotsched\.\w+\.){name}\b", text), path
 
 
 @pytest.mark.parametrize("problem", registry.PROBLEMS.values(), ids=registry.PROBLEMS)
 def test_every_problem_has_the_four_methods_and_examples_that_solve(problem):
-    assert {"auto", "search", "mip", "mip-paper"} <= set(problem.methods)
+    assert {"auto", "search", "mip", own_name(problem.name, "mip-paper")} <= set(problem.methods)
     for name in problem.examples:
         assert lotsched.solve(lotsched.example(name), gap=0.05).gap <= 0.05
 

@@ -4,7 +4,7 @@ from lotsched.models.formulation import Model
 from lotsched.problems.base import Instance, Plan
 from lotsched.problems.notes import announce
 from lotsched.problems.result import Result
-from lotsched.registry.loading import first_document, plan_in, read_quietly, result_in
+from lotsched.registry.loading import first_document, plan_in, read_as, read_quietly, result_in
 from lotsched.registry.opening import Source
 
 
@@ -15,6 +15,15 @@ def read(source: Source, *, strict: bool = False) -> Instance:
     What is ignored or assumed is in the instance's `notes`, and a warning; with `strict`, an error.
     """
     instance = read_quietly(source)
+    announce(instance.notes, strict=strict)
+    return instance
+
+
+def convert(source: Source | Instance, to: str, *, strict: bool = False) -> Instance:
+    """An instance as one of the problem `to`. From a file, that keeps the columns which only that
+    problem has, and which `read` would ignore.
+    """
+    instance = read_as(source, to)
     announce(instance.notes, strict=strict)
     return instance
 

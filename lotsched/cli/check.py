@@ -10,9 +10,9 @@ from lotsched.problems.base import Instance
 from lotsched.problems.fields import assignments as as_assignments
 from lotsched.problems.notes import refuse_if
 from lotsched.registry.loading import read_plan_for
-from lotsched.reports.parts import cost_by_part, measure_lines
+from lotsched.reports.parts import cost_by_part, measure_lines, shortage_lines
 
-OPTIONAL = ("measures", "notes")  # in the JSON, only if there are some
+OPTIONAL = ("measures", "shortages", "notes")  # in the JSON, only if there are some
 
 
 def run_check(
@@ -38,6 +38,7 @@ def run_check(
                 *(("note", note) for note in notes),
                 ("cost", cost_by_part(verdict.costs)),
                 *measure_lines(verdict.measures),
+                *shortage_lines(verdict.shortages),
                 *((violation.rule, violation.message) for violation in verdict.violations),
             ]
         )

@@ -144,13 +144,16 @@ def list_all(
 def convert(
     source: Annotated[str, Argument(metavar="IN", help="An instance, plan, result or example.")],
     out: Annotated[str, Argument(metavar="OUT", help="FILE.xlsx, FILE.json or a folder for CSV.")],
+    to: Annotated[
+        str | None, Option(metavar="PROBLEM", help="Make it an instance of this problem.")
+    ] = None,
     strict: Strict = False,
     plugin: Plugins = None,
 ) -> None:
     """Go between JSON, workbook and CSV folder. An example gives a template."""
     from lotsched.cli.files import run_convert
 
-    run_convert(source, out, strict)
+    run_convert(source, out, to, strict)
 
 
 @app.command()

@@ -16,14 +16,14 @@ from lotsched.models.export import MODEL_SUFFIXES, export_model
 from lotsched.problems.notes import announce
 from lotsched.problems.result import Result
 from lotsched.registry.drawing import generate
-from lotsched.registry.loading import file_or_example, read_any
+from lotsched.registry.loading import file_or_example, read_any, read_as
 from lotsched.registry.named import is_example
 from lotsched.solving.request import method_for, parameter_names
 
 
-def run_convert(source: str, out: str, strict: bool) -> None:
+def run_convert(source: str, out: str, to: str | None, strict: bool) -> None:
     require_output(out, source)
-    content = read_any(source)
+    content = read_any(source) if to is None else read_as(source, to)
     data = content.plan if isinstance(content, Result) else content
     announce(data.notes if data else (), strict=strict)
     if is_example(source) and Path(out).exists() and not _holds(out, content):

@@ -1,6 +1,6 @@
 """The ways in which a problem may offer data: formats, series, a generator, published values."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,6 +8,8 @@ import numpy as np
 
 from lotsched.core.lazy import Lazy
 from lotsched.data.number_lines import Parsed
+from lotsched.problems.base import Instance
+from lotsched.problems.faults import Fault
 from lotsched.problems.fields import Amount, Record
 
 
@@ -20,6 +22,7 @@ class TextFormat:
     recognise: Callable[[str], bool]
     # Of the text, its name, and what the user says that its rows are.
     parse: Callable[[str, str, str | None], list[Parsed]]
+    suffix: str | None = None  # a file that ends so is tried as this format first
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,16 @@ class Series:
 class Generator:
     draw: Callable[[Any, np.random.Generator], Mapping[str, Any]]  # tables, from the parameters
     parameters: type[Record] | Lazy[type[Record]]
+
+
+@dataclass(frozen=True)
+class Conversion:
+    """How another problem's instances become this one's."""
+
+    # The other problem's, with the further columns and tables that this one can take over.
+    wider: type[Instance] | Lazy[type[Instance]]
+    tables: Callable[[Any], Mapping[str, Any]]
+    obstacles: Callable[[Any], Iterable[Fault]]  # what cannot be taken over
 
 
 class Reference(Record):

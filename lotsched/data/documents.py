@@ -49,6 +49,7 @@ class JsonDocument:
     ) -> None:
         self.source, self.header, self.places = source, values, Places()
         self._values, self.notes = values, list(notes)
+        self.ignored: list[tuple[str | None, str]] = []  # columns by their table, and tables
 
     def holds(self, instance_kind: type[Instance], plan_kind: type[Plan]) -> str:
         if "plan" not in self._values:
@@ -62,6 +63,7 @@ class JsonDocument:
         others = [name for name in others if not misspelt(name, kind.settings_kind().names())]
         tables = {name: part for name, part in values.items() if name not in others}
         notes = [*self.notes, *_ignoring("", "part", others)]
+        self.ignored += ((None, name) for name in others)
         for table in kind.table_names():
             if isinstance(rows := tables.get(table), list | tuple) and all(
                 isinstance(row, dict) for row in rows
@@ -73,6 +75,7 @@ class JsonDocument:
                     ]
                     filled = [k for k in extra if any(row.get(k) not in (None, "") for row in rows)]
                     notes += _ignoring(f"{table}: ", "column", filled)
+                    self.ignored += ((table, name) for name in filled)
             if rows in ([], ()) and kind.model_fields[table].is_required():
                 notes.append(f"{table}: has no rows")
         return build_instance(kind, tables, self.source, notes=notes)

@@ -20,9 +20,7 @@ class Row(Record):
     key: ClassVar[tuple[str, ...]] = ()
     adds_up: ClassVar[str | None] = None  # a file may repeat a key, and this column is summed
     overrides: ClassVar[str | None] = None  # in words, the value that holds where it has no row
-    blank_is_none: ClassVar[
-        tuple[str, ...]
-    ] = ()  # columns in which a blank is a plain "no such rule"
+    blank_is_none: ClassVar[tuple[str, ...]] = ()  # columns where a blank means "no such rule"
 
     def key_values(self) -> tuple[object, ...]:
         return tuple(getattr(self, column) for column in self.key)

@@ -48,7 +48,8 @@ def with_notes(record: Noted, source: str, notes: Sequence[str | Note]) -> Noted
     """They name the file without its folder, since results are passed on."""
     name = Path(source).name or source
     whole = (Note(note) if isinstance(note, str) else note for note in notes)
-    return record._noting(replace(note, text=f"{name}: {note.text}") for note in whole)
+    named = (replace(note, text=f"{name}: {note.text}") for note in whole)
+    return record._noting([*record._notes, *named])
 
 
 def _sound(

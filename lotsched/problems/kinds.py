@@ -82,4 +82,4 @@ def sound_verdict(verdict: object, checker: str) -> Verdict:
         for each in (verdict.costs or {"cost": cost}, verdict.measures)
     )
     plain = tuple(replace(each, amount=float(each.amount)) for each in violations)
-    return Verdict(float(cost), costs, plain, measures)
+    return Verdict(float(cost), costs, plain, measures, tuple(verdict.shortages))

@@ -31,7 +31,10 @@ def mended(instance: Kind, changes: Sequence[Change]) -> Kind:
             parts[table].append(values := row.model_dump(by_alias=True))
             rows[table, *(getattr(row, name) for name in row.key)] = values
     for change in changes:
-        rows[change.table, *change.row.values()][change.column] = change.new
+        if (key := (change.table, *change.row.values())) not in rows:
+            rows[key] = dict(change.row)
+            parts[change.table].append(rows[key])
+        rows[key][change.column] = change.new
     return instance.model_copy(update=parts)
 
 

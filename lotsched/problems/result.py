@@ -71,7 +71,7 @@ class Change(_Part):
     """One value of an infeasible instance, and what it has to become."""
 
     table: str
-    row: dict[str, str]  # the columns that tell which; none for a setting
+    row: dict[str, str]  # the columns that tell which, or make a new one; none for a setting
     column: str
     old: int | float
     new: int | float

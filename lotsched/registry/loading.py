@@ -4,11 +4,12 @@ from typing import Any
 
 from lotsched import registry
 from lotsched.core.errors import InputError
-from lotsched.data.documents import JsonDocument, problem_of
+from lotsched.data.documents import JsonDocument, problem_of, to_document
 from lotsched.problems.base import Instance, Plan
-from lotsched.problems.building import require_plan_for
+from lotsched.problems.building import require_plan_for, with_notes
 from lotsched.problems.result import Result
 from lotsched.problems.validation import validated
+from lotsched.registry.converting import converted, pointers
 from lotsched.registry.named import example_document, is_example
 from lotsched.registry.opening import Document, Source, documents_in
 from lotsched.solving.problem import Problem
@@ -26,6 +27,15 @@ def example(name: str) -> Instance:
 
 def file_or_example(source: str) -> Instance:
     return example(source) if is_example(source) else read_quietly(source)
+
+
+def read_as(source: Source | Instance, problem: str) -> Instance:
+    if isinstance(source, Instance):
+        instance = _instance(JsonDocument(to_document(source), "instance"), problem)
+        return instance._noting([*source._notes])
+    if isinstance(source, str) and is_example(source):
+        return _instance(example_document(source), problem)
+    return _instance(first_document(source, "instance"), problem)
 
 
 def every_instance(source: str) -> dict[int | None, Instance]:
@@ -77,13 +87,16 @@ def _held(document: Document) -> str:
     return document.holds(problem.instance, problem.plan)
 
 
-def _instance(document: Document) -> Instance:
+def _instance(document: Document, as_problem: str | None = None) -> Instance:
     if _held(document) != "instance":
         raise InputError(
             f"{document.source}: is a plan or a result, and an instance is needed here"
         )
     problem = _problem(document)
-    return document.instance(problem.instance, problem.plan)
+    if as_problem is not None:
+        return converted(document, problem, registry.problem_named(as_problem))
+    instance = document.instance(problem.instance, problem.plan)
+    return with_notes(instance, document.source, list(pointers(document, problem)))
 
 
 def plan_in(document: Document) -> Plan:

@@ -103,6 +103,7 @@ def _benchmarks(text: str, address: Address) -> list[Document]:
     """The first format that reads it whole. If none does, the first that it resembles says why."""
     formats = [(p.name, each) for p in registry.PROBLEMS.values() for each in p.text_formats]
     known = ", ".join(["JSON", "workbook", *(each.title for _, each in formats)])
+    formats.sort(key=lambda pair: pair[1].suffix != Path(address.path).suffix.lower())
     failures = []
     for problem, each in formats:
         if not each.recognise(text):

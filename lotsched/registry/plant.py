@@ -1,7 +1,7 @@
 """The problem's entry."""
 
 from lotsched.core.lazy import Lazy
-from lotsched.data.catalogue import Generator, TextFormat
+from lotsched.data.catalogue import Conversion, Generator, TextFormat
 from lotsched.problems.plant.checker import check
 from lotsched.problems.plant.instance import PlantInstance
 from lotsched.problems.plant.plan import PlantPlan
@@ -43,6 +43,17 @@ PLANT = Problem(
             Lazy("lotsched.models.plant.sizes:textbook_size"),
         ),
     },
+    plan_table=Lazy("lotsched.reports.plant.table:plan_table"),
+    report_sections=Lazy("lotsched.reports.plant.sections:sections"),
+    remedy=Lazy("lotsched.solving.plant.remedy:remedy"),
+    examples={"bottler": "6 drinks and 2 syrups on 3 lines over 6 weeks, with a rush order"},
+    conversions={
+        "clspsc": Conversion(
+            Lazy("lotsched.data.plant.clspsc:WiderInstance"),
+            Lazy("lotsched.data.plant.clspsc:as_tables"),
+            Lazy("lotsched.data.plant.clspsc:obstacles"),
+        )
+    },
     why_infeasible=Lazy("lotsched.problems.plant.shortfall:why_infeasible"),
     text_formats=(
         TextFormat(
@@ -50,6 +61,7 @@ PLANT = Problem(
             "the file begins with two lines of one number each",
             Lazy("lotsched.data.plant.psp:recognise"),
             Lazy("lotsched.data.plant.psp:parse"),
+            suffix=".psp",
         ),
     ),
 )

@@ -61,6 +61,10 @@ def _sections(problem: Problem[Any, Any], instance: Instance, result: Result) ->
         if len(result.costs) > 1:
             caption = "As the checker computes it from the plan."
             sections.append(Section("Cost by part", caption, svg=charts.cost_chart(result.costs)))
+        if result.shortages:
+            caption = "What is still owed at each period's end, and what is lost in it."
+            table = parts.shortage_table(result.shortages)
+            sections.append(Section("Late and lost demand", caption, table=table))
         if problem.report_sections:
             sections += problem.report_sections(instance, result.plan)
     if result.trace:

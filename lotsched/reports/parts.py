@@ -6,7 +6,11 @@ from dataclasses import dataclass, field
 from typing import Any, cast
 
 from lotsched.problems.fields import assignments
+from lotsched.problems.notes import listing
 from lotsched.problems.result import Result
+from lotsched.problems.verdict import Shortage
+
+MOST_SHORTAGES = 4  # in a summary
 
 
 @dataclass(frozen=True)
@@ -71,6 +75,25 @@ def measure_lines(measures: Mapping[str, float]) -> list[tuple[str, str]]:
     return [(label(name), amount(value)) for name, value in measures.items()]
 
 
+def shortage_lines(shortages: Sequence[Shortage]) -> list[tuple[str, str]]:
+    if not shortages:
+        return []
+    dearest = sorted(shortages, key=lambda each: -each.cost)
+    named = (f"{each.item} in {each.period} ({_late_and_lost(each)})" for each in dearest)
+    total = amount(sum(each.cost for each in shortages))
+    return [("late or lost", f"costs {total}: {listing(named, MOST_SHORTAGES)}")]
+
+
+def _late_and_lost(shortage: Shortage) -> str:
+    parts = {"late": shortage.late, "lost": shortage.lost}
+    return ", ".join(f"{amount(units)} {how}" for how, units in parts.items() if units)
+
+
+def shortage_table(shortages: Sequence[Shortage]) -> Table:
+    rows = [(s.item, s.period, *map(amount, (s.late, s.lost, s.cost))) for s in shortages]
+    return Table(("item", "period", "late", "lost", "cost"), rows, numeric=(2, 3, 4))
+
+
 def summary(result: Result) -> list[tuple[str, str]]:
     """The result in a few labelled lines."""
     lines = [("status", f"{result.status}: {_meaning(result)}")]
@@ -79,7 +102,7 @@ def summary(result: Result) -> list[tuple[str, str]]:
         lines.append(("cost", cost_by_part(result.costs)))
     if result.status != "infeasible":
         lines += [("bound", amount(result.bound)), ("gap", percent(result.gap))]
-    lines += measure_lines(result.measures)
+    lines += measure_lines(result.measures) + shortage_lines(result.shortages)
     solver = f" on {result.solver}" if result.solver else ""
     lines.append(("method", f"{result.method}{solver}, seed {result.seed}"))
     if start := result.start:
@@ -103,11 +126,11 @@ def sheets_to_read(result: Result, plan: Table | None) -> dict[str, list[list[An
     """What the terminal shows, for a workbook."""
     caution = ["as solved", "Only lotsched check costs an edited plan; these sheets do not follow."]
     sheets: dict[str, list[list[Any]]] = {"summary": [caution, *map(list, summary(result))]}
-    if plan is not None:
-        rows = (
-            [_as_cell(cell, k in plan.numeric) for k, cell in enumerate(row)] for row in plan.rows
-        )
-        sheets["overview"] = [list(plan.header), *rows]
+    shortages = shortage_table(result.shortages) if result.shortages else None
+    for name, table in {"overview": plan, "shortages": shortages}.items():
+        if table is not None:
+            rows = ([_as_cell(c, k in table.numeric) for k, c in enumerate(r)] for r in table.rows)
+            sheets[name] = [list(table.header), *rows]
     return sheets
 
 

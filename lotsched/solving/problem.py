@@ -10,7 +10,7 @@ import numpy as np
 from lotsched.core.blame import blaming
 from lotsched.core.errors import CheckerError, InputError, SolveError, unknown_name
 from lotsched.core.lazy import Lazy
-from lotsched.data.catalogue import Generator, Reference, Series, TextFormat
+from lotsched.data.catalogue import Conversion, Generator, Reference, Series, TextFormat
 from lotsched.models.formulation import Formulation
 from lotsched.problems.base import Instance, Plan
 from lotsched.problems.kinds import require_sound_kinds, sound_verdict
@@ -52,6 +52,7 @@ class Problem(Generic[Data, Answer]):
     examples: Mapping[str, str] = field(default_factory=dict)  # of data/examples, with a line each
     text_formats: Sequence[TextFormat] = ()
     series: Sequence[Series] = ()
+    conversions: Mapping[str, Conversion] = field(default_factory=dict)  # by the other problem
 
     # Solving
     why_infeasible: Callable[[Data], str | None] | None = None  # a quick proof, in words

@@ -11,7 +11,7 @@ from lotsched import Formulation, registry
 from lotsched.models.glsp_fjs import relaxed
 from tests.cell import samples as cells
 from tests.clspsc.samples import case, make
-from tests.helpers import ROOT, run_command
+from tests.helpers import ROOT, own_name, run_command
 from tests.open import own
 from tests.open.planted import PLANTED
 
@@ -46,7 +46,9 @@ def test_an_optimum_that_is_cut_off_comes_with_a_cheaper_plan_that_passes_the_ch
 @pytest.mark.parametrize("method", ["mip", "mip-paper"])
 @pytest.mark.parametrize("problem", list(registry.PROBLEMS))
 def test_our_own_models_pass(problem, method, seconds):
-    found = lotsched.verify(method, problem, time_limit=seconds, seed=int(seconds))
+    found = lotsched.verify(
+        own_name(problem, method), problem, time_limit=seconds, seed=int(seconds)
+    )
     assert (found.passed, found.reason, found.instance) == (True, None, None)
 
 

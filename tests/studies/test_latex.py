@@ -13,7 +13,7 @@ from lotsched import registry
 from lotsched.api import conducting
 from lotsched.reports.study.writing import write_study_report
 from lotsched.studies.crossing import Limits
-from tests.helpers import ROOT, run_command
+from tests.helpers import PAPERS, ROOT, own_name, run_command
 from tests.studies.staging import outcome, staged, stored
 
 NAMES = [
@@ -64,7 +64,13 @@ def made_up(tasks, size=1e5):
 @pytest.mark.parametrize("problem", list(registry.PROBLEMS))
 def test_eight_methods_on_fifty_instances_fit_with_booktabs_alone(problem, tmp_path):
     instances = {f"instance number {k}": lotsched.generate(problem, seed=k) for k in range(50)}
-    methods = ["search", "mip", "mip-paper", "auto", *registry.PROBLEMS[problem].heuristics()[-2:]]
+    methods = [
+        "search",
+        "mip",
+        own_name(problem, "mip-paper"),
+        "auto",
+        *registry.PROBLEMS[problem].heuristics()[-2:],
+    ]
     limits = Limits(time_limit=30, gap=0, threads=1)
     design = conducting.comparison(
         instances, methods, "highs", "search", 1, None, None, limits, 0.01
@@ -79,7 +85,7 @@ def test_eight_methods_on_fifty_instances_fit_with_booktabs_alone(problem, tmp_p
 
 
 @pytest.mark.latex
-@pytest.mark.parametrize("problem", list(registry.PROBLEMS))
+@pytest.mark.parametrize("problem", PAPERS)
 def test_each_papers_experiment_fits(problem, tmp_path):
     design = conducting.papers_experiment(problem, True, "highs", None)
     design = replace(

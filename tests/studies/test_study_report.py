@@ -6,12 +6,11 @@ import pandas as pd
 import pytest
 
 import lotsched
-from lotsched import registry
 from lotsched.api import conducting
 from lotsched.reports.study.writing import write_study_report
 from lotsched.studies.store import Store
 from lotsched.studies.study import read_study
-from tests.helpers import run_command
+from tests.helpers import PAPERS, run_command
 from tests.studies.staging import outcome, staged, stored
 
 OUTCOMES = {
@@ -23,7 +22,7 @@ OUTCOMES = {
 
 
 @pytest.mark.parametrize("kind", OUTCOMES)
-@pytest.mark.parametrize("problem", registry.PROBLEMS)
+@pytest.mark.parametrize("problem", PAPERS)
 def test_every_full_experiment_has_a_report_even_if_all_its_runs_fail(tmp_path, problem, kind):
     design = conducting.papers_experiment(problem, True, "highs", None)
     design = replace(

@@ -19,7 +19,7 @@ def axes_of(factory: Factory, demands: Echelons, largest_total: Floats) -> Axes:
     floor = np.where(may_lag[:, None], 0.0, need + items.least_stock[:, None])
     floor[:, -1] = np.where(items.may_be_late & ~items.may_be_lost, need[:, -1], floor[:, -1])
     ceiling = np.where(factory.is_component[:, None], np.inf, _ceiling(factory, need))
-    top = largest_total + may_be_spared * items_demand_above(factory, demands)
+    top = largest_total + may_be_spared * _most_spared(factory, demands)
     bends = np.hstack([need, need + items.safety_stock[:, None], ceiling, top[:, None]])
     dust = ROUNDING * np.maximum(abs(need).max(axis=1), items.safety_stock)[:, None]
     cuts = [
@@ -29,7 +29,7 @@ def axes_of(factory: Factory, demands: Echelons, largest_total: Floats) -> Axes:
     return Axes(np.concatenate(cuts), starts, need, floor - dust, ceiling + dust)
 
 
-def items_demand_above(factory: Factory, demands: Echelons) -> Floats:
+def _most_spared(factory: Factory, demands: Echelons) -> Floats:
     """The most that lost sales can spare each item."""
     total = factory.items.demand.sum(axis=1)
     return np.array(

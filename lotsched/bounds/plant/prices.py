@@ -104,12 +104,13 @@ class Relaxation:
         earned = np.zeros((2, network.refund.shape[1], factory.period_count))
         for total, each in zip(earned, (prices.enter, prices.carry), strict=True):
             np.add.at(total, network.family, each)
-        taken = Rewards(*np.zeros(earned.shape), np.zeros(prices.time.shape))
+        rewards = Rewards(earned[0], earned[1], prices.time)
+        taken = Rewards(*(np.zeros(each.shape) for each in rewards))
         wasted = self._wasted * (unit < 0)
         overtime = self._overtime * (prices.time > factory.lines.overtime_cost[:, None])
         terms = (
             cheapest_items(factory, self._axes, tariff, self._tables, usage),
-            cheapest_lines(factory, network, Rewards(*earned, prices.time), self._trails, taken),
+            cheapest_lines(factory, network, rewards, self._trails, taken),
             (unit * wasted).sum(),
             ((factory.lines.overtime_cost[:, None] - prices.time) * overtime).sum(),
             -(prices.time * self._capacity).sum(),

@@ -141,7 +141,7 @@ def _forwards(
 
 @kernel_step
 def _route_count(factory: Factory, i: int) -> int:
-    return factory.routes.item_starts[i + 1] - factory.routes.item_starts[i]
+    return int(factory.routes.item_starts[i + 1] - factory.routes.item_starts[i])
 
 
 @kernel_step
@@ -178,11 +178,10 @@ def _stock_cost(
     if not axes.floor[i, t] <= supply <= axes.ceiling[i, t]:
         return np.inf
     over = max(supply - axes.need[i, t], 0.0)
-    short, unsafe = (
-        max(axes.need[i, t] - supply, 0.0),
-        max(factory.items.safety_stock[i] - over, 0.0),
-    )
-    return tariff.over[i, t] * over + tariff.short[i, t] * short + tariff.unsafe[i, t] * unsafe
+    short = max(axes.need[i, t] - supply, 0.0)
+    unsafe = max(factory.items.safety_stock[i] - over, 0.0)
+    cost = tariff.over[i, t] * over + tariff.short[i, t] * short
+    return float(cost + tariff.unsafe[i, t] * unsafe)
 
 
 @kernel_step

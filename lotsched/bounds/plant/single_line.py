@@ -37,8 +37,8 @@ class Network(NamedTuple):
         is_walked = lines.has_changeovers & (np.diff(starts) <= MOST_FAMILIES)
         base, refund = np.zeros((2, len(family))), np.zeros((2, len(heads)))
         arcs = np.zeros((2, len(heads), (np.diff(starts) * is_walked).max(initial=1) + 2))
-        for k in np.flatnonzero(np.diff(starts)):
-            own, groups = np.array(factory.routes_on(k)), slice(starts[k], starts[k + 1])
+        for k in np.flatnonzero(np.diff(starts)).tolist():
+            own, groups = np.flatnonzero(routes.line == k), slice(starts[k], starts[k + 1])
             outside = [lines.blank_state[k], max(lines.initial_state[k], lines.blank_state[k])]
             for part, change in enumerate((routes.change_cost, routes.change_time)):
                 setups = change[[*own, *outside], : len(own)]
@@ -93,12 +93,15 @@ class Trails(NamedTuple):
     @classmethod
     def of(cls, factory: Factory, network: Network) -> "Trails":
         walked, periods = network.arcs.shape[2], factory.period_count
-        shape, states = (
-            (periods, walked, walked, 2),
-            (periods + 1, np.diff(network.starts).max() + 2),
+        labels = periods, walked, walked, 2
+        states = periods + 1, np.diff(network.starts).max() + 2
+        return cls(
+            cost=np.zeros(labels),
+            came_from=np.zeros(labels, dtype=np.int64),
+            label_before=np.zeros(labels, dtype=np.int64),
+            ended_at=np.zeros(states, dtype=np.int64),
+            states=np.zeros(states),
         )
-        steps = np.zeros((2, *shape), dtype=np.int64)
-        return cls(np.zeros(shape), *steps, np.zeros(states, dtype=np.int64), np.zeros(states))
 
 
 @kernel
@@ -158,7 +161,7 @@ def _stay(network: Network, prices: Rewards, trails: Trails, k: int, t: int) -> 
 @kernel_step
 def _arc(network: Network, prices: Rewards, k: int, t: int, place: int, family: int) -> float:
     time = prices.time[k, t] * network.arcs[1, family, place]
-    return network.arcs[0, family, place] + time - prices.enter[family, t]
+    return float(network.arcs[0, family, place] + time - prices.enter[family, t])
 
 
 @kernel_step

@@ -105,7 +105,7 @@ def _routes(
     for i, k in enumerate(home):
         has_second = parameters.lines > 1 and rng.random() < 1 / 3
         for second in range(1 + has_second):
-            row = {"item": f"I{i + 1}", "line": f"L{(k + second) % parameters.lines + 1}"}
+            row: Row = {"item": f"I{i + 1}", "line": f"L{(k + second) % parameters.lines + 1}"}
             row |= {
                 "unit_time": float(f"{unit_time[i] * (1 + 0.2 * second):.3g}"),
                 "unit_cost": 0.2 * second,

@@ -14,7 +14,7 @@ GLOSSARY = {
     "items.lost_sale_cost": "The cost of one unit that is never delivered. Empty: all must be. "
     "With a backlog_cost, only what is still late after the last period is lost.",
     "items.safety_stock": "Units that should be in stock at the end of each period.",
-    "items.safety_cost": "The cost of one unit below safety_stock for a period. Empty: not allowed.",
+    "items.safety_cost": "The cost of a unit below safety_stock for a period. Empty: not allowed.",
     "items.max_stock": "The most units in stock at the end of a period.",
     "items.shelf_life": "Stock must have arrived within so many periods, this one included.",
     "lines": "A row for each line or machine. All times share one unit.",
@@ -44,7 +44,7 @@ GLOSSARY = {
     "changeovers.to": "The next item, or its family, which may be the same family.",
     "changeovers.time": "Empty: the route's setup_time.",
     "changeovers.cost": "Empty: the route's setup_cost.",
-    "components": "The bill of materials. Components are used in the period in which the item is made.",
+    "components": "The bill of materials. Components are used when their item is made.",
     "components.item": "What is made; as in items.",
     "components.component": "What it takes; as in items.",
     "components.quantity": "Units of the component for one unit of the item.",
@@ -63,7 +63,7 @@ for table in ("frozen", "lots"):
     GLOSSARY |= {
         f"{table}.period": "When it is made.",
         f"{table}.line": "Where it is made.",
-        f"{table}.position": "Its place among the line's lots of the period, from 1. Gaps are allowed.",
+        f"{table}.position": "Its place among the line's lots of the period. Gaps are allowed.",
         f"{table}.item": "What is made.",
         f"{table}.quantity": "How much. 0 is a setup made ahead.",
     }

@@ -16,7 +16,7 @@ from lotsched.problems.faults import Places, refuse
 from lotsched.problems.validation import row_kind, validated
 
 TRACE = Schema("trace", ["seconds", "objective", "bound"], [], [], [], {})
-BESIDE_A_PLAN = ("settings", "guide", "summary", "overview", "result", "trace")
+BESIDE_A_PLAN = ("settings", "guide", "summary", "overview", "shortages", "result", "trace")
 PLAIN_TEXT = ("method", "solver", "status")  # in a result's sheet; its other text is JSON
 
 
@@ -39,6 +39,7 @@ class SheetDocument:
             "version": usual_version if version is None else version,
         }
         self.places: Places = self._reader.places
+        self.ignored = self._reader.ignored
 
     def holds(self, instance_kind: type[Instance], plan_kind: type[Plan]) -> str:
         has = self._reader.sheet

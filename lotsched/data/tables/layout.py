@@ -82,6 +82,7 @@ class Found:
     across: str | None = None  # the column whose names are a wide table's headings
     faults: list[Fault] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    ignored: list[str] = field(default_factory=list)  # headings
 
     def place(self, row: int | None, position: int | None = None, column: str | None = None) -> str:
         parts = [self.sheet.place, *([f"row {row}"] if row else ())]

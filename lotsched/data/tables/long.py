@@ -48,6 +48,7 @@ def _with_strangers(
             found.note(f"{heading!r} is ignored, and {meant} is used")
         elif heading is not None:
             others.append(repr(heading))
+            found.ignored.append(str(heading))
         else:
             found.note_unnamed(position)
     defaults = [column for column in unused if column in schema.optional]

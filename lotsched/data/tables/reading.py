@@ -53,6 +53,7 @@ class TableReader:
         self.places = SheetPlaces()
         self.faults: list[Fault] = []
         self.notes: list[str] = []
+        self.ignored: list[tuple[str | None, str]] = []  # columns by their table, and tables
         self._sheets = sheets
         self._reported: list[str] = []  # tables that could not be read, and have their fault
 
@@ -121,6 +122,7 @@ class TableReader:
             if not found.rows and schema.table not in optional:
                 found.note("has no rows")
             self.notes += found.notes
+            self.ignored += ((schema.table, heading) for heading in found.ignored)
         unused = [each.table for each in schemas if each.table not in sheets]
         unused += [each.table for each, found in read if not found.rows and each.table in optional]
         self._judge_strangers([each.table for each in schemas], unused, others)
@@ -161,6 +163,7 @@ class TableReader:
                 self.notes.append(f"{sheet.place} is ignored, and {meant} is used")
             else:
                 ignored.append(sheet.place)
+                self.ignored.append((None, sheet.name))
         if ignored:
             verb = "is" if len(ignored) == 1 else "are"
             self.notes.append(f"{listing(ignored, 50)} {verb} ignored. {MARK}")

@@ -12,6 +12,7 @@ from lotsched.problems.plant.factory import Factory
 ADD, REARRANGE, RESIZE, REORDER, LINK = 0.08, 0.48, 0.51, 0.61, 0.72
 BALANCING_CHANCE, MOST_BALANCING = 0.6, 4
 LAZY_CHANCE = 0.25  # that after a transfer, components are only kept from running short
+IN_STEP_CHANCE = 0.2
 LOTS_COPIED_PER_MOVE = 16  # at most, to remember best plans
 
 
@@ -33,7 +34,7 @@ def recount(factory: Factory, walk: Walk) -> tuple[float, int]:
         costing.update_net(factory, walk, i)
         total += walk.item_cost[i]
         broken += walk.item_breach[i] > 0
-    for k in range(len(lots.count)):
+    for k in range(len(lots.counts)):
         for t in range(factory.first_open, periods):
             walk.shift_cost[k, t], walk.load[k, t] = costing.cost_and_load(factory, lots, k, t)
             walk.overload[k, t] = costing.overload_at(factory, walk, k, t, walk.load[k, t])
@@ -80,20 +81,22 @@ def _propose(factory: Factory, walk: Walk, draft: Draft, rng: Rng, window: tuple
     lots, choice = walk.lots, rng.random()
     k = factory.routes.line[below(rng, len(lots.quantity))]
     t = window[0] + below(rng, window[1] - window[0])
-    place = below(rng, lots.count[k, t]) if lots.count[k, t] and choice >= ADD else NONE
+    place = below(rng, lots.counts[k, t]) if lots.counts[k, t] and choice >= ADD else NONE
     r = lots.order[t, factory.lines.route_starts[k] + max(place, 0)]
     transfer = transfers.NO_TRANSFER
     manner = sizing.AT_CHANGES if rng.random() < 0.6 else sizing.THROUGHOUT
     following = sizing.LAZILY if rng.random() < LAZY_CHANCE else sizing.AT_CHANGES
+    if len(factory.bill.item) and rng.random() < IN_STEP_CHANCE:
+        manner = following = sizing.IN_STEP
     if place == NONE or choice < REARRANGE:
         # Where the order is all-important, one lot may only be able to go if another comes.
         for _ in range(1 + (rng.random() < 0.5 * walk.tidying_chance[k])):
             moves.rearrange(factory, walk, draft, rng, k, t, place)
-            place = below(rng, lots.count[k, t]) if lots.count[k, t] and place == NONE else NONE
+            place = below(rng, lots.counts[k, t]) if lots.counts[k, t] and place == NONE else NONE
     elif choice < RESIZE:
         moves.resize(factory, draft, r, t)
         manner = sizing.THROUGHOUT
-    elif choice < REORDER and factory.lines.has_changeovers[k]:
+    elif choice < REORDER and factory.lines.has_changeovers[k] and walk.tours.starts[k] == NONE:
         reorder(factory, walk, draft, rng, k, t, place)
     elif choice < LINK and factory.carry_over:
         moves.link(factory, walk, draft, rng, r, t)
@@ -115,5 +118,5 @@ def _copy(source: Lots, target: Lots) -> None:
     for t in range(len(source.order)):
         for r in range(len(source.quantity)):
             target.quantity[r, t], target.order[t, r] = source.quantity[r, t], source.order[t, r]
-        for k in range(len(source.count)):
-            target.count[k, t] = source.count[k, t]
+        for k in range(len(source.counts)):
+            target.counts[k, t] = source.counts[k, t]

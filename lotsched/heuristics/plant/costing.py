@@ -11,18 +11,20 @@ from lotsched.problems.plant.factory import Factory
 def carried_in(factory: Factory, lots: Lots, k: int, t: int) -> int:
     """The line's state as the period begins."""
     if not factory.carry_over and t > factory.first_open:
-        return factory.lines.blank_state[k]
+        return int(factory.lines.blank_state[k])
     for earlier in range(t - 1, factory.first_open - 1, -1):
-        if lots.count[k, earlier]:
-            return lots.order[earlier, factory.lines.route_starts[k] + lots.count[k, earlier] - 1]
-    return factory.lines.initial_state[k]
+        if lots.counts[k, earlier]:
+            return int(
+                lots.order[earlier, factory.lines.route_starts[k] + lots.counts[k, earlier] - 1]
+            )
+    return int(factory.lines.initial_state[k])
 
 
 @kernel_step
 def next_busy_period(factory: Factory, lots: Lots, k: int, t: int) -> int:
     """The one that takes over the line's state, if any does."""
-    for later in range(t + 1, lots.count.shape[1] if factory.carry_over else 0):
-        if lots.count[k, later]:
+    for later in range(t + 1, lots.counts.shape[1] if factory.carry_over else 0):
+        if lots.counts[k, later]:
             return later
     return NONE
 
@@ -32,8 +34,8 @@ def cost_and_load(factory: Factory, lots: Lots, k: int, t: int) -> tuple[float, 
     """Of a shift. The cost is infinite if a lot is below its least."""
     routes, lines = factory.routes, factory.lines
     start, cost, load = lines.route_starts[k], 0.0, 0.0
-    state = carried_in(factory, lots, k, t) if lots.count[k, t] else NONE
-    for place in range(start, start + lots.count[k, t]):
+    state = carried_in(factory, lots, k, t) if lots.counts[k, t] else NONE
+    for place in range(start, start + lots.counts[k, t]):
         r = lots.order[t, place]
         quantity = lots.quantity[r, t]
         if quantity < routes.min_lot[r] * (1 - 1e-12) and state != r:
@@ -55,7 +57,7 @@ def overload_at(factory: Factory, walk: Walk, k: int, t: int, load: float) -> fl
 def wall_cost(walk: Walk, k: int, t: int, load: float, overload: float) -> float:
     climbed = max(load - walk.walls.foot[k, t], 0.0)
     past = walk.walls.step[k, t] + walk.walls.slope[k, t] * overload if overload else 0.0
-    return walk.walls.curvature[k, t] * climbed * climbed + past
+    return float(walk.walls.curvature[k, t] * climbed * climbed + past)
 
 
 @kernel_step
@@ -103,7 +105,9 @@ def cost_and_breach(factory: Factory, walk: Walk, i: int) -> tuple[float, float]
 
 @kernel_step
 def loses_at_once(factory: Factory, i: int) -> bool:
-    return factory.items.backlog_cost[i] == np.inf and factory.items.lost_sale_cost[i] < np.inf
+    return bool(
+        factory.items.backlog_cost[i] == np.inf and factory.items.lost_sale_cost[i] < np.inf
+    )
 
 
 @kernel_step

@@ -29,8 +29,8 @@ def touch_shift(factory: Factory, lots: Lots, draft: Draft, k: int, t: int) -> N
 @kernel_step
 def _copy_shift(factory: Factory, source: Lots, target: Lots, k: int, t: int) -> None:
     start = factory.lines.route_starts[k]
-    target.count[k, t] = source.count[k, t]
-    for place in range(start, start + source.count[k, t]):
+    target.counts[k, t] = source.counts[k, t]
+    for place in range(start, start + source.counts[k, t]):
         target.order[t, place] = source.order[t, place]
 
 
@@ -70,16 +70,16 @@ def set_lot(factory: Factory, walk: Walk, draft: Draft, r: int, t: int, quantity
     touch_item(draft, i, t + factory.items.lead_time[i])
     lots.quantity[r, t] = quantity
     book(factory, walk, r, t, max(quantity, 0.0) - max(old, 0.0))
-    start, count = factory.lines.route_starts[k], lots.count[k, t]
+    start, count = factory.lines.route_starts[k], lots.counts[k, t]
     if old == ABSENT and quantity != ABSENT:
         place, _ = cheapest_place(factory, walk, k, t, r, r, NONE)
         for each in range(start + count, start + place, -1):
             lots.order[t, each] = lots.order[t, each - 1]
-        lots.order[t, start + place], lots.count[k, t] = r, count + 1
+        lots.order[t, start + place], lots.counts[k, t] = r, count + 1
     elif quantity == ABSENT and old != ABSENT:
         for each in range(start + place_of(factory, lots, r, t), start + count - 1):
             lots.order[t, each] = lots.order[t, each + 1]
-        lots.count[k, t] = count - 1
+        lots.counts[k, t] = count - 1
     for entry in range(bill.starts[i], bill.starts[i + 1]):
         component = bill.component[entry]
         touch_item(draft, component, t)
@@ -104,7 +104,7 @@ def cheapest_place(
 ) -> tuple[int, float]:
     """For a run of lots from `head` to `tail`, which is not in the shift."""
     lots, start = walk.lots, factory.lines.route_starts[k]
-    count, later = lots.count[k, t], next_busy_period(factory, lots, k, t)
+    count, later = lots.counts[k, t], next_busy_period(factory, lots, k, t)
     before, best, lowest = carried_in(factory, lots, k, t), 0, np.inf
     for place in range(count + 1):
         after = lots.order[t, start + place] if place < count else NONE
@@ -125,7 +125,7 @@ def is_bridge(factory: Factory, walk: Walk, r: int, t: int) -> bool:
     """Whether the way over this lot is cheaper than the changeover between its neighbours."""
     lots, k = walk.lots, factory.routes.line[r]
     start, place = factory.lines.route_starts[k], place_of(factory, lots, r, t)
-    if not factory.lines.has_changeovers[k] or place + 1 == lots.count[k, t]:
+    if not factory.lines.has_changeovers[k] or place + 1 == lots.counts[k, t]:
         return False
     before = lots.order[t, start + place - 1] if place else carried_in(factory, lots, k, t)
     after = lots.order[t, start + place + 1]
@@ -136,7 +136,9 @@ def is_bridge(factory: Factory, walk: Walk, r: int, t: int) -> bool:
 @kernel_step
 def priced_setup(factory: Factory, walk: Walk, k: int, state: int, r: int) -> float:
     routes, slot = factory.routes, r - factory.lines.route_starts[k]
-    return routes.change_cost[state, slot] + walk.time_price[k] * routes.change_time[state, slot]
+    return float(
+        routes.change_cost[state, slot] + walk.time_price[k] * routes.change_time[state, slot]
+    )
 
 
 @kernel_step
@@ -165,7 +167,7 @@ def price(factory: Factory, walk: Walk, draft: Draft) -> float:
 
 @kernel_step
 def _last_of(factory: Factory, lots: Lots, k: int, t: int) -> int:
-    count = lots.count[k, t]
+    count = lots.counts[k, t]
     return lots.order[t, factory.lines.route_starts[k] + count - 1] if count else NONE
 
 

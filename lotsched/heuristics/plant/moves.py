@@ -44,7 +44,7 @@ def rearrange(
         if rng.random() < 0.4:
             begin, end = family_run(factory, lots, k, t, place)
             if end == begin + 1 and rng.random() < walk.tidying_chance[k]:
-                end = min(end + 1 + below(rng, 2), lots.count[k, t])
+                end = min(end + 1 + below(rng, 2), lots.counts[k, t])
         count, choice = end - begin, rng.random()
         for each in range(count):
             draft.members[each] = lots.order[t, start + begin + each]

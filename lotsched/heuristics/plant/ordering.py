@@ -4,10 +4,12 @@ from lotsched.core.compiled import kernel_step
 from lotsched.heuristics.drawing import Rng, below
 from lotsched.heuristics.plant.costing import carried_in, next_busy_period
 from lotsched.heuristics.plant.editing import cheapest_place, priced_setup, touch_shift
+from lotsched.heuristics.plant.tours import put_in_cheapest_order
 from lotsched.heuristics.plant.walk import NONE, SHIFTS, Draft, Lots, Walk
 from lotsched.problems.plant.factory import Factory
 
 MOST_TIDIED = 14  # lots in a shift
+TOUR_CHANCE = 0.95  # not always: on a full line, a dearer order may be the one that fits
 
 
 @kernel_step
@@ -17,7 +19,7 @@ def family_run(factory: Factory, lots: Lots, k: int, t: int, place: int) -> tupl
     own, begin, end = family[lots.order[t, start + place]], place, place + 1
     while begin > 0 and family[lots.order[t, start + begin - 1]] == own:
         begin -= 1
-    while end < lots.count[k, t] and family[lots.order[t, start + end]] == own:
+    while end < lots.counts[k, t] and family[lots.order[t, start + end]] == own:
         end += 1
     return begin, end
 
@@ -30,9 +32,9 @@ def _take_out(
     start, length = factory.lines.route_starts[k], end - begin
     for each in range(length):
         draft.members[each] = lots.order[t, start + begin + each]
-    for place in range(start + end, start + lots.count[k, t]):
+    for place in range(start + end, start + lots.counts[k, t]):
         lots.order[t, place - length] = lots.order[t, place]
-    lots.count[k, t] -= length
+    lots.counts[k, t] -= length
 
 
 @kernel_step
@@ -40,11 +42,11 @@ def _put_in(
     factory: Factory, lots: Lots, draft: Draft, k: int, t: int, at: int, length: int
 ) -> None:
     start = factory.lines.route_starts[k]
-    for place in range(start + lots.count[k, t] - 1, start + at - 1, -1):
+    for place in range(start + lots.counts[k, t] - 1, start + at - 1, -1):
         lots.order[t, place + length] = lots.order[t, place]
     for each in range(length):
         lots.order[t, start + at + each] = draft.members[each]
-    lots.count[k, t] += length
+    lots.counts[k, t] += length
 
 
 @kernel_step
@@ -57,15 +59,15 @@ def reorder(
     if choice < 0.4:
         begin, end = family_run(factory, lots, k, t, place)
     elif choice < 0.7:
-        end += below(rng, lots.count[k, t] - place)
-    if end - begin == lots.count[k, t]:
+        end += below(rng, lots.counts[k, t] - place)
+    if end - begin == lots.counts[k, t]:
         return
     touch_shift(factory, lots, draft, k, t)
     _take_out(factory, lots, draft, k, t, begin, end)
     head, tail = draft.members[0], draft.members[end - begin - 1]
     at, _ = cheapest_place(factory, walk, k, t, head, tail, begin)
     if rng.random() < 0.15:
-        at = below(rng, lots.count[k, t] + 1)
+        at = below(rng, lots.counts[k, t] + 1)
     _put_in(factory, lots, draft, k, t, at, end - begin)
 
 
@@ -74,7 +76,7 @@ def bring_to_edge(factory: Factory, walk: Walk, draft: Draft, r: int, t: int, is
     """Let the shift end or begin with the route's family, and if it can with the route itself."""
     lots, routes, k = walk.lots, factory.routes, factory.routes.line[r]
     start, place = factory.lines.route_starts[k], NONE
-    for each in range(lots.count[k, t]):
+    for each in range(lots.counts[k, t]):
         other = lots.order[t, start + each]
         if other == r or (place == NONE and routes.family[other] == routes.family[r]):
             place = each
@@ -85,7 +87,7 @@ def bring_to_edge(factory: Factory, walk: Walk, draft: Draft, r: int, t: int, is
     _take_out(factory, lots, draft, k, t, begin, end)
     members, edge = draft.members, end - begin - 1 if is_end else 0
     members[place - begin], members[edge] = members[edge], members[place - begin]
-    _put_in(factory, lots, draft, k, t, lots.count[k, t] if is_end else 0, end - begin)
+    _put_in(factory, lots, draft, k, t, lots.counts[k, t] if is_end else 0, end - begin)
 
 
 @kernel_step
@@ -93,16 +95,18 @@ def tidy(factory: Factory, walk: Walk, draft: Draft, rng: Rng) -> None:
     """Without families, the cheapest place for one lot often depends on where the others go."""
     for entry in range(draft.sizes[SHIFTS]):
         k, t = draft.shifts[entry, 0], draft.shifts[entry, 1]
-        count = walk.lots.count[k, t]
-        is_changed = count != draft.before.count[k, t] and count <= MOST_TIDIED
-        if is_changed and walk.tidying_chance[k] and rng.random() < walk.tidying_chance[k]:
+        count, chance = walk.lots.counts[k, t], walk.tidying_chance[k]
+        if walk.tours.starts[k] != NONE:
+            if rng.random() < TOUR_CHANCE:
+                put_in_cheapest_order(factory, walk, k, t)
+        elif chance and draft.before.counts[k, t] != count <= MOST_TIDIED and rng.random() < chance:
             _swap_best_runs(factory, walk, draft, k, t)
 
 
 @kernel_step
 def _swap_best_runs(factory: Factory, walk: Walk, draft: Draft, k: int, t: int) -> None:
     """Of any two that follow each other, if that saves anything."""
-    lots, start, count = walk.lots, factory.lines.route_starts[k], walk.lots.count[k, t]
+    lots, start, count = walk.lots, factory.lines.route_starts[k], walk.lots.counts[k, t]
     later, states = next_busy_period(factory, lots, k, t), draft.members
     states[0], states[count + 1] = carried_in(factory, lots, k, t), NONE
     for place in range(count):

@@ -14,7 +14,7 @@ from lotsched.problems.plant.instance import PlantInstance
 from lotsched.problems.plant.plan import plan_of
 
 REGIME = Regime(
-    whole_plan_moves=(6_000,),
+    whole_plan_moves=(100_000,),
     window_moves=1_500,
     window_lengths=range(5, 13),
     hottest=0.3,
@@ -26,7 +26,9 @@ REGIME = Regime(
     hardens_without_plan=False,
     quench_share=0.02,
 )
-FIRST_MOVES, FIRST_SHARE = 40, 0.1  # for each route and period; and of the time, at most
+FIRST_MOVES = (40, 400)  # for each route and period, until there is a plan
+FIRST_SHARE, FIRST_HASTE = 0.15, 10  # of the time, at most; and of the prices
+MENDING_SWEEPS = 200
 KERNELS = Lazy[Callable[[], None]](f"{__name__}:exercise")
 
 
@@ -37,27 +39,49 @@ def search(run: HeuristicRun, parameters: SearchParameters) -> None:
 
 
 def first_plan(run: HeuristicRun) -> None:
-    """A short round, so that there is a plan soon."""
-    regime = replace(REGIME, whole_plan_moves=(FIRST_MOVES,), window_moves=0, opening_penalty=0.05)
+    """Short rounds, so that there is a plan soon."""
     with run.share_of_time(FIRST_SHARE):
-        improve(run, None, regime)
+        for moves in FIRST_MOVES:
+            if run.best_plan is None and _is_worth_walking(run):
+                walker = LotWalker(run.instance, run.rng, FIRST_HASTE)
+                regime = replace(REGIME, whole_plan_moves=(moves,), window_moves=0)
+                anneal_in_rounds(run, walker, regime, None)
+                _mend(run, walker, min(moves, MENDING_SWEEPS))
 
 
-def improve(run: HeuristicRun, iterations: int | None, regime: Regime | None = None) -> None:
-    instance: PlantInstance = run.instance
-    if not (instance.routes and instance.factory.open_periods):
-        run.offer_plan(plan_of(instance, ()))
-    elif not run.should_stop() and run.load_kernels(KERNELS):
-        anneal_in_rounds(run, LotWalker(instance, run.rng), regime or REGIME, iterations)
+def improve(run: HeuristicRun, iterations: int | None) -> LotWalker | None:
+    walker = LotWalker(run.instance, run.rng) if _is_worth_walking(run) else None
+    if walker:
+        anneal_in_rounds(run, walker, REGIME, iterations)
+        _mend(run, walker, MENDING_SWEEPS * (iterations is None))
+    if run.best_plan is None:  # where all demand may be lost, making nothing is a plan
+        run.offer_plan(plan_of(run.instance, ()))
+    return walker
+
+
+def _is_worth_walking(run: HeuristicRun) -> bool:
+    has_choices = run.instance.routes and run.instance.factory.open_periods
+    return bool(has_choices and not run.should_stop() and run.load_kernels(KERNELS))
+
+
+def _mend(run: HeuristicRun, walker: LotWalker, sweeps: int) -> None:
+    """A short round may end before its walls have pressed the last overload out."""
+    for _ in range(sweeps):
+        if run.best_plan is not None or run.should_stop():
+            return
+        walker.walk(2 * walker.parts * walker.part_size, REGIME.coldest * walker.cost_scale, 1.0)
+        if walker.best_cost() < np.inf:
+            run.offer_plan(walker.best_plan())
 
 
 def smallest() -> PlantInstance:
     return PlantInstance.model_validate(
         {
             "periods": [{"period": "1"}],
-            "items": [{"item": "A", "holding_cost": 1}],
+            "items": [{"item": item, "holding_cost": 1} for item in "AB"],
             "lines": [{"line": "1", "capacity": 1}],
-            "routes": [{"item": "A", "line": "1"}],
+            "routes": [{"item": item, "line": "1"} for item in "AB"],
+            "changeovers": [{"line": "1", "from": "A", "to": "B", "cost": 1}],
             "demand": [],
         }
     )

@@ -17,6 +17,9 @@ from lotsched.problems.plant.factory import Factory
 LAZILY = 0  # none, and only shortages are mended
 AT_CHANGES = 1  # those whose cover ends among the changes
 THROUGHOUT = 2  # those whose cover has any change in it
+# As at changes, and a new lot is followed all the way down the bill of materials. A component's
+# own costs may speak against that, while time on a line further down depends on it.
+IN_STEP = 3
 
 
 @kernel_step
@@ -46,7 +49,9 @@ def nearest_lot(factory: Factory, walk: Walk, i: int, t: int, step: int) -> tupl
 @kernel_step
 def any_route(factory: Factory, rng: Rng, i: int) -> int:
     start, end = factory.routes.item_starts[i], factory.routes.item_starts[i + 1]
-    return factory.routes.by_item[start + below(rng, end - start) if end > start + 1 else start]
+    return int(
+        factory.routes.by_item[start + below(rng, end - start) if end > start + 1 else start]
+    )
 
 
 @kernel_step
@@ -72,7 +77,9 @@ def _open_lots(factory: Factory, walk: Walk, draft: Draft, rng: Rng, i: int, man
     """One that follows a new lot of an item above, and one before a first shortage."""
     lead = factory.items.lead_time[i]
     for attempt in range(2):
-        if attempt == 0:
+        if attempt == 0 and manner == IN_STEP:
+            arrival = draft.opened[i]
+        elif attempt == 0:
             arrival = NONE if manner == LAZILY else _worth_following(factory, walk, draft, rng, i)
         else:
             arrival = _short_before_any_lot(factory, walk, draft, i)
@@ -87,7 +94,7 @@ def _open_lots(factory: Factory, walk: Walk, draft: Draft, rng: Rng, i: int, man
 
 @kernel_step
 def _worth_following(factory: Factory, walk: Walk, draft: Draft, rng: Rng, i: int) -> int:
-    opened, lead = draft.opened[i], factory.items.lead_time[i]
+    opened, lead = int(draft.opened[i]), factory.items.lead_time[i]
     if opened == NONE:
         return NONE
     freed = draft.closed[i] - lead
@@ -207,7 +214,7 @@ def _as_lot(
         k = routes.line[r]
         is_first = walk.lots.order[t, factory.lines.route_starts[k]] == r
         if not (is_first and carried_in(factory, walk.lots, k, t) == r):
-            return routes.min_lot[r]
+            return float(routes.min_lot[r])
     return quantity
 
 

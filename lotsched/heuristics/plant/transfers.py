@@ -86,7 +86,7 @@ def _to_a_bend(factory: Factory, walk: Walk, rng: Rng, i: int, t: int, u: int) -
     if begin >= end:
         return np.inf
     period = end - 1 - below(rng, end - begin) * below(rng, 2)
-    above = walk.net[i, period] - factory.items.safety_stock[i] * below(rng, 2)
+    above: float = walk.net[i, period] - factory.items.safety_stock[i] * below(rng, 2)
     return above if u > t else -above
 
 
@@ -113,9 +113,9 @@ def balancing_transfer(factory: Factory, walk: Walk, draft: Draft, rng: Rng) -> 
             limit += lines.overtime_capacity[k, t]
         is_overfull = load > max(limit, was) + walk.shift_dust[k, t]
         is_freed = load < 0.999 * limit < was
-        if not lots.count[k, t] or not (is_overfull or is_freed):
+        if not lots.counts[k, t] or not (is_overfull or is_freed):
             continue
-        r = lots.order[t, lines.route_starts[k] + below(rng, lots.count[k, t])]
+        r = lots.order[t, lines.route_starts[k] + below(rng, lots.counts[k, t])]
         if routes.unit_time[r] == 0:
             continue
         amount = abs(load - limit) / routes.unit_time[r]

@@ -5,9 +5,10 @@ number on, so that all lines share one row.
 """
 
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lotsched.core.arrays import Bools, Floats, Ints
 from lotsched.problems.plant.factory import Factory
@@ -22,7 +23,7 @@ NONE = -1
 class Lots(NamedTuple):
     quantity: Floats  # [route, period]
     order: Ints  # [period, place]
-    count: Ints  # [line, period]
+    counts: Ints  # [line, period]
 
     @classmethod
     def of(cls, factory: Factory, jobs: Iterable[Job] = ()) -> "Lots":
@@ -38,7 +39,7 @@ class Lots(NamedTuple):
 
     def jobs(self, factory: Factory) -> Iterator[Job]:
         order, quantity = self.order.tolist(), self.quantity.tolist()
-        for (k, t), count in np.ndenumerate(self.count):
+        for (k, t), count in np.ndenumerate(self.counts):
             start = factory.lines.route_starts[k]
             yield from (Job(t, r, quantity[r][t]) for r in order[t][start : start + count])
 
@@ -50,6 +51,13 @@ class Walls(NamedTuple):
     curvature: Floats
     slope: Floats  # on top of that, past the limit
     step: Floats  # and for passing it at all
+
+
+class Tours(NamedTuple):
+    """Which of a set of lots goes first in their cheapest order, for the lines that have a table."""
+
+    first: NDArray[np.int8]  # [line, the next period's first lot, set of lots, state before them]
+    starts: Ints  # [line]: where its table begins, or `NONE`
 
 
 class Walk(NamedTuple):
@@ -69,6 +77,7 @@ class Walk(NamedTuple):
     overload: Floats
     shift_dust: Floats
     walls: Walls
+    tours: Tours
     time_price: Floats  # [line]: what setup time is worth when a lot looks for its place
     tidying_chance: Floats  # [line]: that its order is improved after lots have come or gone
 
@@ -79,15 +88,20 @@ class Walk(NamedTuple):
         for i in factory.parents_first():
             for component, quantity in factory.components_of(i):
                 amounts[component] += quantity * amounts[i]
+        by_item = ("item_cost", "item_breach", "item_weight", "item_step")
+        zeros: dict[str, Any] = {name: np.zeros(len(amounts)) for name in by_item}
+        zeros |= {name: np.zeros(items.demand.shape) for name in ("flow", "arrived", "net")}
+        zeros |= {
+            name: np.zeros(lines.capacity.shape) for name in ("load", "shift_cost", "overload")
+        }
+        zeros |= {name: np.zeros(len(lines.capacity)) for name in ("time_price", "tidying_chance")}
         return cls(
-            lots,
-            *np.zeros((3, *items.demand.shape)),
-            *np.zeros((4, len(amounts))),
-            0.01 * tolerance(amounts / factory.period_count),
-            *np.zeros((3, *lines.capacity.shape)),
-            0.1 * tolerance(lines.capacity + lines.overtime_capacity),
-            Walls(*np.zeros((4, *lines.capacity.shape))),
-            *np.zeros((2, len(lines.capacity))),
+            lots=lots,
+            item_dust=0.01 * tolerance(amounts / factory.period_count),
+            shift_dust=0.1 * tolerance(lines.capacity + lines.overtime_capacity),
+            walls=Walls(*np.zeros((4, *lines.capacity.shape))),
+            tours=Tours(np.zeros(0, dtype=np.int8), np.full(len(lines.capacity), NONE)),
+            **zeros,
         )
 
 
@@ -120,17 +134,27 @@ class Draft(NamedTuple):
     @classmethod
     def of(cls, factory: Factory) -> "Draft":
         before, items = Lots.of(factory), len(factory.bill.level)
-        lots, shifts = before.quantity, before.count
+        lots, shifts = before.quantity, before.counts
 
         def numbers(*shape: int) -> Ints:
             return np.zeros(shape, dtype=np.int64)
 
         return cls(
-            *(numbers(3), numbers(lots.size, 2), numbers(shifts.size, 2), numbers(items)),
-            *(np.zeros(shape, dtype=bool) for shape in (lots.shape, shifts.shape, items)),
-            *(before, np.zeros((shifts.size, 2)), np.zeros((items, 2))),
-            np.zeros(items, dtype=bool),
-            *numbers(4, items),
-            np.zeros(factory.period_count),
-            numbers(len(lots) + 2),
+            sizes=numbers(3),
+            lots=numbers(lots.size, 2),
+            shifts=numbers(shifts.size, 2),
+            items=numbers(items),
+            has_lot=np.zeros(lots.shape, dtype=bool),
+            has_shift=np.zeros(shifts.shape, dtype=bool),
+            has_item=np.zeros(items, dtype=bool),
+            before=before,
+            new_shifts=np.zeros((shifts.size, 2)),
+            new_items=np.zeros((items, 2)),
+            is_pending=np.zeros(items, dtype=bool),
+            first=numbers(items),
+            last=numbers(items),
+            opened=numbers(items),
+            closed=numbers(items),
+            lows=np.zeros(factory.period_count),
+            members=numbers(len(lots) + 2),
         )

@@ -14,14 +14,14 @@ from lotsched.models.builder import Builder, Key, Rows
 from lotsched.models.formulation import mark_as_restriction
 from lotsched.models.generality import LOT_ROOM, usable_limit
 from lotsched.problems.plant.instance import PlantInstance
-from lotsched.problems.plant.lot_limits import lot_limits
+from lotsched.problems.plant.lot_limits import LotLimits, lot_limits
 
 UNPROVEN = "an item with batches needs no time, and its lots had to be given a limit"
 OUTSIDE = " "  # in place of an item, in a line's state; no name is like it
 
 
 class PlantBuilder(Builder):
-    is_elastic = False  # whether `give` lets rules be broken
+    is_elastic = False  # whether `give` lets stock rules be broken
     # The variables of the lines, by number. Those that a line does not need are absent.
     setup: dict[Key, Any]
     ends_set: dict[Key, Any]
@@ -48,6 +48,7 @@ class PlantBuilder(Builder):
         self.routes_of = [self.factory.routes_of(i) for i in self.items]
         self._limit_lots(instance)
         self.quantity = self.variables("quantity", "rt", self.lots)
+        self.overload: dict[Key, Any] = {}  # by line and period, where a model allows it
         self.costs: list[Any] = [self.factory.frozen_cost]
         self.charge(self.factory.routes.unit_cost, self.quantity)
 
@@ -63,6 +64,9 @@ class PlantBuilder(Builder):
     def give(self, rule: str, i: int, t: int) -> Any:
         """By how much an item may break a rule. Only the search for a remedy allows that."""
         return 0
+
+    def lot_limits(self) -> LotLimits:
+        return lot_limits(self.factory)
 
     def made(self, i: int, t: int) -> Any:
         return pyo.quicksum(self.quantity[r, t] for r in self.routes_of[i] if t in self.open)
@@ -104,7 +108,7 @@ class PlantBuilder(Builder):
         )
 
     def _limit_lots(self, instance: PlantInstance) -> None:
-        limits = lot_limits(self.factory)
+        limits = self.lot_limits()
         self.largest_lot, self.largest_total = limits.lot, limits.total
         if self.shortcuts:
             if not limits.is_proven:
@@ -117,5 +121,4 @@ class PlantBuilder(Builder):
             if most < limits.by_time[r, t]:
                 self.largest_lot[r, t] = taken[instance.numbers.route_rows[r].item] = most
         self.limits.note_lots(taken)
-        by_route = self.largest_lot.sum(axis=1)
-        self.largest_total = np.bincount(self.factory.routes.item, by_route, len(self.items))
+        self.largest_total = np.array([self.largest_lot[own].sum() for own in self.routes_of])

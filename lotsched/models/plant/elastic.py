@@ -1,42 +1,53 @@
-"""The fewest units by which stock rules must be broken for there to be a plan."""
+"""The least by which demand must be put off, or stock rules be broken, for there to be a plan."""
 
 from typing import Any
 
+import numpy as np
 import pyomo.environ as pyo
 
+from lotsched.models.builder import Rows
 from lotsched.models.formulation import BuiltIn, Model
 from lotsched.models.plant.builder import PlantBuilder
 from lotsched.models.plant.lines import add_lines
 from lotsched.models.plant.plans import read_plan
 from lotsched.models.plant.stocks import add_stocks
+from lotsched.problems.plant.easements import LATE_BEFORE_STOCK_RULES, lateness_weights
 from lotsched.problems.plant.instance import PlantInstance
-
-# Making nothing breaks no other rule, so unmet demand is the last thing to be blamed.
-WEIGHTS = {"safety_stock": 1.0, "max_stock": 1.0, "shelf_life": 1.0, "demand": 1_000.0}
+from lotsched.problems.plant.lot_limits import LotLimits, lot_limits
 
 
 class ElasticBuilder(PlantBuilder):
-    is_elastic = True
-
-    def __init__(self, instance: PlantInstance) -> None:
+    def __init__(self, instance: PlantInstance, bends_stock_rules: bool) -> None:
         super().__init__(instance, "factory, elastic", shortcuts=True)
-        self.model.given = pyo.VarList(domain=pyo.NonNegativeReals)
-        self.prices: list[Any] = []
+        self.is_elastic = bends_stock_rules
+        self.owed = self.variables("owed", "it", self.cells)  # of the demand, at a period's end
+        self.model.breach = pyo.VarList(domain=pyo.NonNegativeReals)
+
+    def lot_limits(self) -> LotLimits:
+        """Any demand may come after its date."""
+        items = self.factory.items
+        late = items._replace(backlog_cost=np.zeros(len(items.demand)))
+        return lot_limits(self.factory._replace(items=late))
 
     def give(self, rule: str, i: int, t: int) -> Any:
-        variable = self.model.given.add()
-        # A shortage that is not allowed is carried on to the end.
-        self.prices.append(
-            WEIGHTS[rule] * (len(self.periods) - t if rule == "demand" else 1) * variable
-        )
-        return variable
+        if rule == "demand":
+            return self.owed[i, t] - self.owed.get((i, t - 1), 0)
+        return self.model.breach.add() if self.is_elastic else 0
 
 
-def build(instance: PlantInstance) -> Model:
-    b = ElasticBuilder(instance)
+def build(instance: PlantInstance, bends_stock_rules: bool) -> Model:
+    b = ElasticBuilder(instance, bends_stock_rules)
     add_stocks(b)
     add_lines(b)
-    b.costs = b.prices
+
+    def only_demand_is_put_off(b: PlantBuilder) -> Rows:
+        for i, t in b.cells:
+            yield (i, t), b.give("demand", i, t) <= float(instance.whole.items.demand[i, t])
+
+    b.constrain("it", only_demand_is_put_off)
+    weights = lateness_weights(b.factory) * (LATE_BEFORE_STOCK_RULES if bends_stock_rules else 1)
+    b.costs = [float(weights[t]) * each for (_, t), each in b.owed.items()]
+    b.costs += b.model.breach.values()
     b.minimise_cost()
     return b.model
 

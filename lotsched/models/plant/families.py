@@ -52,7 +52,7 @@ def add_families(b: PlantBuilder) -> tuple[dict[Key, Any], Callable[[int, int, i
     b.constrain("rtn", family_totals)
     b.constrain("rt", setup_needs_its_family)
     b.constrain("frt", no_ring_of_two)
-    entered = {(r, t): entries[members[r][0], t] for r, t in b.lots if r in members}
+    entered: dict[Key, Any] = {(r, t): entries[members[r][0], t] for r, t in b.lots if r in members}
     return entered, lambda r, _, t: carried[members[r][0], t]
 
 

@@ -80,6 +80,7 @@ def _add_capacity(b: PlantBuilder) -> None:
 
     def capacity(b: PlantBuilder) -> Rows:
         for key in binding:
-            yield key, pyo.quicksum(loads[key]) - overtime.get(key, 0) <= float(lines.capacity[key])
+            extra = overtime.get(key, 0) + b.overload.get(key, 0)
+            yield key, pyo.quicksum(loads[key]) - extra <= float(lines.capacity[key])
 
     b.constrain("kt", capacity)

@@ -1,9 +1,11 @@
 """An item's cumulative supply, cut into pieces wherever its cost bends."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from lotsched.core.arrays import Floats
 from lotsched.problems.plant.echelons import Echelons, echelons
 from lotsched.problems.plant.factory import Factory
 
@@ -32,7 +34,7 @@ def pieces_of(factory: Factory) -> tuple[Echelons, list[Piece]]:
         before, after = _reach(factory, i, need)
         may_be_late = any(items.may_be_late[top] for top, _ in demands.feeds[i])
         earliest = factory.first_open + int(items.lead_time[i])
-        for number, (low, high) in enumerate(zip(cuts, cuts[1:], strict=False)):
+        for number, (low, high) in enumerate(pairwise(cuts)):
             if high - low > DUST * cuts[-1]:
                 first, due = (
                     int(np.append(each >= high, True).argmax()) for each in (wanted, firm)
@@ -43,16 +45,10 @@ def pieces_of(factory: Factory) -> tuple[Echelons, list[Piece]]:
     return demands, pieces
 
 
-def _reach(factory: Factory, i: int, need: np.ndarray) -> tuple[int, int]:
+def _reach(factory: Factory, i: int, need: Floats) -> tuple[int, int]:
     """How far before and after its date a piece may well be made, by the economic lot."""
-    items, routes = factory.items, factory.routes
-    own = factory.routes_of(i)
-    setup = max(
-        routes.change_cost[:, routes.slot[r]][
-            [*factory.routes_on(routes.line[r]), factory.lines.blank_state[routes.line[r]]]
-        ].mean()
-        for r in own
-    )
+    items = factory.items
+    setup = max(_mean_setup_cost(factory, r) for r in factory.routes_of(i))
     added = items.holding_cost[i] - sum(
         q * items.holding_cost[c] for c, q in factory.components_of(i)
     )
@@ -63,3 +59,9 @@ def _reach(factory: Factory, i: int, need: np.ndarray) -> tuple[int, int]:
         items.holding_cost[i] / max(items.backlog_cost[i], 1e-300) if items.may_be_late[i] else 1
     )
     return before, int(np.clip(before * share + 1, 2, before))
+
+
+def _mean_setup_cost(factory: Factory, r: int) -> float:
+    routes, k = factory.routes, factory.routes.line[r]
+    states = [*factory.routes_on(k), factory.lines.blank_state[k]]
+    return float(routes.change_cost[states, routes.slot[r]].mean())

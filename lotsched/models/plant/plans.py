@@ -67,7 +67,10 @@ def write_shared(instance: PlantInstance, model: Model, plan: PlantPlan) -> Writ
         "has_no_setup": setups_in == 0,
         "setups_in": setups_in,
         "is_left_set": is_left_set,
-        "overtime": (work.load - factory.lines.capacity).clip(min=0),
+        "overtime": (work.load - factory.lines.capacity).clip(0, factory.lines.overtime_capacity),
+        "overload": (work.load - factory.lines.capacity - factory.lines.overtime_capacity).clip(
+            min=0
+        ),
         "stock": stocks.stock,
         "backlog": stocks.short,
         "lost": stocks.lost,
@@ -106,7 +109,7 @@ def read_plan(instance: PlantInstance, model: Model) -> PlantPlan:
     setups, ends, quantity = chosen("setup"), chosen("ends_set"), values("quantity")
     quantity |= {(r, t): round(n) * routes.multiple[r] for (r, t), n in values("batches").items()}
     dust = NOISE * np.bincount([r for r, _ in quantity], list(quantity.values()), len(routes.item))
-    following = defaultdict(list)
+    following = defaultdict[Key, list[int]](list)
     for s, r, t in sorted(chosen("changeover")):
         following[s, t].append(r)
     jobs = []

@@ -10,7 +10,10 @@ from lotsched.problems.plant.plan import PlantPlan
 
 
 def build(instance: PlantInstance, shortcuts: bool = True) -> Model:
-    b = PlantBuilder(instance, "factory, textbook", shortcuts)
+    return completed(PlantBuilder(instance, "factory, textbook", shortcuts))
+
+
+def completed(b: PlantBuilder) -> Model:
     add_stocks(b)
     add_lines(b)
     b.minimise_cost()

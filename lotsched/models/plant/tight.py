@@ -151,7 +151,7 @@ def stock_holds_its_pieces(b: TightBuilder) -> Rows:
         for t in b.periods:
             need = float(b.echelons.need[i, t] + items.least_stock[i])
             wanted = float(b.echelons.need[i, t] + items.safety_stock[i])
-            held, short, unsafe = [], [], []
+            held, short, unsafe = list[Any](), list[Any](), list[Any]()
             for p in pieces:
                 key, size = (i, p.number), p.high - p.low
                 if p.low >= need and t >= p.window.start - 1:

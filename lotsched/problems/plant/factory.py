@@ -41,7 +41,7 @@ class Items(NamedTuple):
 
     @property
     def has_shelf_life(self) -> Bools:
-        return self.shelf_life <= self.demand.shape[1]
+        return self.shelf_life <= int(self.demand.shape[1])
 
 
 class Routes(NamedTuple):

@@ -3,6 +3,7 @@
 import graphlib
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any
 
 from lotsched.core.errors import unknown_name
@@ -23,7 +24,7 @@ def bill_faults(data: Any) -> Iterator[Fault]:
         graphlib.TopologicalSorter(parents).prepare()
     except graphlib.CycleError as error:
         ring = error.args[1]
-        last = max(rows[pair] for pair in zip(ring, ring[1:], strict=False))
+        last = max(rows[pair] for pair in pairwise(ring))
         cause = f"closes a ring in the bill of materials: {' needs '.join(ring)}"
         yield Fault(cause, "components", last, "component")
     for number, row in enumerate(data.items):

@@ -78,7 +78,7 @@ def _may_pay_to_waste(factory: Factory, i: int) -> Bools:
 def _spare(factory: Factory) -> Floats:
     """What there may be of each item without any demand for it."""
     items, routes = factory.items, factory.routes
-    spare = items.initial_stock + items.receipts.sum(axis=1) + items.safety_stock
+    spare: Floats = items.initial_stock + items.receipts.sum(axis=1) + items.safety_stock
     np.add.at(spare, routes.item, factory.period_count * (routes.min_lot + routes.multiple))
     for i in reversed(factory.parents_first()):
         spare[i] += sum(spare[component] / each for component, each in factory.components_of(i))

@@ -114,7 +114,8 @@ def fresh_stock(items: Items, arrivals: Floats) -> Floats:
         axis=1
     )
     too_old = (np.arange(arrivals.shape[1]) + 2 - items.shelf_life[:, None]).clip(min=0)
-    return so_far[:, 2:] - np.take_along_axis(so_far, too_old, axis=1)
+    fresh: Floats = so_far[:, 2:] - np.take_along_axis(so_far, too_old, axis=1)
+    return fresh
 
 
 def charged(rate: Floats, amounts: Floats) -> Floats:

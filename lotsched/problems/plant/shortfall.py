@@ -64,7 +64,7 @@ def _too_late(instance: PlantInstance) -> str | None:
                 "that period is frozen" if t < factory.first_open else "its lead_time is too long"
             )
         return (
-            f"Item {instance.items[i].item} lacks about {figure(float(f'{need[i, t]:.4g}'))} by "
+            f"Item {instance.items[i].item} lacks about {_rough(need[i, t])} by "
             f"period {instance.periods[t].period}, and {cause}."
         )
     return None
@@ -89,7 +89,11 @@ def _too_little_time(instance: PlantInstance) -> str | None:
             periods = span(list(instance.numbers.periods)[factory.first_open : t + 1], "", "")
             overtime = ", with its overtime" * bool(lines.overtime_capacity[k].any())
             return (
-                f"To meet the demand, line {row.line} needs about {figure(float(f'{time[t]:.4g}'))} "
+                f"To meet the demand, line {row.line} needs about {_rough(time[t])} "
                 f"time units in {periods} and has {figure(has[t])}{overtime}."
             )
     return None
+
+
+def _rough(value: float) -> str:
+    return figure(float(f"{value:.4g}"))

@@ -1,6 +1,6 @@
 """The rows of a factory's tables."""
 
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 from pydantic import Field
 
@@ -27,7 +27,7 @@ class Period(Row):
 
 class Item(Row):
     key = ("item",)
-    blank_is_none = ("lead_time", "safety_stock")
+    blank_is_none: ClassVar[tuple[str, ...]] = ("lead_time", "safety_stock")
     item: Name
     holding_cost: Amount
     description: str | None = None

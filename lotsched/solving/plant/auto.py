@@ -40,9 +40,10 @@ def auto(run: Run, parameters: SearchParameters) -> None:
                 pricing.offer_price_bounds(run)
         improves = has_solver and textbook_size(run.instance) <= LARGEST_TO_IMPROVE
         with run.share_of_time(1 - IMPROVING_SHARE * improves):
-            search.improve(run, parameters.iterations)
-        if improves and run.seconds_left() > WARMING_SECONDS and not run.should_stop():
-            run.wait_for(start_improver(run, 1), until=run.should_stop)
+            walker = search.improve(run, parameters.iterations)
+        if walker and improves and run.seconds_left() > WARMING_SECONDS and not run.should_stop():
+            near_miss = walker.near_miss(run.ledger.objective or np.inf)
+            run.wait_for(start_improver(run, 1, near_miss), until=run.should_stop)
 
     if has_solver:
         is_large = size > LARGEST_FOR_SIMPLEX

@@ -1,7 +1,7 @@
 """Fix-and-optimize, as a method and as a part of `auto`."""
 
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from lotsched.core.lazy import Lazy
 from lotsched.core.worker import Worker
@@ -10,7 +10,10 @@ from lotsched.models.limits import require_buildable
 from lotsched.models.plant.sizes import textbook_size
 from lotsched.solving.run import Run
 
-TEXTBOOK = Lazy[Any]("lotsched.models.plant.textbook:FORMULATION")
+if TYPE_CHECKING:
+    from lotsched.heuristics.plant.walker import NearMiss
+
+MODEL = Lazy[Any]("lotsched.models.plant.overloadable:FORMULATION")
 NEIGHBOURHOODS = Lazy[Any]("lotsched.warmstart.plant.neighbourhoods:LotNeighbourhoods")
 FIRST_PLAN_SHARE = 0.1  # of the time, at most
 FIRST_PLAN_MOVES = 300  # for each route and period
@@ -31,13 +34,15 @@ def fix_and_optimize(run: Run, parameters: SearchParameters) -> None:
         )
 
 
-def start_improver(run: Run, threads: int, formulation: Lazy[Any] = TEXTBOOK) -> Worker:
+def start_improver(run: Run, threads: int, near_miss: "NearMiss | None" = None) -> Worker:
     run.used_solver = True
     options = replace(run.options, threads=threads, bound_first=False, interior_point_root=False)
+    plan, prices = near_miss or (None, None)
     worker = run.start_worker(
         Lazy("lotsched.warmstart.fix_and_optimize:improve"),
         run,
-        *(formulation, NEIGHBOURHOODS, run.instance, run.plan_kind, {}, options, run.clock),
+        *(MODEL, NEIGHBOURHOODS, run.instance, run.plan_kind, {"time_prices": prices}),
+        *(plan, options, run.clock.ending_earlier(run.clock.left() - run.seconds_left())),
     )
     run.followers.append(worker)
     if run.best_plan is not None:

@@ -35,7 +35,7 @@ class RingCuts:
         )
 
     def __call__(self, values: Floats) -> list[Cut]:
-        lines = np.flatnonzero(self._factory.lines.has_changeovers)
+        lines = np.flatnonzero(self._factory.lines.has_changeovers).tolist()
         return [
             cut
             for k in lines

@@ -1,0 +1,60 @@
+"""From one problem's instance to another's, and the note that points there."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from lotsched import registry
+from lotsched.core.errors import InputError
+from lotsched.core.lazy import loaded
+from lotsched.data.tables.sheets import heading_key
+from lotsched.problems.base import Instance
+from lotsched.problems.building import build_instance
+from lotsched.problems.faults import refuse
+from lotsched.problems.notes import listing
+from lotsched.problems.validation import row_kind
+from lotsched.registry.opening import Document
+from lotsched.solving.problem import Problem
+
+
+def converted(document: Document, own: Problem[Any, Any], target: Problem[Any, Any]) -> Instance:
+    if target is own:
+        return document.instance(own.instance, own.plan)
+    if (conversion := target.conversions.get(own.name)) is None:
+        known = [f"{a} to {b.name}" for b in registry.PROBLEMS.values() for a in b.conversions]
+        raise InputError(
+            f"{document.source}: cannot be converted from {own.name} to {target.name}; "
+            f"there is only {listing(known)}"
+        )
+    wider = document.instance(loaded(conversion.wider), own.plan)
+    refuse(document.source, conversion.obstacles(wider), document.places)
+    tables = conversion.tables(wider)
+    instance: Instance = build_instance(target.instance, tables, document.source, document.places)
+    notes = {note.text: note for note in (*instance._notes, *wider._notes)}
+    return instance._noting(notes.values())
+
+
+def pointers(document: Document, own: Problem[Any, Any]) -> Iterator[str]:
+    """To each problem that would take over something that was ignored in the document."""
+    for other in registry.PROBLEMS.values():
+        if document.ignored and own.name in other.conversions:
+            wider = loaded(other.conversions[own.name].wider)
+            known: dict[tuple[str | None, str], str] = {
+                (None, heading_key(table)): table for table in wider.table_names()
+            }
+            for table in wider.table_names():
+                known |= {(table, heading_key(c)): c for c in row_kind(wider, table).names()}
+            keys = ((table, heading_key(name)) for table, name in document.ignored)
+            if names := [known[key] for key in keys if key in known]:
+                yield (
+                    f"the problem {other.name} has {listing(names, 50)}. To plan with "
+                    f"{'them' if len(names) > 1 else 'it'}, run: lotsched convert "
+                    f"{_as_argument(document.source)} {other.name}.xlsx --to {other.name}"
+                )
+
+
+def _as_argument(source: str) -> str:
+    """Without its folder, as in all notes. Double quotes work in every shell."""
+    name = Path(source).name
+    return name if re.fullmatch(r"[\w.+-]+", name) else f'"{name}"'

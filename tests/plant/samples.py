@@ -1,0 +1,87 @@
+"""Instances and plans for the tests."""
+
+from pathlib import Path
+
+import numpy as np
+from hypothesis import strategies as st
+
+import lotsched
+from lotsched.data.choosing import Chooser
+from lotsched.data.plant import tiny
+
+CASES = Path(__file__).with_name("cases")
+# Each was proven with two formulations written apart from this package. Case 9 has no plan.
+OPTIMA = {
+    1: 1245.24,
+    2: 1374.1151,
+    3: 21454.04,
+    4: 2591.66,
+    5: 2878.52,
+    6: 987.7594,
+    7: 1285.09,
+    8: 2788.92,
+}
+INFEASIBLE_CASE = 9
+HEADER = {"problem": "plant", "version": 1}
+
+
+def case(number):
+    return lotsched.read(CASES / f"plant-{number}.json")
+
+
+def optimal_plan(number):
+    return lotsched.read_plan(CASES / f"plant-{number}.plan.json")
+
+
+def document(demand, *, item=None, route=None, line=None, **tables):
+    """One line X. `demand` maps each item to its quantities, and `item` and `route` to columns."""
+    periods = range(1, len(next(iter(demand.values()))) + 1)
+    usual = {
+        "periods": [{"period": t} for t in periods],
+        "items": [{"item": i, "holding_cost": 1} | (item or {}).get(i, {}) for i in demand],
+        "lines": [{"line": "X", "capacity": 100} | (line or {})],
+        "routes": [
+            {"item": i, "line": "X", "setup_cost": 50} | (route or {}).get(i, {}) for i in demand
+        ],
+        "demand": [
+            {"item": i, "period": t, "quantity": quantity}
+            for i, quantities in demand.items()
+            for t, quantity in zip(periods, quantities, strict=True)
+        ],
+    }
+    return HEADER | usual | tables
+
+
+def make(demand, **parts):
+    return lotsched.read(document(demand, **parts))
+
+
+def lots_of(*periods):
+    """Each period is a list of (item, quantity) in order, on line X."""
+    return [
+        {"period": t + 1, "line": "X", "position": k + 1, "item": item, "quantity": quantity}
+        for t, sequence in enumerate(periods)
+        for k, (item, quantity) in enumerate(sequence)
+    ]
+
+
+def plan_of(*periods):
+    return lotsched.read_plan(HEADER | {"plan": {"lots": lots_of(*periods)}})
+
+
+def with_rules(rules, shape, seed):
+    """In whole numbers. A draw whose frozen lot breaks a rule is drawn again."""
+    one_of = Chooser(np.random.default_rng(seed))
+    one_of.scale = 1
+    while True:
+        try:
+            return lotsched.read(HEADER | tiny.with_rules(one_of, rules, *shape, room=5))
+        except lotsched.InputError as error:
+            if "frozen" not in str(error):
+                raise
+
+
+def tiny_instances():
+    rules = st.lists(st.sampled_from(tiny.RULES), max_size=6)
+    shapes = st.sampled_from([(2, 2), (2, 3), (3, 2), (1, 4)])
+    return st.builds(with_rules, rules, shapes, st.integers(0, 10**6))
