@@ -46,7 +46,7 @@ PLANT = Problem(
     plan_table=Lazy("lotsched.reports.plant.table:plan_table"),
     report_sections=Lazy("lotsched.reports.plant.sections:sections"),
     remedy=Lazy("lotsched.solving.plant.remedy:remedy"),
-    examples={"bottler": "6 drinks and 2 syrups on 3 lines over 6 weeks, with a rush order"},
+    examples={"bottler": "5 drinks and 2 syrups on 3 lines over 4 weeks, with a rush order"},
     conversions={
         "clspsc": Conversion(
             Lazy("lotsched.data.plant.clspsc:WiderInstance"),

@@ -20,7 +20,7 @@ from lotsched.solvers.driver import solve_program
 from lotsched.solvers.program import Monitor, Program, SolverOptions
 from lotsched.warmstart.building import built
 
-STEP_SECONDS = 0.4  # for one neighbourhood; sizes adapt so that most take less than half of it
+STEP_SECONDS = 0.8  # for one neighbourhood; sizes adapt so that most take less than half of it
 GROWTH, SHRINKAGE = 1.15, 0.7
 GAIN = 1e-7  # of the cost, at least
 DETOUR_SHARE = 0.5  # of the time, for a near miss to become cheaper than the best plan
@@ -28,13 +28,13 @@ PRICE_RISE = 1.1  # of broken rules, with each step that leaves some
 
 
 class Neighbourhoods(Protocol):
-    """A problem's ways to choose what is free."""
+    """A problem's ways to choose what may change."""
 
     first_sizes: Sequence[float]  # one for each kind
     breaches: Ints  # the columns by which the model lets rules be broken, at a price
 
     def draw(self, kind: int, size: float, values: Floats, rng: np.random.Generator) -> Bools:
-        """By column."""
+        """The columns that are fixed."""
 
 
 class _Incumbent(Monitor):
@@ -69,9 +69,9 @@ class _Incumbent(Monitor):
             self._solve(self._program, self._patience, None)
             return
         kind = int(self._rng.integers(len(self._sizes)))
-        free = self._ways.draw(kind, self._sizes[kind], self.values, self._rng)
-        fixed, spent = self._program.is_integer & ~free, Clock(0)
-        self._solve(self._program.with_fixed(fixed, self.values.round()), STEP_SECONDS, self.values)
+        fixed, spent = self._ways.draw(kind, self._sizes[kind], self.values, self._rng), Clock(0)
+        values = np.where(self._program.is_integer, self.values.round(), self.values)
+        self._solve(self._program.with_fixed(fixed, values), STEP_SECONDS, self.values)
         was_quick = spent.elapsed() < STEP_SECONDS / 2
         self._sizes[kind] *= GROWTH if was_quick else SHRINKAGE
         self.is_optimal = was_quick and not fixed.any() and not self.breaks_rules

@@ -25,6 +25,7 @@ def test_the_template_explains_each_column_and_works_with_five_tables(tmp_path):
     assert all(meaning for *_, meaning in book["guide"].values)
     for name in ("calendar", "changeovers", "components", "receipts", "frozen"):
         del book[name]
+    book["items"].delete_cols([cell.value for cell in book["items"][1]].index("shelf_life") + 1)
     book.save(tmp_path / "a.xlsx")
     assert lotsched.solve(tmp_path / "a.xlsx", gap=0.2).plan
 

@@ -67,6 +67,7 @@ class Relaxation:
         self.sizes = self._usual_sizes()
         self.prices = Prices(*(np.zeros(size.shape) for size in self.sizes))
         self.prices.enter[:], self.prices.carry[:] = 0.7 * self.sizes.enter, 0.5 * self.sizes.carry
+        self.prices.stock[:] = self._stocks.first_stock_prices()[:, None]
 
     def climb(self, progress: Callable[[int], float]) -> Iterator[float]:
         """Yield a bound for each round, with Adam's steps. They shrink as `progress` nears 1."""

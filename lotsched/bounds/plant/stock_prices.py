@@ -52,6 +52,17 @@ class StockPrices:
             [any(not items.may_be_late[top] for top, _ in each) for each in demands.feeds]
         )
 
+    def first_stock_prices(self) -> Floats:
+        """The least at which no item is paid for using its components up."""
+        holding = self._factory.items.holding_cost
+        rate = holding.copy()
+        for i in self._factory.parents_first():
+            components = self._factory.components_of(i)
+            if (saved := sum(quantity * holding[c] for c, quantity in components)) > rate[i]:
+                for c, _ in components:
+                    rate[c] = min(rate[c], holding[c] * rate[i] / saved)
+        return holding - rate
+
     def usual_sizes(self) -> tuple[Floats, Floats, Floats]:
         """A price that has no tie stays 0."""
         items, bill = self._factory.items, self._factory.bill
@@ -73,7 +84,8 @@ class StockPrices:
             np.maximum.at(
                 sizes, self._below[tied], (cost[self._top] / sharing)[tied] / share[tied, 0]
             )
-        return stock, behind, spared
+        # A price on stock counts in every later period, and on amounts far beyond a lot.
+        return 0.15 * stock, behind, spared
 
     def tariff(self, stock: Floats, behind: Floats, spared: Floats) -> StockTariff:
         items, bill, is_component = self._factory.items, self._factory.bill, self._is_component

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from lotsched.core.lazy import Lazy
-from lotsched.heuristics.cooling import Regime, anneal_in_rounds
+from lotsched.heuristics.cooling import HIGHEST_PENALTY, Regime, anneal_in_rounds
 from lotsched.heuristics.interface import HeuristicRun
 from lotsched.heuristics.parameters import SearchParameters
 from lotsched.heuristics.plant.walker import LotWalker
@@ -14,7 +14,7 @@ from lotsched.problems.plant.instance import PlantInstance
 from lotsched.problems.plant.plan import plan_of
 
 REGIME = Regime(
-    whole_plan_moves=(100_000,),
+    whole_plan_moves=(30_000,),
     window_moves=1_500,
     window_lengths=range(5, 13),
     hottest=0.3,
@@ -27,8 +27,8 @@ REGIME = Regime(
     quench_share=0.02,
 )
 FIRST_MOVES = (40, 400)  # for each route and period, until there is a plan
-FIRST_SHARE, FIRST_HASTE = 0.15, 10  # of the time, at most; and of the prices
-MENDING_SWEEPS = 200
+FIRST_SHARE, FIRST_HASTE = 0.1, 8  # of the time, at most; and of the prices
+MENDING_SWEEPS, SETTLING_MOVES = 200, 50_000
 KERNELS = Lazy[Callable[[], None]](f"{__name__}:exercise")
 
 
@@ -53,7 +53,9 @@ def improve(run: HeuristicRun, iterations: int | None) -> LotWalker | None:
     walker = LotWalker(run.instance, run.rng) if _is_worth_walking(run) else None
     if walker:
         anneal_in_rounds(run, walker, REGIME, iterations)
-        _mend(run, walker, MENDING_SWEEPS * (iterations is None))
+    if walker and iterations is None:
+        _mend(run, walker, MENDING_SWEEPS)
+        _settle(run, walker)
     if run.best_plan is None:  # where all demand may be lost, making nothing is a plan
         run.offer_plan(plan_of(run.instance, ()))
     return walker
@@ -70,6 +72,17 @@ def _mend(run: HeuristicRun, walker: LotWalker, sweeps: int) -> None:
         if run.best_plan is not None or run.should_stop():
             return
         walker.walk(2 * walker.parts * walker.part_size, REGIME.coldest * walker.cost_scale, 1.0)
+        if walker.best_cost() < np.inf:
+            run.offer_plan(walker.best_plan())
+
+
+def _settle(run: HeuristicRun, walker: LotWalker) -> None:
+    """A gap that closes while the walk is warm leaves ragged quantities."""
+    if run.best_plan is not None and not run.must_stop():
+        walker.restart(run.best_plan, range(walker.parts))
+        walker.walk(
+            min(SETTLING_MOVES, 100 * walker.parts * walker.part_size), 0.0, HIGHEST_PENALTY
+        )
         if walker.best_cost() < np.inf:
             run.offer_plan(walker.best_plan())
 

@@ -10,7 +10,7 @@ from lotsched.core.compiled import kernel_step
 from lotsched.heuristics.drawing import Rng, below
 from lotsched.heuristics.plant.costing import cost_and_load
 from lotsched.heuristics.plant.editing import set_lot
-from lotsched.heuristics.plant.sizing import any_route, nearest_lot
+from lotsched.heuristics.plant.sizing import any_route, lot_in, nearest_lot
 from lotsched.heuristics.plant.walk import ABSENT, NONE, SHIFTS, Draft, Walk
 from lotsched.problems.plant.factory import Factory
 
@@ -39,7 +39,11 @@ def carry_out(factory: Factory, walk: Walk, draft: Draft, rng: Rng, transfer: Tr
 
 @kernel_step
 def any_transfer(factory: Factory, walk: Walk, rng: Rng, r: int, t: int) -> Transfer:
-    i, choice = factory.routes.item[r], rng.random()
+    i, choice, k = factory.routes.item[r], rng.random(), factory.routes.line[r]
+    if walk.overload[k, t] and factory.routes.unit_time[r] and rng.random() < 0.3:
+        return _postponing(
+            factory, walk, rng, r, t, walk.overload[k, t] / factory.routes.unit_time[r]
+        )
     if choice < 0.8:
         step = -1 if choice < 0.4 else 1
         target, u = nearest_lot(factory, walk, i, t + step, step)
@@ -135,6 +139,8 @@ def _shedding(
     factory: Factory, walk: Walk, draft: Draft, rng: Rng, r: int, t: int, amount: float
 ) -> Transfer:
     i, choice = factory.routes.item[r], rng.random()
+    if factory.bill.level[i] and rng.random() < 0.4:
+        return _postponing(factory, walk, rng, r, t, amount)
     if choice < 0.8:
         step = -1 if choice < 0.55 else 1
         target, u = nearest_lot(factory, walk, i, t + step, step)
@@ -146,3 +152,32 @@ def _shedding(
     if target == NONE or u < factory.first_open or not amount > 0:
         return NO_TRANSFER
     return r, t, target, u, amount
+
+
+@kernel_step
+def _postponing(factory: Factory, walk: Walk, rng: Rng, r: int, t: int, amount: float) -> Transfer:
+    """A component that is used at once can only wait if an item above it does."""
+    bill, lead, periods = factory.bill, factory.items.lead_time, walk.flow.shape[1]
+    i = factory.routes.item[r]
+    while r != NONE and t + lead[i] + 1 < periods:
+        ahead = walk.net[i, t + lead[i]]
+        begin, end = bill.component_starts[i], bill.component_starts[i + 1]
+        if begin == end or ahead > walk.item_dust[i]:
+            target, u = nearest_lot(factory, walk, i, t + 1, 1)
+            if target == NONE or rng.random() < 0.3:
+                target, u = r, t + 1
+            return (
+                r,
+                t,
+                target,
+                u,
+                min(
+                    amount, ahead if ahead > walk.item_dust[i] else np.inf, walk.lots.quantity[r, t]
+                ),
+            )
+        entry = bill.by_component[begin + below(rng, end - begin)]
+        # Its other components may free time on the same line.
+        amount /= bill.quantity[entry] * (1 + (rng.random() < 0.25))
+        i, t = bill.item[entry], t + lead[i]
+        r = lot_in(factory, walk, i, t)
+    return NO_TRANSFER

@@ -54,7 +54,7 @@ class Walls(NamedTuple):
 
 
 class Tours(NamedTuple):
-    """Which of a set of lots goes first in their cheapest order, for the lines that have a table."""
+    """The first lot in the cheapest order of each set, for the lines that have a table."""
 
     first: NDArray[np.int8]  # [line, the next period's first lot, set of lots, state before them]
     starts: Ints  # [line]: where its table begins, or `NONE`

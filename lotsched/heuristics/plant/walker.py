@@ -1,5 +1,6 @@
 """The annealer as the cooling schedule sees it."""
 
+from copy import deepcopy
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,7 @@ SWEEP, SHORTEST_STEP = (
 )  # moves between two changes of the walls: for each decision, and in all
 SOFT = 0.5  # the penalty up to which time has its true price
 CAUTION = 3  # times that price, for overload that has yet to be mended
+HEAT = 2  # with the root of the worth of time, since any move then weighs more than its setups
 TIDYING = 0.5  # its chance on a line whose items have no families
 
 
@@ -73,12 +75,13 @@ class LotWalker:
         for step in range(steps):
             count = (moves + step) // steps
             self._penalties.apply(penalty)
+            heat = 1 + HEAT * np.sqrt(self._penalties.scarcity())
             standing = recount(factory, walk)
             if penalty < SOFT and not walk.item_breach.any():
                 self._remember_if_nearest(standing[0])
             anneal(
                 *(factory, walk, self._draft, self._rng, standing, self._window),
-                *(count, temperature, self._best, self._best_cost),
+                *(count, heat * temperature, self._best, self._best_cost),
             )
             self._penalties.learn(penalty, min(1.0, count / sweep))
         return float(walk.overload.any() or walk.item_breach.any())
@@ -101,7 +104,7 @@ class LotWalker:
         old, overload = self._nearest, self._walk.overload.sum(axis=1)
         prices = CAUTION * self._penalties.highest_prices()[:, 0]
         if old is None or cost + prices @ overload < old.cost + prices @ old.overload:
-            self._nearest = _Overloaded(Lots(*map(np.copy, self._walk.lots)), cost, overload)
+            self._nearest = _Overloaded(deepcopy(self._walk.lots), cost, overload)
 
 
 def _share_without_family(factory: Factory) -> Floats:

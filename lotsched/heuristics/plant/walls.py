@@ -13,13 +13,13 @@ from lotsched.heuristics.plant.scales import Scales
 from lotsched.heuristics.plant.walk import Walk
 from lotsched.problems.plant.factory import Factory
 
-WIDTH = 1.5  # of a soft wall, in the time of a usual lot
+WIDTH = 5  # of a soft wall, in the time of a usual lot
 STIFFENING = 3  # how much more curved a wall is at the full penalty
-STEEPNESS = 0.2  # of a hard wall past the limit, in prices of time
+STEEPNESS = 2  # of a hard wall past the limit, in prices of time
 STEP = 0.01  # what the least overload costs, as a share of one as wide as the wall
 BREACH, LEAST_BREACH = 1e5, 0.1  # of a stock rule, by a period's amount and at all, in usual lots
 # For each sweep of moves: the share by which prices follow the load, and surcharges rise and fade.
-LEARNING, RISE, FADING = 0.03, 0.2, 0.05
+LEARNING, RISE, FADING = 0.05, 0.2, 0.05
 HIGHEST, HIGHEST_LOCAL = 1e6, 10  # surcharges: on all rules, and on one that is broken
 
 
@@ -58,13 +58,18 @@ class Penalties:
         is_broken = walk.overload.any() or walk.item_breach.any()
         self._surcharge *= 1 + sweeps * (RISE * hardness**2 if is_broken else -2 * FADING)
         # Only at the very end may the rules be worth any cost.
-        self._surcharge = max(1.0, min(self._surcharge, HIGHEST ** min(1.0, penalty) ** 2))
+        self._surcharge = max(1.0, min(self._surcharge, HIGHEST ** min(1.0, penalty)))
         for surcharge, excess in (
             (self._shift_surcharge, walk.overload),
             (self._item_surcharge, walk.item_breach),
         ):
             surcharge *= np.where(excess > 0, 1 + RISE * sweeps * hardness, 1 - FADING * sweeps)
             surcharge.clip(1, HIGHEST_LOCAL, out=surcharge)
+
+    def scarcity(self) -> float:
+        """What a lot's time is worth on average, in usual lots."""
+        counts = self._walk.lots.counts
+        return float((counts * self._prices / self._scales.time_price).sum() / max(1, counts.sum()))
 
     def highest_prices(self) -> Floats:
         """By line, as a column."""

@@ -165,5 +165,9 @@ def _bill(components: Sequence[Component], names: Names) -> Bill:
     level = np.zeros(len(names.items), dtype=np.int64)
     for child in graphlib.TopologicalSorter(parents).static_order():
         level[child] = 1 + level[parents[child]].max(initial=-1)
-    starts = np.searchsorted(item, np.arange(len(names.items) + 1))
-    return Bill(item, component, _column(rows, "quantity"), starts, level)
+    edges, order = np.arange(len(names.items) + 1), np.argsort(component, kind="stable")
+    starts, component_starts = (
+        np.searchsorted(item, edges),
+        np.searchsorted(component[order], edges),
+    )
+    return Bill(item, component, _column(rows, "quantity"), starts, order, component_starts, level)

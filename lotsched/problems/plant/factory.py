@@ -76,6 +76,8 @@ class Bill(NamedTuple):
     component: Ints
     quantity: Floats
     starts: Ints
+    by_component: Ints  # the entries again; those of component i begin at component_starts[i]
+    component_starts: Ints
     level: Ints  # by item: higher than that of all items that it goes into
 
 

@@ -18,7 +18,7 @@ SMALL_MODEL, SIZE_PER_SECOND, LARGEST_MODEL = 10_000, 2_000, 400_000
 WORTH_WITH_COMPONENTS = 3  # times that size, since prices then bound far worse than an LP
 LARGEST_FOR_SIMPLEX = 25_000
 PRICING_SHARE, PRICING_SHARE_ALONE = 0.04, 0.25  # of the time, with a solver and without
-IMPROVING_SHARE = 0.35  # of the time for plans, for fix-and-optimize
+IMPROVING_SHARE = 0.25  # of the time for plans, for fix-and-optimize
 LARGEST_TO_IMPROVE = 30_000
 WARMING_SECONDS = 1.5  # for its worker to start and build the model
 

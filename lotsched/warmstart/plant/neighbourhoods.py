@@ -8,6 +8,7 @@ from lotsched.problems.plant.instance import PlantInstance
 from lotsched.solvers.compiler import CompiledModel
 
 SOME_PERIODS, ONE_LINE, RELATED_ITEMS = range(3)
+REACH = 2  # periods beyond the free lots in which quantities may follow; more slow each step
 NEAREST = 4  # changeovers from each state and to each route that a plan may gain
 
 
@@ -17,12 +18,13 @@ class LotNeighbourhoods:
     first_sizes = (60.0, 60.0, 60.0)
 
     def __init__(self, instance: PlantInstance, compiled: CompiledModel) -> None:
-        self._factory, self._column_count = instance.factory, len(compiled.variables)
+        self._factory, self._is_integer = instance.factory, compiled.program.is_integer
         self._is_near = _near_changeovers(self._factory)
         self._variables: dict[str, tuple[Ints, Ints]] = {
             name: (np.array(compiled.columns_of(compiled.model.component(name))), np.array(keys).T)
             for name, keys in compiled.model.numbered_keys.items()
-            if name in ("setup", "changeover", "batches", "is_short", "ends_set", "overload")
+            if name
+            in ("setup", "changeover", "batches", "is_short", "ends_set", "overload", "quantity")
         }
         nothing = np.zeros((2, 0), dtype=np.int64)
         self.breaches, self._shifts = self._variables.pop("overload", (nothing[0], nothing))
@@ -33,16 +35,19 @@ class LotNeighbourhoods:
         shifts = np.zeros(self._factory.lines.capacity.shape, dtype=bool)
         np.logical_or.at(shifts, routes.line, lots)
         shifts[:, 1:] |= shifts[:, :-1].copy()  # whose first setup depends on the period before
-        free = np.zeros(self._column_count, dtype=bool)
+        periods = np.flatnonzero(lots.any(axis=0))
+        free = ~self._is_integer
         for name, (columns, (*before, first, t)) in self._variables.items():
             if name == "changeover":
                 is_near = self._is_near[before[0], routes.slot[first]] | (values[columns] > 0.5)
                 free[columns] = shifts[routes.line[first], t] & is_near
+            elif name == "quantity":
+                free[columns] = (periods[0] - REACH <= t) & (t <= periods[-1] + REACH)
             elif name == "is_short":
                 free[columns] = items[first]
             else:
                 free[columns] = name == "ends_set" or lots[first, t]
-        return free
+        return ~free
 
     def _focus(self, values: Floats, rng: np.random.Generator) -> tuple[int, int]:
         """A route and a period: in an overloaded shift, if there is one."""
