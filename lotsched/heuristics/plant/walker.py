@@ -24,6 +24,7 @@ SWEEP, SHORTEST_STEP = (
 SOFT = 0.5  # the penalty up to which time has its true price
 CAUTION = 3  # times that price, for overload that has yet to be mended
 HEAT = 2  # with the root of the worth of time, since any move then weighs more than its setups
+NARROW = 12  # routes; a wider line gets a table of tours only if its items have no families
 TIDYING = 0.5  # its chance on a line whose items have no families
 
 
@@ -55,7 +56,9 @@ class LotWalker:
         scales, lines = Scales.of(factory, walk), factory.lines
         walk.time_price[:] = 0.3 * np.maximum(lines.overtime_cost, 0.1 * scales.time_price[:, 0])
         walk.tidying_chance[:] = TIDYING * _share_without_family(factory) * lines.has_changeovers
-        self._walk = with_tours(factory, walk, (walk.tidying_chance > 0) & (haste == 1))
+        is_narrow = np.diff(lines.route_starts) <= NARROW
+        is_worth_a_table = lines.has_changeovers & (is_narrow | (walk.tidying_chance > TIDYING / 2))
+        self._walk = with_tours(factory, walk, is_worth_a_table & (haste == 1))
         self.cost_scale, self._penalties = scales.lot_cost, Penalties(factory, walk, scales, haste)
         self._nearest: _Overloaded | None = None
 

@@ -20,7 +20,7 @@ LARGEST_FOR_SIMPLEX = 25_000
 PRICING_SHARE, PRICING_SHARE_ALONE = 0.04, 0.25  # of the time, with a solver and without
 IMPROVING_SHARE = 0.25  # of the time for plans, for fix-and-optimize
 LARGEST_TO_IMPROVE = 30_000
-WARMING_SECONDS = 1.5  # for its worker to start and build the model
+WARMING_SECONDS = 1.5  # for a worker to start and get ready
 
 
 def auto(run: Run, parameters: SearchParameters) -> None:
@@ -31,7 +31,7 @@ def auto(run: Run, parameters: SearchParameters) -> None:
         return
     size = tight_size(run.instance)
     has_solver = size <= _affordable_size(run)
-    is_priced_apart = not has_solver and run.options.threads > 1
+    is_priced_apart = not has_solver and run.options.threads > 1 and run.seconds_left() > 3 * WARMING_SECONDS
 
     def find_plans() -> None:
         search.first_plan(run)
