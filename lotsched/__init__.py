@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from lotsched.api.checking import check
     from lotsched.api.modelling import build_model
     from lotsched.api.reading import convert, read, read_plan, read_result
+    from lotsched.api.replanning import diff, retime, roll
     from lotsched.api.solving import solve
     from lotsched.api.studies import compare, report, study, tune
     from lotsched.api.verifying import verify
@@ -49,6 +50,7 @@ __all__ = [
     "check",
     "compare",
     "convert",
+    "diff",
     "example",
     "generate",
     "read",
@@ -56,6 +58,8 @@ __all__ = [
     "read_result",
     "register",
     "report",
+    "retime",
+    "roll",
     "solve",
     "study",
     "to_frames",
@@ -69,6 +73,7 @@ _HOMES = {
     "api.checking": ("check",),
     "api.modelling": ("build_model",),
     "api.reading": ("convert", "read", "read_plan", "read_result"),
+    "api.replanning": ("diff", "retime", "roll"),
     "api.solving": ("solve",),
     "api.studies": ("compare", "report", "study", "tune"),
     "api.verifying": ("verify",),

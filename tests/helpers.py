@@ -63,7 +63,8 @@ class Findings(Monitor):
         return min(self.costs, default=math.inf)
 
     def solution(self, values):
-        verdict = lotsched.check(self.instance, self.translator.to_plan(values))
+        self.plan = self.translator.to_plan(values)
+        verdict = lotsched.check(self.instance, self.plan)
         self.costs.append(verdict.objective if verdict.feasible else math.inf)
 
     def bound(self, value):

@@ -4,6 +4,7 @@ import ast
 import graphlib
 import inspect
 import re
+import shlex
 import typing
 from collections.abc import Callable
 
@@ -13,7 +14,7 @@ import lotsched
 from lotsched import registry
 from lotsched.core.lazy import Lazy
 from lotsched.solving.problem import Answer, Data
-from tests.helpers import ROOT, own_name
+from tests.helpers import ROOT, own_name, run_command
 
 PACKAGE = ROOT / "lotsched"
 LAYERS = [
@@ -23,6 +24,9 @@ LAYERS = [
 SOURCES = [path for path in PACKAGE.rglob("*.py") if not path.match("lotsched/__*__.py")]
 SOLVER_PACKAGES = {"highspy", "gurobipy", "pyscipopt", "cplex", "xpress"}
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+WEEK = ROOT / "docs" / "week.md"  # whose Python needs the commands before it
 
 
 def layer_of(path):
@@ -57,7 +61,7 @@ def test_no_modules_import_each_other():
 def functions_named_by(problem):
     """Each `Lazy` function of an entry, with the arguments that its field's type promises."""
     owners = [problem, problem.generator, *problem.text_formats, *problem.series]
-    owners += problem.conversions.values()
+    owners += [*problem.conversions.values(), problem.replanning]
     for owner in (*owners, *problem.by_name.values()):
         for name, hint in typing.get_type_hints(type(owner)).items():
             hints = (hint, *typing.get_args(hint))
@@ -117,9 +121,27 @@ def test_a_pages_links_and_examples_work(page, tmp_path, monkeypatch, capsys):
     for target in re.findall(r"\]\((?!http)([^)#]+)", text):
         assert (page.parent / target).exists(), target
     monkeypatch.chdir(tmp_path)
-    names = {}
+    names, text = {}, "" if page == WEEK else text
     for code, output in re.findall(
         r"```python\n(.*?)```\s*(?:```text\n(.*?)```)?", text, re.DOTALL
     ):
         exec(code, names)
         assert capsys.readouterr().out == output
+
+
+@pytest.mark.slow
+def test_the_planners_week_runs_as_it_is_written(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for language, code in re.findall(
+        r"```(sh|python)\n(.*?)```", WEEK.read_text("utf-8"), re.DOTALL
+    ):
+        if language == "python":
+            exec(code, {})
+        for line in code.splitlines() if language == "sh" else ():
+            assert run_command(*shlex.split(line)[1:]).returncode == 0, line
+    changed = lotsched.diff("plan23.xlsx", "plan24.xlsx").lots
+    assert {lot.period for each in changed for lot in (each.before, each.after) if lot} == {
+        "W25",
+        "W26",
+        "W27",
+    }

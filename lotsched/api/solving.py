@@ -5,22 +5,23 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from lotsched import registry
+from lotsched.api.reading import is_model
+from lotsched.api.replanning import PlanLike, old_plan
 from lotsched.core.errors import InputError, unknown_name
 from lotsched.core.importing import is_reference
 from lotsched.core.interrupts import catch_interrupts
-from lotsched.data.answers import as_plan, is_rows
 from lotsched.data.files import PathLike
 from lotsched.models.formulation import Formulation, Model
 from lotsched.problems.base import Instance, Plan
-from lotsched.problems.building import require_plan_for
-from lotsched.problems.notes import announce
+from lotsched.problems.notes import announce, refuse_if
 from lotsched.problems.result import OPTIMAL_GAP, Result, TracePoint
 from lotsched.problems.validation import validated
-from lotsched.registry.loading import file_or_example, read_plan_for
+from lotsched.registry.loading import file_or_example
 from lotsched.solving import request
 from lotsched.solving.methods import Method
+from lotsched.solving.old_plans import OldPlan
 from lotsched.solving.problem import Problem
-from lotsched.solving.solve import solve_with
+from lotsched.solving.replanning import given_start, replan
 
 MethodLike = str | Formulation | Callable[..., object]
 StartLike = PathLike | Plan | Result | Callable[..., object] | None
@@ -42,6 +43,9 @@ def solve(
     solver_options: Mapping[str, object] | None = None,
     log: PathLike | None = None,
     lp_bound: bool = False,
+    freeze: PlanLike | None = None,
+    through: str | int | None = None,
+    move_cost: float = 0,
 ) -> Result:
     """Find a checked plan and, unless the method is a heuristic, a proven bound.
 
@@ -50,17 +54,34 @@ def solve(
     `start` is a heuristic, a plan, a result, or the path of either. `params` are parameters of the
     method and of a start heuristic, and `solver_options` the solver's own. Its log goes to `log`.
     `progress` is called with each new point of the trace. Ctrl-C returns the best plan so far.
-    With `strict`, a note about the data is an error.
+    With `strict`, a note about the data is an error. The lots of the plan `freeze` are kept up to
+    the period `through`, and the search pays `move_cost` for each lot that the old plan lacks.
     """
     given: dict[str, object] = {"time_limit": time_limit, "gap": gap, "seed": seed}
     given |= {"threads": threads, "solver": solver, "params": params, "progress": progress}
     given |= {"strict": strict, "solver_options": solver_options, "log": log, "lp_bound": lp_bound}
-    arguments = validated(request.Arguments, given, "solve")
+    arguments = validated(request.Arguments, given | {"move_cost": move_cost}, "solve")
+    if (freeze is None) != (through is None):
+        raise InputError("freeze and through go together: a plan, and the last period to keep.")
+    if (freeze is not None or move_cost) and is_model(instance):
+        raise InputError("freeze and move_cost need an instance, and not a model.")
     with catch_interrupts():
         instance, chosen = _instance_and_method(instance, method, arguments)
         problem = registry.problem_for(instance)
         first = start_for(problem, instance, start, chosen)
-        return solve_with(problem, instance, chosen, first, arguments)
+        frozen = (
+            None if freeze is None else (old_plan(problem, instance, freeze, "freeze"), through)
+        )
+        _refuse_what_is_left_out(first, frozen, strict)
+        return replan(problem, instance, chosen, first, frozen, arguments)
+
+
+def _refuse_what_is_left_out(
+    start: request.Start, frozen: tuple[OldPlan, object] | None, strict: bool
+) -> None:
+    """Periods that are gone are what a rolled instance is for, and no fault in the data."""
+    notes = frozen[0].plan.notes if frozen else ()
+    refuse_if(strict, [*notes, *(start.left_out if isinstance(start, request.GivenStart) else ())])
 
 
 def _instance_and_method(
@@ -85,22 +106,11 @@ def start_for(
         if first.role != "heuristic":
             raise InputError(f"start: {first.name} is no heuristic")
         return first
-    if start is None:
-        return None
-    source = "plan"
-    plan: object = start
-    if isinstance(start, Result):
-        if start.plan is None:
-            raise InputError(f"start: the result is {start.status} and has no plan")
-        source, plan = start.method, start.plan
-    elif isinstance(start, str | os.PathLike):
+    if start is None or isinstance(start, request.GivenStart):
+        return start
+    if isinstance(start, str | os.PathLike):
         source = os.fspath(start)
         if not os.path.splitext(source)[1] and not os.path.exists(source):  # noqa: PTH110, PTH122
             unknown = unknown_name("heuristic or plan file", source, problem.heuristics())
             raise InputError(f"start: {unknown}")
-        plan, _ = read_plan_for(instance, source)
-    elif is_rows(start):
-        plan = as_plan(start, problem.plan, instance, "start")
-    require_plan_for(instance, plan, source)
-    assert isinstance(plan, Plan)
-    return request.GivenStart(source, plan)
+    return given_start(problem, old_plan(problem, instance, start, "start"))

@@ -1,7 +1,6 @@
 """Saving instances, plans and results, and handing them over as DataFrames."""
 
 import os
-from collections.abc import Mapping
 
 from lotsched import registry
 from lotsched.core.errors import InputError
@@ -11,6 +10,7 @@ from lotsched.data.files import PathLike, as_path, require_writable, write_text
 from lotsched.data.json_text import format_json
 from lotsched.data.tables.folder import SUFFIXES, table_files
 from lotsched.data.tables.saving import refuse_other_tables, save_folder, save_workbook
+from lotsched.data.tables.views import SEALS, rounded, seals
 from lotsched.data.tables.writing import Rows, as_sheets, guide
 from lotsched.problems.base import Instance, Plan
 from lotsched.problems.result import Result
@@ -19,16 +19,12 @@ Content = Instance | Plan | Result
 FILE_SUFFIXES = (".json", ".xlsx")
 
 
-def write(content: Content, path: PathLike) -> None:
+def write(content: Content, path: PathLike, *, instance: Instance | None = None) -> None:
     """Save as .json, as .xlsx, or as CSV files in a folder, whose name has no such ending.
 
-    An existing file is replaced whole or not at all.
+    With its `instance`, a result's workbook also has the sheets that show the plan. An existing
+    file is replaced whole or not at all.
     """
-    write_with(content, path, {})
-
-
-def write_with(content: Content, path: PathLike, overview: Mapping[str, Rows]) -> None:
-    """`overview` is for people to read, so only a workbook has it."""
     if not isinstance(content, Content):
         raise InputError(f"Expected an instance, plan or result; got {type(content).__name__}.")
     require_destination(path)
@@ -42,7 +38,18 @@ def write_with(content: Content, path: PathLike, overview: Mapping[str, Rows]) -
     kind = problem.instance if isinstance(content, Instance) else problem.plan
     first, *others = as_sheets(content).items()
     explained = {"guide": guide(kind, loaded(problem.glossary))}
-    save_workbook(dict([first, *overview.items(), *others, *explained.items()]), path)
+    views: dict[str, Rows] = {}
+    if instance is not None and isinstance(content, Result):
+        from lotsched.reports.plain import require_result_of
+        from lotsched.reports.workbook import sheets_to_read
+
+        require_result_of(problem, instance, content)
+        shown = sheets_to_read(problem, instance, content)
+        views = {
+            name: rounded(rows) for name, rows in shown.items() if name not in kind.table_names()
+        }
+        explained[SEALS] = seals(views)
+    save_workbook(dict([first, *views.items(), *others, *explained.items()]), path, views)
 
 
 def require_destination(path: PathLike) -> None:

@@ -6,12 +6,14 @@ import typer
 from typer import Argument, Option
 
 import lotsched
-from lotsched.cli import study_commands
+from lotsched.cli import replanning_commands, study_commands
 from lotsched.cli.options import (
     AsJson,
     Assignments,
     Gap,
+    InFull,
     LpBound,
+    PlanFile,
     Plugins,
     Seed,
     SolverName,
@@ -68,15 +70,29 @@ def solve(
     solver_option: SolverOptions = None,
     log: Annotated[str | None, Option(metavar="FILE.log", help="Save the solver's log.")] = None,
     lp_bound: LpBound = False,
+    freeze: Annotated[
+        str | None, Option(metavar="PLANFILE", help="Keep its lots, up to --through.")
+    ] = None,
+    through: Annotated[str | None, Option(metavar="PERIOD", help="The last frozen period.")] = None,
+    move_cost: Annotated[
+        float, Option(metavar="X", help="Charge each lot that the old plan lacks.")
+    ] = 0,
+    in_full: InFull = False,
     plugin: Plugins = None,
 ) -> None:
     """Find a checked plan, with its bound and gap."""
     from lotsched.cli.solve import run_solve
 
     limits = {"time_limit": time_limit, "gap": gap, "seed": seed, "threads": threads}
-    asked = {"strict": strict, "solver_options": solver_option, "log": log, "lp_bound": lp_bound}
+    asked: dict[str, object] = {
+        "strict": strict,
+        "solver_options": solver_option,
+        "log": log,
+        "lp_bound": lp_bound,
+    }
+    asked |= {"freeze": freeze, "through": through, "move_cost": move_cost}
     status = run_solve(
-        source, method, solver, start, limits | asked, assignments, out, report, as_json
+        source, method, solver, start, limits | asked, assignments, out, report, as_json, in_full
     )
     raise typer.Exit(status)
 
@@ -84,16 +100,28 @@ def solve(
 @app.command()
 def check(
     source: Source,
-    plan_file: Annotated[str, Argument(metavar="PLANFILE", help="A plan or result file.")],
+    plan_file: PlanFile,
     assignments: Assignments = None,
     as_json: AsJson = False,
     strict: Strict = False,
+    retime: Annotated[
+        bool, Option("--retime", help="Work out the times from the order first.")
+    ] = False,
+    out: Annotated[
+        str | None, Option(metavar="FILE", help="Save the plan with its new times.")
+    ] = None,
+    in_full: InFull = False,
     plugin: Plugins = None,
 ) -> None:
     """Cost a plan and list every rule that it breaks."""
     from lotsched.cli.check import run_check
 
-    raise typer.Exit(run_check(source, plan_file, assignments, as_json, strict))
+    flags = {"as_json": as_json, "strict": strict, "is_retimed": retime, "in_full": in_full}
+    raise typer.Exit(run_check(source, plan_file, assignments, out, **flags))
+
+
+app.command()(replanning_commands.roll)
+app.command()(replanning_commands.diff)
 
 
 @app.command()

@@ -20,6 +20,8 @@ Assignments = Annotated[
     list[str] | None,
     Option("--set", metavar="NAME=VALUE", help="Change a setting or parameter; see 'list'."),
 ]
+PlanFile = Annotated[str, Argument(metavar="PLANFILE", help="A plan or result file.")]
+InFull = Annotated[bool, Option("--all", help="Print all of it, even if it fills the screen.")]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON document and nothing else.")]
 Strict = Annotated[
     bool, Option("--strict", help="Refuse data of which anything is ignored or assumed.")

@@ -6,15 +6,14 @@ from typing import Any
 
 from lotsched import registry
 from lotsched.api.solving import solve, start_for
-from lotsched.api.writing import require_room_for_result, write_with
+from lotsched.api.writing import require_room_for_result, write
 from lotsched.cli import BAD_INPUT, NO_PLAN, terminal
 from lotsched.cli.arguments import parse_solver_options, require_output, split_assignments
+from lotsched.cli.screen import show_result
 from lotsched.data.documents import to_document
 from lotsched.data.files import write_somewhere
 from lotsched.problems.notes import refuse_if
 from lotsched.registry.loading import file_or_example
-from lotsched.reports.parts import sheets_to_read, summary
-from lotsched.reports.plain import plan_table
 from lotsched.solving import request
 from lotsched.solving.solve import LOG_SUFFIXES
 
@@ -29,6 +28,7 @@ def run_solve(
     out: str | None,
     report: str | None,
     as_json: bool,
+    in_full: bool,
 ) -> int:
     instance = file_or_example(source)
     problem = registry.problem_for(instance)
@@ -48,18 +48,16 @@ def run_solve(
         require_output(limits["log"], source, *LOG_SUFFIXES)
     limits["solver_options"] = parse_solver_options(limits["solver_options"])
 
-    with terminal.live_progress(limits["time_limit"]) as progress:
+    with terminal.live_progress(limits["time_limit"], problem.objective_name) as progress:
         result = solve(
             instance, method, solver, start=start, params=params, progress=progress, **limits
         )
 
-    table = None if result.plan is None else plan_table(problem, instance, result.plan)
     # Whichever of screen and file fails, the other one still gets the result.
     mishaps = []
     try:
         if out is not None:
-            overview = sheets_to_read(result, table)
-            mishaps.append(write_somewhere(out, partial(write_with, result, overview=overview)))
+            mishaps.append(write_somewhere(out, partial(write, result, instance=instance)))
         if report is not None:
             from lotsched.reports.page import write_report  # matplotlib is slow to import
 
@@ -69,9 +67,7 @@ def run_solve(
         if as_json:
             terminal.show_json(to_document(result))
         else:
-            terminal.show_lines(summary(result))
-            if table:
-                terminal.show_table(table)
+            show_result(problem, instance, result, in_full)
     if terminal.show_errors(filter(None, mishaps)):
         return BAD_INPUT
     return NO_PLAN if result.plan is None else 0

@@ -56,6 +56,17 @@ def show_errors(errors: Iterable[str]) -> bool:
 
 
 def show_table(table: Table) -> None:
+    _print_grid(_grid(table))
+
+
+def rows_of(table: Table, enough: int) -> int:
+    """On the screen. Beyond `enough`, the count need not be exact."""
+    if max(len(table.rows), sum(len(cell) for row in table.rows for cell in row) // 500) > enough:
+        return enough + 1
+    return 1 + len(console().render_lines(_grid(table)))
+
+
+def _grid(table: Table) -> rich.table.Table:
     grid = rich.table.Table(box=rich.box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for column, name in enumerate(table.header):
         grid.add_column(
@@ -63,7 +74,7 @@ def show_table(table: Table) -> None:
         )
     for row in table.rows:
         grid.add_row(*(cell if isinstance(cell, str) else "  ".join(cell) for cell in row))
-    _print_grid(grid)
+    return grid
 
 
 def wrapped(text: str) -> str:
@@ -104,9 +115,11 @@ def _print_grid(grid: rich.table.Table, width: int | None = None) -> None:
 
 
 @contextmanager
-def live_progress(time_limit: float) -> Iterator[Callable[[TracePoint], None]]:
+def live_progress(
+    time_limit: float, objective_name: str = "cost"
+) -> Iterator[Callable[[TracePoint], None]]:
     """Show time, cost, bound and gap on standard error, if that is a terminal."""
-    screen, line = console(stderr=True), _ProgressLine(time_limit)
+    screen, line = console(stderr=True), _ProgressLine(time_limit, objective_name)
     logger = logging.getLogger("lotsched")
     with ExitStack() as stack:
         handler = _Announcer(screen, line)
@@ -119,9 +132,9 @@ def live_progress(time_limit: float) -> Iterator[Callable[[TracePoint], None]]:
 
 
 class _ProgressLine:
-    def __init__(self, time_limit: float) -> None:
+    def __init__(self, time_limit: float, objective_name: str) -> None:
         self.is_paused = False
-        self._time_limit = time_limit
+        self._time_limit, self._name = time_limit, objective_name
         self.update(TracePoint(seconds=0, objective=None, bound=None))
 
     def update(self, point: TracePoint) -> None:
@@ -133,7 +146,7 @@ class _ProgressLine:
             return Text(f"compiling, {self._since_point.elapsed():.0f} s")
         seconds = point.seconds + self._since_point.elapsed()
         return Text(
-            f"{seconds:5.1f} s of {self._time_limit:g}   cost {amount(point.objective)}   "
+            f"{seconds:5.1f} s of {self._time_limit:g}   {self._name} {amount(point.objective)}   "
             f"bound {amount(point.bound)}   gap {percent(point.gap)}"
         )
 

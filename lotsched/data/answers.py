@@ -16,7 +16,8 @@ def is_rows(answer: object) -> bool:
     return isinstance(answer, Mapping | list | tuple) or is_frame(answer)
 
 
-def as_plan(answer: Any, kind: type[Plan], instance: Instance, source: str) -> Plan | None:
+def as_plan(answer: Any, kind: type[Plan], instance: Instance | None, source: str) -> Plan | None:
+    """Without an `instance`, its names are not checked."""
     if isinstance(answer, Result):
         answer = answer.plan
     if answer is None:
@@ -38,5 +39,5 @@ def as_plan(answer: Any, kind: type[Plan], instance: Instance, source: str) -> P
         for name, table in tables.items()
     }
     plan = validated(kind, rows, source)
-    refuse(source, table_faults(plan, instance))
+    refuse(source, table_faults(plan, instance) if instance else ())
     return plan

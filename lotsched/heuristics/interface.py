@@ -7,6 +7,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from lotsched.core.lazy import Lazy
+from lotsched.problems.anchor import Anchor
 
 
 class HeuristicRun(Protocol):
@@ -15,6 +16,7 @@ class HeuristicRun(Protocol):
     instance: Any
     rng: np.random.Generator
     statistics: dict[str, Any]  # numbers or lists of them, which the result keeps
+    anchor: Anchor | None  # the given start, if lots are to stay where it has them
 
     @property
     def best_plan(self) -> Any:

@@ -21,6 +21,7 @@ class Row(Record):
     adds_up: ClassVar[str | None] = None  # a file may repeat a key, and this column is summed
     overrides: ClassVar[str | None] = None  # in words, the value that holds where it has no row
     blank_is_none: ClassVar[tuple[str, ...]] = ()  # columns where a blank means "no such rule"
+    added_later: ClassVar[tuple[str, ...]] = ()  # optional columns that a release did not have
 
     def key_values(self) -> tuple[object, ...]:
         return tuple(getattr(self, column) for column in self.key)

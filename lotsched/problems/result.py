@@ -44,6 +44,14 @@ class StartReport(_Part):
     source: str
     objective: float | None
     accepted: bool | None
+    repaired_objective: float | None = None  # if the plan as given was no plan of this instance
+
+
+class Frozen(_Part):
+    """The lots that were kept. Status and bound are those of the instance with them."""
+
+    through: str
+    lots: tuple[dict[str, Any], ...]
 
 
 class ModelReport(_Part):
@@ -99,6 +107,10 @@ class Result(_Part):
     shortages: tuple[Shortage, ...] = ()
     statistics: dict[str, Statistic] = {}
     start: StartReport | None
+    periods: tuple[str, ...] = ()
+    frozen: Frozen | None = None
+    moved_lots: int | None = None  # against the old plan
+    move_cost: float = 0.0
     changed_model: ModelReport | None = None
     claim: Claim | None = None
     remedy: tuple[Change, ...] = ()
@@ -111,7 +123,12 @@ class Result(_Part):
         return [(name, getattr(self, name)) for name in shown]
 
     def _repr_html_(self) -> str:
-        figures = {"cost": self.objective, "bound": self.bound}
+        name = (
+            next(iter(self.costs)).replace("_", " ")
+            if self.costs and len(self.costs) == 1
+            else "cost"
+        )
+        figures = {name: self.objective, "bound": self.bound}
         facts: dict[str, object] = {name: "none" if v is None else v for name, v in figures.items()}
         facts["gap"] = "none" if self.gap is None else f"{self.gap:.2%}"
         facts["method"] = self.method + (f" on {self.solver}" if self.solver else "")

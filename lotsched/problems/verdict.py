@@ -57,5 +57,6 @@ class Verdict:
     def _repr_html_(self) -> str:
         title = "feasible" if self.feasible else f"infeasible: {len(self.violations)} violation(s)"
         parts = self.costs if len(self.costs) > 1 else {}
-        facts = {"cost": self.objective, **parts, **self.measures}
+        name = next(iter(self.costs)).replace("_", " ") if len(self.costs) == 1 else "cost"
+        facts = {name: self.objective, **parts, **self.measures}
         return card(title, facts, [f"{each.rule}: {each.message}" for each in self.violations])

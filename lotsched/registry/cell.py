@@ -5,6 +5,7 @@ from lotsched.data.catalogue import Generator, Series, TextFormat
 from lotsched.problems.cell.checker import check
 from lotsched.problems.cell.instance import CellInstance
 from lotsched.problems.cell.plan import CellPlan
+from lotsched.problems.entries import LotColumns
 from lotsched.solving.methods import combination, heuristic, model, search
 from lotsched.solving.problem import Problem
 
@@ -50,6 +51,10 @@ CELL = Problem(
         ),
     },
     reorder=Lazy("lotsched.heuristics.cell.reordering:reordered"),
+    objective_name="makespan",
+    lot_columns=LotColumns(("part",), ("machine",), "start", times=("start", "end")),
+    retime=Lazy("lotsched.problems.cell.retiming:retimed"),
+    plan_view=Lazy("lotsched.reports.cell.view:plan_view"),
     plan_table=Lazy("lotsched.reports.cell.table:plan_table"),
     report_sections=Lazy("lotsched.reports.cell.sections:sections"),
     measure=Lazy("lotsched.studies.cell.measure:exhibits"),

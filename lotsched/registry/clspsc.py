@@ -5,8 +5,9 @@ from lotsched.data.catalogue import Generator, TextFormat
 from lotsched.problems.clspsc.checker import check
 from lotsched.problems.clspsc.instance import ClspscInstance
 from lotsched.problems.clspsc.plan import ClspscPlan
+from lotsched.problems.entries import LotColumns
 from lotsched.solving.methods import combination, heuristic, model, search
-from lotsched.solving.problem import Problem
+from lotsched.solving.problem import Problem, Replanning
 
 CLSPSC = Problem(
     ClspscInstance,
@@ -49,6 +50,12 @@ CLSPSC = Problem(
         ),
     },
     reorder=Lazy("lotsched.heuristics.clspsc.reordering:reordered"),
+    lot_columns=LotColumns(("item",)),
+    replanning=Replanning(
+        Lazy("lotsched.problems.clspsc.rolling:rest_of"),
+        Lazy("lotsched.heuristics.clspsc.search:repair"),
+    ),
+    plan_view=Lazy("lotsched.reports.clspsc.view:plan_view"),
     plan_table=Lazy("lotsched.reports.clspsc.table:plan_table"),
     report_sections=Lazy("lotsched.reports.clspsc.sections:sections"),
     measure=Lazy("lotsched.studies.clspsc.measure:exhibits"),

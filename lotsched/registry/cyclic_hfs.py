@@ -5,6 +5,7 @@ from lotsched.data.catalogue import Generator
 from lotsched.problems.cyclic_hfs.checker import check
 from lotsched.problems.cyclic_hfs.instance import CyclicInstance
 from lotsched.problems.cyclic_hfs.plan import CyclicPlan
+from lotsched.problems.entries import LotColumns
 from lotsched.solving.methods import combination, heuristic, model, search
 from lotsched.solving.problem import Problem
 
@@ -55,6 +56,12 @@ CYCLIC_HFS = Problem(
             Lazy("lotsched.heuristics.cyclic_hfs.parameters:PopulationParameters"),
         ),
     },
+    objective_name="cycle time",
+    lot_columns=LotColumns(
+        ("product", "copy_"), ("stage", "machine"), "start", times=("start", "end")
+    ),
+    retime=Lazy("lotsched.problems.cyclic_hfs.retiming:retimed"),
+    plan_view=Lazy("lotsched.reports.cyclic_hfs.view:plan_view"),
     plan_table=Lazy("lotsched.reports.cyclic_hfs.table:plan_table"),
     report_sections=Lazy("lotsched.reports.cyclic_hfs.sections:sections"),
     measure=Lazy("lotsched.studies.cyclic_hfs.measure:exhibits"),

@@ -5,6 +5,7 @@ from lotsched.data.catalogue import Generator
 from lotsched.problems.elsp.checker import check
 from lotsched.problems.elsp.instance import ElspInstance
 from lotsched.problems.elsp.plan import ElspPlan
+from lotsched.problems.entries import LotColumns
 from lotsched.solving.methods import combination, heuristic, model, search
 from lotsched.solving.problem import Problem
 
@@ -53,6 +54,10 @@ ELSP = Problem(
             revision=2,
         ),
     },
+    objective_name="cost rate",
+    lot_columns=LotColumns(("product",), (), "start", ("start", "end", "quantity")),
+    retime=Lazy("lotsched.problems.elsp.retiming:retimed"),
+    plan_view=Lazy("lotsched.reports.elsp.view:plan_view"),
     plan_table=Lazy("lotsched.reports.elsp.table:plan_table"),
     report_sections=Lazy("lotsched.reports.elsp.sections:sections"),
     measure=Lazy("lotsched.studies.elsp.measure:exhibits"),

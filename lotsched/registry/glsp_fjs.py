@@ -2,11 +2,12 @@
 
 from lotsched.core.lazy import Lazy
 from lotsched.data.catalogue import Generator
+from lotsched.problems.entries import LotColumns
 from lotsched.problems.glsp_fjs.checker import check
 from lotsched.problems.glsp_fjs.instance import JobShopInstance
 from lotsched.problems.glsp_fjs.plan import JobShopPlan
 from lotsched.solving.methods import combination, heuristic, model, search
-from lotsched.solving.problem import Problem
+from lotsched.solving.problem import Problem, Replanning
 
 GLSP_FJS = Problem(
     JobShopInstance,
@@ -55,6 +56,15 @@ GLSP_FJS = Problem(
         ),
     },
     reorder=Lazy("lotsched.heuristics.glsp_fjs.reordering:reordered"),
+    lot_columns=LotColumns(("operation",), ("machine",), times=("start", "end")),
+    replanning=Replanning(
+        Lazy("lotsched.problems.glsp_fjs.rolling:rest_of"),
+        Lazy("lotsched.heuristics.glsp_fjs.search:repair"),
+        shifted=Lazy("lotsched.problems.glsp_fjs.rolling:shifted"),
+        time_gone=Lazy("lotsched.problems.glsp_fjs.rolling:time_gone"),
+    ),
+    retime=Lazy("lotsched.problems.glsp_fjs.rolling:retimed"),
+    plan_view=Lazy("lotsched.reports.glsp_fjs.view:plan_view"),
     plan_table=Lazy("lotsched.reports.glsp_fjs.table:plan_table"),
     report_sections=Lazy("lotsched.reports.glsp_fjs.sections:sections"),
     measure=Lazy("lotsched.studies.glsp_fjs.measure:exhibits"),

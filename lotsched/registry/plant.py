@@ -2,11 +2,12 @@
 
 from lotsched.core.lazy import Lazy
 from lotsched.data.catalogue import Conversion, Generator, TextFormat
+from lotsched.problems.entries import LotColumns
 from lotsched.problems.plant.checker import check
 from lotsched.problems.plant.instance import PlantInstance
 from lotsched.problems.plant.plan import PlantPlan
 from lotsched.solving.methods import combination, model, search
-from lotsched.solving.problem import Problem
+from lotsched.solving.problem import Problem, Replanning
 
 PLANT = Problem(
     PlantInstance,
@@ -43,6 +44,13 @@ PLANT = Problem(
             Lazy("lotsched.models.plant.sizes:textbook_size"),
         ),
     },
+    lot_columns=LotColumns(("item",), ("line",)),
+    replanning=Replanning(
+        Lazy("lotsched.problems.plant.rolling:rest_of"),
+        Lazy("lotsched.heuristics.plant.search:repair"),
+        with_frozen=Lazy("lotsched.problems.plant.rolling:with_frozen"),
+    ),
+    plan_view=Lazy("lotsched.reports.plant.view:plan_view"),
     plan_table=Lazy("lotsched.reports.plant.table:plan_table"),
     report_sections=Lazy("lotsched.reports.plant.sections:sections"),
     remedy=Lazy("lotsched.solving.plant.remedy:remedy"),

@@ -143,7 +143,7 @@ def cost_bars(costs: dict[str, float], labels: Sequence[str], colours: Sequence[
     return to_svg(figure)
 
 
-def trace_chart(result: Result) -> tuple[str, bool]:
+def trace_chart(result: Result, objective_name: str) -> tuple[str, bool]:
     """The chart, and whether it leaves out early values that would flatten the rest."""
     figure = new_figure(3.0)
     axes = figure.subplots()
@@ -167,7 +167,7 @@ def trace_chart(result: Result) -> tuple[str, bool]:
         )
         if is_cut:
             axes.set_ylim(max(bottom, result.bound - margin), min(top, result.objective + margin))
-    axes.set(xlabel="seconds", ylabel="cost", xlim=(0, 1.03 * result.seconds + 1e-6))
+    axes.set(xlabel="seconds", ylabel=objective_name, xlim=(0, 1.03 * result.seconds + 1e-6))
     axes.grid(axis="y")
     amount_ticks(axes.yaxis)
     legend_above(axes)

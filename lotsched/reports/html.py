@@ -14,5 +14,6 @@ def rendered(template: str, **values: Any) -> str:
         autoescape=True,
         undefined=jinja2.StrictUndefined,
     )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     shared = {"version": __version__, "grouped_header": grouped_header}
     return environment.get_template(template).render(**values, **shared)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, cast
+from typing import cast
 
 from lotsched.problems.fields import assignments
 from lotsched.problems.notes import listing
@@ -71,6 +71,11 @@ def cost_by_part(costs: Mapping[str, float]) -> str:
     return f"{amount(sum(costs.values()))} = {parts}"
 
 
+def objective_line(name: str, costs: Mapping[str, float]) -> tuple[str, str]:
+    is_named_twice = [name] == list(map(label, costs)) and name != "cost"
+    return name, amount(sum(costs.values())) if is_named_twice else cost_by_part(costs)
+
+
 def measure_lines(measures: Mapping[str, float]) -> list[tuple[str, str]]:
     return [(label(name), amount(value)) for name, value in measures.items()]
 
@@ -94,12 +99,15 @@ def shortage_table(shortages: Sequence[Shortage]) -> Table:
     return Table(("item", "period", "late", "lost", "cost"), rows, numeric=(2, 3, 4))
 
 
-def summary(result: Result) -> list[tuple[str, str]]:
-    """The result in a few labelled lines."""
-    lines = [("status", f"{result.status}: {_meaning(result)}")]
+def summary(result: Result, name: str | None) -> list[tuple[str, str]]:
+    """The result in a few labelled lines. Without a name for the objective they are for a pipe,
+    whose readers count on the lines that there have always been.
+    """
+    objective_name, is_piped = name or "cost", name is None
+    lines = [("status", f"{result.status}: {_meaning(result, objective_name)}")]
     lines += [("note", note) for note in result.notes]
     if result.costs is not None:
-        lines.append(("cost", cost_by_part(result.costs)))
+        lines.append(objective_line(objective_name, result.costs))
     if result.status != "infeasible":
         lines += [("bound", amount(result.bound)), ("gap", percent(result.gap))]
     lines += measure_lines(result.measures) + shortage_lines(result.shortages)
@@ -107,8 +115,20 @@ def summary(result: Result) -> list[tuple[str, str]]:
     lines.append(("method", f"{result.method}{solver}, seed {result.seed}"))
     if start := result.start:
         verdict = {True: ", accepted by the solver", False: ", refused by the solver", None: ""}
-        cost = "no valid plan" if start.objective is None else f"cost {amount(start.objective)}"
-        lines.append(("start", f"{start.source}, {cost}{verdict[start.accepted]}"))
+        cost = (
+            "no valid plan"
+            if start.objective is None
+            else f"{objective_name} {amount(start.objective)}"
+        )
+        repaired = (
+            ""
+            if start.repaired_objective is None
+            else f"; repaired, {amount(start.repaired_objective)}"
+        )
+        lines.append(("start", f"{start.source}, {cost}{verdict[start.accepted]}{repaired}"))
+    if result.moved_lots is not None and (result.frozen or result.move_cost or not is_piped):
+        charge = f", at a move cost of {amount(result.move_cost)}" * bool(result.move_cost)
+        lines.append(("moved lots", f"{result.moved_lots:,}{charge}"))
     if model := result.changed_model:
         figures = f"objective {amount(model.objective)}, bound {amount(model.bound)}"
         lines.append(("changed model", f"{model.status}, {figures}"))
@@ -122,31 +142,16 @@ def summary(result: Result) -> list[tuple[str, str]]:
     return [*lines, ("time", time)]
 
 
-def sheets_to_read(result: Result, plan: Table | None) -> dict[str, list[list[Any]]]:
-    """What the terminal shows, for a workbook."""
-    caution = ["as solved", "Only lotsched check costs an edited plan; these sheets do not follow."]
-    sheets: dict[str, list[list[Any]]] = {"summary": [caution, *map(list, summary(result))]}
-    shortages = shortage_table(result.shortages) if result.shortages else None
-    for name, table in {"overview": plan, "shortages": shortages}.items():
-        if table is not None:
-            rows = ([_as_cell(c, k in table.numeric) for k, c in enumerate(r)] for r in table.rows)
-            sheets[name] = [list(table.header), *rows]
-    return sheets
-
-
-def _as_cell(cell: str | list[str], is_numeric: bool) -> str | float:
-    if not isinstance(cell, str):
-        return "  ".join(cell)
-    return float(cell.replace(",", "")) if is_numeric and cell[-1:].isdigit() else cell
-
-
-def _meaning(result: Result) -> str:
+def _meaning(result: Result, objective_name: str) -> str:
+    is_cost = objective_name.startswith("cost")
+    better = "cheaper" if is_cost else "shorter"
     if result.status == "feasible":
         if result.gap is None:
             return "the plan passed the check; nothing is proven about better ones"
-        return "the plan passed the check, and no plan costs less than the bound"
+        beats = "costs less" if is_cost else "is shorter"
+        return f"the plan passed the check, and no plan {beats} than the bound"
     return {
-        "optimal": "the plan passed the check, and none is more than 0.01% cheaper",
+        "optimal": f"the plan passed the check, and none is more than 0.01% {better}",
         "infeasible": "it is proven that no plan exists",
         "unknown": "no plan was found, and it is not proven that there is none",
     }[result.status]

@@ -1,8 +1,12 @@
-"""A plan as a table, for a problem that has no table of its own."""
+"""What can be shown of any problem's plan: a table, once it is known to be the instance's."""
 
+import math
 from typing import Any
 
+from lotsched.core.errors import InputError
 from lotsched.problems.base import Instance, Plan
+from lotsched.problems.building import require_plan_for
+from lotsched.problems.result import Result
 from lotsched.problems.validation import row_kind
 from lotsched.reports.parts import Table, amount
 from lotsched.solving.problem import Problem
@@ -22,3 +26,15 @@ def plan_table(problem: Problem[Any, Any], instance: Instance, plan: Plan) -> Ta
 
 def _is_number(value: object) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool)
+
+
+def require_result_of(problem: Problem[Any, Any], instance: Instance, result: Result) -> None:
+    if result.plan is None or result.objective is None:
+        return
+    require_plan_for(instance, result.plan, "plan")
+    verdict = problem.verdict(instance, result.plan)
+    if not verdict.feasible or not math.isclose(verdict.objective, result.objective, rel_tol=1e-9):
+        raise InputError(
+            "The result does not belong to this instance: its plan fails the check or has "
+            "another cost here. Were the settings different?"
+        )

@@ -22,7 +22,10 @@ class Ledger:
         clock: Clock,
         progress: Callable[[TracePoint], None] | None = None,
         tie_break: str | None = None,
+        charge: Callable[[Plan], float] | None = None,
     ) -> None:
+        """A plan's `charge` counts when plans are compared, and in nothing that is reported."""
+        self._charge_for, self.charge = charge or (lambda _: 0.0), 0.0
         self.check, self._tie_break = check, tie_break
         self.plan: Plan | None = None
         self.verdict: Verdict | None = None
@@ -76,12 +79,13 @@ class Ledger:
         self.rejected_plans += not verdict.feasible
         if verdict.violations:
             self.last_violation = verdict.violations[0].message
-        if not verdict.feasible or not (even_if_dearer or self._is_best(verdict)):
+        charge = self._charge_for(plan)
+        if not verdict.feasible or not (even_if_dearer or self._is_best(verdict, charge)):
             return False
         for seconds, cost in history[:-1]:
             if self.objective is None or cost < self.objective:
                 self._add_point(seconds, cost)
-        self.plan, self.verdict = plan, verdict
+        self.plan, self.verdict, self.charge = plan, verdict, charge
         self._record(history[-1][0] if history else None)
         return True
 
@@ -92,6 +96,7 @@ class Ledger:
             objective is not None
             and verdict.feasible
             and verdict.objective <= objective * (1 + TIE)
+            and self._charge_for(plan) <= self.charge
         ):
             self.plan, self.verdict = plan, verdict
             if verdict.objective != objective:
@@ -123,11 +128,12 @@ class Ledger:
         if text not in self.notes:
             self.notes.append(text)
 
-    def _is_best(self, verdict: Verdict) -> bool:
+    def _is_best(self, verdict: Verdict, charge: float) -> bool:
         best, measure = self.verdict, self._tie_break
-        if best is None or verdict.objective < best.objective * (1 - TIE):
+        cost = verdict.objective + charge - self.charge
+        if best is None or cost < best.objective * (1 - TIE):
             return True
-        if measure is None or verdict.objective > best.objective * (1 + TIE):
+        if measure is None or cost > best.objective * (1 + TIE):
             return False
         return verdict.measures[measure] < best.measures[measure]
 

@@ -19,7 +19,10 @@ def solve_formulation(
         return
     monitor = LedgerMonitor(run.ledger)
     models, threads = [formulation], run.options.threads
-    run.wait_for(start_solver(run, models, parameters, threads, monitor, run.clock))
+    solver = start_solver(run, models, parameters, threads, monitor, run.clock)
+    if run.anchor and run.best_plan is not None and run.best_plan is not run.start:
+        solver.send(run.best_plan)  # a repaired start
+    run.wait_for(solver)
     monitor.explain_claim()
     is_disproved = run.ledger.claim and run.ledger.claim.disproof
     if monitor.restriction is not None:

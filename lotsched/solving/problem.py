@@ -13,7 +13,9 @@ from lotsched.core.lazy import Lazy
 from lotsched.data.catalogue import Conversion, Generator, Reference, Series, TextFormat
 from lotsched.models.formulation import Formulation
 from lotsched.problems.base import Instance, Plan
+from lotsched.problems.entries import LotColumns
 from lotsched.problems.kinds import require_sound_kinds, sound_verdict
+from lotsched.problems.rolling import Horizon
 from lotsched.problems.verdict import Verdict
 from lotsched.solving.methods import Method
 from lotsched.solving.own_methods import as_method
@@ -27,6 +29,20 @@ Answer = TypeVar("Answer", bound=Plan)
 ENTRY = "__lotsched_problem__"  # of the instance's class
 # What `build_model` calls these
 METHOD_OF = {"tight": "mip", "paper": "mip-paper", "textbook": "mip-textbook"}
+
+
+@dataclass(frozen=True)
+class Replanning:
+    """What a problem needs whose instances have `periods`, and whose plans have `lots` in them."""
+
+    # From the lots of the periods that are gone: the tables that change, and notes.
+    rest_of: Callable[[Any, Any, Horizon], tuple[Mapping[str, Any], list[str]]]
+    repair: Callable[[Run, Any], None]  # offers a plan near a broken one
+    # If the instance can hold frozen lots. Or else what is left after them is solved.
+    with_frozen: Callable[[Any, Any, str], Any] | None = None
+    # If lots have times: the plan with them so much later, and the time that so many periods take.
+    shifted: Callable[[Any, Any, float | None], Any] | None = None
+    time_gone: Callable[[Any, int], float] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +63,11 @@ class Problem(Generic[Data, Answer]):
     # For `verify`: the tables of an awkward little instance, the smallest at size 0.
     tiny: Callable[[np.random.Generator, int], Mapping[str, Any]] | None = None
 
+    objective_name: str = "cost"
+    lot_columns: LotColumns | None = None
+    replanning: Replanning | None = None
+    retime: Callable[[Data, Answer], tuple[Answer, list[str]]] | None = None  # with notes
+
     # Files
     glossary: Mapping[str, str] | Lazy[Mapping[str, str]] = field(default_factory=dict)
     examples: Mapping[str, str] = field(default_factory=dict)  # of data/examples, with a line each
@@ -64,6 +85,7 @@ class Problem(Generic[Data, Answer]):
 
     # Reports and studies, whose types are in layers that come later
     plan_table: Callable[[Data, Answer], Any] | None = None  # a `Table`
+    plan_view: Callable[[Data, Answer], Any] | None = None  # a `PlanView`
     report_sections: Callable[[Data, Answer], Sequence[Any]] | None = None  # of `Section`
     measure: Callable[[Any, Any], Sequence[Any]] | None = None  # `Exhibit`s, of a study and rows
     published: Callable[[Data], Reference | None] | None = None  # for reports only

@@ -21,6 +21,9 @@ from lotsched.solving.problem import Problem
 class GivenStart:
     source: str
     plan: Plan
+    is_as_given: bool = True  # or else lots were left out that the instance has no names for
+    notes: Sequence[str] = ()
+    left_out: Sequence[str] = ()  # those of the notes that are about lots in its periods
 
 
 Start = Method | GivenStart | None
@@ -34,6 +37,7 @@ class Arguments(Record):
     solver_options: Mapping[str, Any] = {}
     log: str | Path | None = None
     lp_bound: bool = False
+    move_cost: Amount = 0.0
     time_limit: Amount = Field(gt=0)
     gap: Amount = Field(lt=1)
     seed: Seed

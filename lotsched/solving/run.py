@@ -14,8 +14,9 @@ from lotsched.core.interrupts import Interrupt
 from lotsched.core.lazy import Lazy
 from lotsched.core.worker import Worker
 from lotsched.core.worker_link import Link
+from lotsched.problems.anchor import Anchor
 from lotsched.problems.base import Plan
-from lotsched.problems.result import ModelReport
+from lotsched.problems.result import ModelReport, relative_gap
 from lotsched.solvers.program import SolverOptions
 from lotsched.solving.ledger import Ledger
 
@@ -43,6 +44,7 @@ class Run:
     interrupt: Interrupt
     rng: np.random.Generator
     start: Plan | None = None  # as the user gave it: it may fail the check
+    anchor: Anchor | None = None
     used_solver: bool = False
     ends_with_reordering: bool = False
     # If someone else will end this process should it hang: told when the clock stops and goes on.
@@ -79,8 +81,13 @@ class Run:
         return min(step + last_plan, MOST_CLOSING_SHARE * self.clock.limit)
 
     def is_settled(self) -> bool:
-        gap = self.ledger.gap
-        return self.ledger.is_infeasible or (gap is not None and gap <= self.options.gap)
+        ledger = self.ledger
+        gap = (
+            relative_gap(ledger.objective + ledger.charge, ledger.bound)
+            if ledger.charge and ledger.objective is not None
+            else ledger.gap
+        )
+        return ledger.is_infeasible or (gap is not None and gap <= self.options.gap)
 
     def should_stop(self) -> bool:
         return self.must_stop() or self.is_settled()

@@ -12,6 +12,7 @@ from lotsched.core.clock import Clock
 from lotsched.core.cores import available_cores
 from lotsched.core.interrupts import catch_interrupts
 from lotsched.data.files import require_writable, write_text
+from lotsched.problems.anchor import Anchor
 from lotsched.problems.base import Instance
 from lotsched.problems.fields import Record
 from lotsched.problems.notes import refuse_if
@@ -23,7 +24,7 @@ from lotsched.solving import request
 from lotsched.solving.ledger import Ledger
 from lotsched.solving.lp_bound import add_lp_bound
 from lotsched.solving.methods import Method
-from lotsched.solving.problem import Problem
+from lotsched.solving.problem import Problem, Replanning
 from lotsched.solving.request import Arguments, GivenStart, Start
 from lotsched.solving.run import Run
 
@@ -48,14 +49,24 @@ def solve_with(
     parameters = request.parameters_by_method(problem.instance, methods, arguments.params)
     request.require_model_fits(method, instance, parameters[method.name])
     options = _solver_options(method, arguments)
-    check = functools.partial(problem.verdict, instance)
+    check, anchor = functools.partial(problem.verdict, instance), None
+    if isinstance(start, GivenStart) and problem.replanning and problem.lot_columns:
+        places = problem.lot_columns.places
+        anchor = Anchor(frozenset(places(start.plan)), arguments.move_cost, places)
     with catch_interrupts() as interrupt:
         run = Run(
             instance=instance,
             plan_kind=problem.plan,
             options=options,
             clock=clock,
-            ledger=Ledger(check, clock, arguments.progress, problem.tie_break),
+            ledger=Ledger(
+                check,
+                clock,
+                arguments.progress,
+                problem.tie_break,
+                anchor.charge if anchor else None,
+            ),
+            anchor=anchor,
             interrupt=interrupt,
             rng=np.random.default_rng(arguments.seed),
             ends_with_reordering=method.reorders and problem.reorder is not None,
@@ -98,7 +109,9 @@ def _conduct(
     start_report = None
     with closing(run):
         if start is not None and not (reason and problem.count_settles_heuristics):
-            start_report = _take_start(run, start, parameters)
+            start_report = _take_start(
+                run, start, parameters, None if reason else problem.replanning
+            )
         if reason and run.best_plan is None:
             run.ledger.prove_infeasible()
         else:
@@ -110,25 +123,43 @@ def _conduct(
                 run.ledger.note("The heuristic found nothing better, so the plan is the start.")
     if not is_counted and run.best_plan is None:
         reason = _counted_reason(problem, run.instance)
+    is_shown = not isinstance(start, GivenStart) or start.is_as_given
+    if start_report and is_shown:
+        start_report = start_report.model_copy(update={"accepted": run.ledger.start_accepted})
     return start_report, _explain(run, problem, reason)
 
 
 def _take_start(
-    run: Run, start: Method | GivenStart, parameters: Mapping[str, Record]
+    run: Run,
+    start: Method | GivenStart,
+    parameters: Mapping[str, Record],
+    replanning: Replanning | None,
 ) -> StartReport:
-    if isinstance(start, Method):
-        with run.share_of_time(START_SHARE):
-            start.apply(run, parameters[start.name])
-        source, run.start = start.name, run.best_plan
-        if run.start is None:
-            run.ledger.note(f"{source} found no plan, so there was no start.")
+    if isinstance(start, GivenStart):
+        return _take_plan(run, start, replanning)
+    with run.share_of_time(START_SHARE):
+        start.apply(run, parameters[start.name])
+    run.start = run.best_plan
+    if run.start is None:
+        run.ledger.note(f"{start.name} found no plan, so there was no start.")
+    return StartReport(source=start.name, objective=run.ledger.objective, accepted=None)
+
+
+def _take_plan(run: Run, start: GivenStart, replanning: Replanning | None) -> StartReport:
+    """A solver is shown the plan as it was given, and is handed the repaired one afterwards."""
+    run.start = start.plan if start.is_as_given else None
+    for note in start.notes:
+        run.ledger.note(note)
+    if violations := run.ledger.check(start.plan).violations:
+        run.ledger.note(f"The start fails the check: {violations[0].message}.")
+        if replanning:
+            with run.share_of_time(START_SHARE):
+                replanning.repair(run, start.plan)
     else:
-        source, run.start = start.source, start.plan
-        if violations := run.ledger.check(start.plan).violations:
-            run.ledger.note(f"The start fails the check: {violations[0].message}.")
-        else:
-            run.offer_plan(start.plan)
-    return StartReport(source=source, objective=run.ledger.objective, accepted=None)
+        run.offer_plan(start.plan)
+    cost, is_whole = run.ledger.objective, start.is_as_given and not violations
+    figures = {"objective": cost} if is_whole else {"objective": None, "repaired_objective": cost}
+    return StartReport(source=start.source, accepted=None, **figures)
 
 
 def _counted_reason(problem: Problem[Any, Any], instance: Instance) -> str | None:
@@ -185,7 +216,7 @@ def _result(
         statistics=run.statistics | ledger.model_statistics(),
         solver_options=dict(run.options.own) if run.used_solver else {},
         claim=ledger.claim,
-        start=start and start.model_copy(update={"accepted": ledger.start_accepted}),
+        start=start,
         changed_model=run.changed_model,
         remedy=tuple(remedy),
         notes=tuple(ledger.notes),

@@ -49,7 +49,15 @@ class Case:
 
     @cached_property
     def text(self) -> str:
-        return format_json(to_document(self.instance))
+        """Without newer columns that are not in use, so that stored runs keep their keys."""
+        document = to_document(self.instance)
+        for table, rows in self.instance.tables().items():
+            for column in rows[0].added_later if rows else ():
+                if not any(getattr(row, column) for row in rows):
+                    document[table] = [
+                        {c: v for c, v in r.items() if c != column} for r in document[table]
+                    ]
+        return format_json(document)
 
     @cached_property
     def digest(self) -> str:

@@ -123,4 +123,10 @@ def tiny_instances(draw):
         for after in names
         if before != after and draw(st.booleans())
     ]
+    if draw(st.booleans()):
+        for row in tables["operations"]:
+            row["initial_stock"] = one_of(0, 0, 10, 4, 60)
+        route = one_of(*tables["routes"])
+        first = next(row for row in tables["machines"] if row["machine"] == route["machine"])
+        first["initial_operation"] = route["operation"]
     return lotsched.read(tables)

@@ -23,17 +23,11 @@ from tests.plant.samples import with_rules
 PAIRS = list(itertools.combinations(RULES, 2))
 
 
-class Solutions(Findings):
-    def solution(self, values):
-        self.plan = self.translator.to_plan(values)
-        super().solution(values)
-
-
 def assert_all_agree(instance, rng):
     """Returns the optimum. A model's plan may beat enumeration, but only with fractions."""
     simulation = Simulation(instance)
     enumerated = simulation.whole_number_optimum()
-    textbook, tight = (Solutions(instance, name, "highs") for name in ("textbook", "tight"))
+    textbook, tight = (Findings(instance, name, "highs") for name in ("textbook", "tight"))
     optimum = textbook.cost
     assert optimum <= enumerated + 1e-5
     for found in (textbook, tight):

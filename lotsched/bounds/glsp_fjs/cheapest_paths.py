@@ -18,4 +18,13 @@ def cheapest_paths_bound(shop: Shop) -> float:
         made_now += reach[t, shop.upstream[o]] if shop.upstream[o] != NONE else 0.0
         held = reach[t - 1, o] + shop.units[o] * shop.holding_cost[t - 1, o] if t else np.inf
         reach[t, o] = min(made_now, held)
-    return float(setups + (shop.demand * reach[:, shop.first_operation[1:] - 1]).sum())
+    unstarted = (shop.due - shop.head_start[shop.first_operation[:-1]]).clip(min=0)
+    demand = np.diff(unstarted, axis=0, prepend=0) if shop.head_start.any() else shop.demand
+    runs = (demand * reach[:, shop.first_operation[1:] - 1]).sum()
+    return float(max(0.0, setups - saved_by_initial_setups(shop)) + runs)
+
+
+def saved_by_initial_setups(shop: Shop) -> float:
+    """At most: a bound for machines that are set for nothing is that much too high."""
+    machines = np.flatnonzero(shop.initial_operation != NONE)
+    return float(shop.setup_cost[shop.initial_operation[machines], machines].sum())

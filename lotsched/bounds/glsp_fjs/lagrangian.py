@@ -8,6 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from lotsched.bounds.glsp_fjs.cheapest_paths import saved_by_initial_setups
 from lotsched.bounds.glsp_fjs.single_operation import cheapest_lots
 from lotsched.core.arrays import Floats
 from lotsched.problems.glsp_fjs.shop import NONE, Shop
@@ -59,7 +60,9 @@ class PricedShop:
         unit_time = np.where(is_route, shop.unit_time[operations, self._machine], 0.0)
         # All quantities count in finished units.
         self._unit_time = unit_time * shop.units[:, None]
-        self._due = np.pad(shop.due[:, shop.job], ((1, 0), (0, 0)))
+        # Stock beyond all demand is left out, which can only lower the cost.
+        self._lacking = shop.due[:, shop.job] - shop.done
+        self._due = np.pad(self._lacking.clip(min=0), ((1, 0), (0, 0)))
         lot_size = self._due[-1] / (shop.demand > 0).sum(axis=0).clip(min=1)[shop.job]
         self._lot_size = np.where(lot_size > 0, lot_size, 1.0)
         self._lot_time = float((self._unit_time * lot_size[:, None])[is_route].mean()) or 1.0
@@ -85,12 +88,20 @@ class PricedShop:
         overtime = np.where(time_price > shop.overtime_cost, shop.overtime_capacity, 0.0)
         time = np.minimum(shop.capacity + overtime, shop.length[:, None])
         overtime_cost = shop.overtime_cost * (time - shop.capacity).clip(min=0)
-        refunds = (added * self._due[1:]).sum() + (time_price * time).sum() + hold_price.sum()
-        sizes = (abs(holding) * self._due[-1]).sum() + (time_price * time).sum() + hold_price.sum()
+        refunds = (added * self._lacking).sum() + (time_price * time).sum() + hold_price.sum()
+        refunds += saved_by_initial_setups(shop)
+        sizes = (
+            (abs(holding) * shop.due[-1, shop.job]).sum()
+            + (time_price * time).sum()
+            + hold_price.sum()
+        )
         bound = lots.cost + overtime_cost.sum() - refunds - ROUNDING * sizes
 
-        made = lots.made.sum(axis=2).cumsum(axis=0)
-        lacking = np.where(shop.downstream == NONE, self._due[1:], made[:, shop.downstream]) - made
+        made = shop.done + lots.made.sum(axis=2).cumsum(axis=0)
+        lacking = (
+            np.where(shop.downstream == NONE, shop.due[:, shop.job], made[:, shop.downstream])
+            - made
+        )
         overload = self._by_machine(lots.made * self._unit_time) - time
         slopes = (
             lacking / self._lot_size,
@@ -108,4 +119,6 @@ def _cost_ceiling(shop: Shop) -> float:
     """No plan costs more, unless it makes what no demand takes."""
     setups = len(shop.length) * np.where(shop.can_run, shop.setup_cost, 0.0).max(axis=1).sum()
     running = shop.length @ (shop.run_cost + shop.overtime_cost).sum(axis=1)
-    return float(setups + running + (shop.holding_cost @ shop.need).sum())
+    return float(
+        setups + running + (shop.holding_cost @ (shop.units * shop.due[-1, shop.job])).sum()
+    )

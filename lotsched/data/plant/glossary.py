@@ -9,6 +9,7 @@ GLOSSARY = {
     "items.description": "Any text; it has no effect.",
     "items.family": "Items of a family share their changeovers. Empty: a family of its own.",
     "items.initial_stock": "Units in stock at the start.",
+    "items.initial_backlog": "Units that are already late. They are due in the first period.",
     "items.lead_time": "Periods from making it until it is in stock.",
     "items.backlog_cost": "The cost of one unit that is a period late. Empty: it may not be late.",
     "items.lost_sale_cost": "The cost of one unit that is never delivered. Empty: all must be. "

@@ -10,13 +10,14 @@ from lotsched.data.tables.reading import TableReader
 from lotsched.data.tables.settings import Settings
 from lotsched.data.tables.sheets import Sheet
 from lotsched.data.tables.values import NumberStyle
+from lotsched.data.tables.views import SEALS, VIEWS, edits
 from lotsched.problems.base import Instance, Plan, Tables
 from lotsched.problems.building import build_instance, with_notes
 from lotsched.problems.faults import Places, refuse
 from lotsched.problems.validation import row_kind, validated
 
 TRACE = Schema("trace", ["seconds", "objective", "bound"], [], [], [], {})
-BESIDE_A_PLAN = ("settings", "guide", "summary", "overview", "shortages", "result", "trace")
+BESIDE_A_PLAN = ("settings", "guide", "result", "trace", "summary", "overview")
 PLAIN_TEXT = ("method", "solver", "status")  # in a result's sheet; its other text is JSON
 
 
@@ -64,7 +65,9 @@ class SheetDocument:
                 f"{self.source}: has no table {' or '.join(kind.table_names())}, so it holds no "
                 "plan"
             )
-        tables = self._tables(kind, [*instance_kind.table_names(), *BESIDE_A_PLAN])
+        views = (*VIEWS, SEALS) if self._reader.sheet(SEALS) else ()
+        tables = self._tables(kind, [*instance_kind.table_names(), *BESIDE_A_PLAN, *views])
+        self._reader.notes += edits(self._reader, kind.table_names()[0])
         scalars = self._settings.values(kind, kind.scalar_names(), {})
         self._settings.refuse_others(kind.scalar_names(), instance_kind.settings_kind().names())
         plan = validated(

@@ -128,6 +128,8 @@ def book_item(plant: Plant, schedule: Schedule, item: int, load: Floats, sign: f
             if needs_fresh_setup(schedule, item, t):
                 time += plant.setup_time[item]
                 cost += plant.setup_cost[item]
+            # Whether or not it makes any: quantities are settled later, without this cost.
+            cost += plant.move_cost[item, t] * (t > 0 or item != plant.initial_item)
             load[t] += sign * time
     return sign * cost
 

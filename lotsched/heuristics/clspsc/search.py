@@ -2,6 +2,8 @@
 
 from collections import deque
 from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import islice
 
 import numpy as np
 
@@ -12,8 +14,10 @@ from lotsched.heuristics.clspsc.annealing import Walk, anneal, settle
 from lotsched.heuristics.clspsc.walker import SetupWalker
 from lotsched.heuristics.cooling import Regime, anneal_in_rounds
 from lotsched.heuristics.interface import HeuristicRun
+from lotsched.heuristics.mending import mend
 from lotsched.heuristics.parameters import SearchParameters
 from lotsched.problems.clspsc.instance import ClspscInstance
+from lotsched.problems.clspsc.plan import ClspscPlan
 
 REGIME = Regime(
     whole_plan_moves=(20, 200, 1_000),
@@ -27,6 +31,7 @@ REGIME = Regime(
     penalty_factor=1.15,
     lowest_penalty=0.01,
 )
+REPAIR_ROUNDS = 20  # of the relaxation, whose prices are only a first guess there
 RELAXATION_SHARE = 0.25  # of the time, at most
 KERNELS = Lazy[Callable[[], None]](f"{__name__}:exercise")
 
@@ -49,7 +54,12 @@ def relax(run: HeuristicRun, *, keep_to_time: bool) -> Iterator[Relaxation]:
 
 
 def improve(run: HeuristicRun, relaxation: Relaxation, parameters: SearchParameters) -> None:
-    anneal_in_rounds(run, SetupWalker(run, relaxation), REGIME, parameters.iterations)
+    anneal_in_rounds(run, SetupWalker(run, relaxation, run.anchor), REGIME, parameters.iterations)
+
+
+def repair(run: HeuristicRun, plan: ClspscPlan) -> None:
+    if last := deque(islice(relax(run, keep_to_time=True), REPAIR_ROUNDS), maxlen=1):
+        mend(run, partial(SetupWalker, run, last[0]), plan)
 
 
 def exercise() -> None:

@@ -8,6 +8,7 @@ from lotsched.bounds.clspsc.lagrangian import Relaxation, at_nearby_prices
 from lotsched.core.arrays import Bools
 from lotsched.heuristics.clspsc.annealing import BEST, Walk, anneal, settle
 from lotsched.heuristics.interface import HeuristicRun
+from lotsched.problems.anchor import Anchor
 from lotsched.problems.clspsc.checker import replay
 from lotsched.problems.clspsc.instance import ClspscInstance
 from lotsched.problems.clspsc.plan import ClspscPlan, sequence_lots
@@ -20,9 +21,10 @@ PATTERN_SPREAD = 0.15  # of a typical setup's worth
 class SetupWalker:
     """Its parts are the periods."""
 
-    def __init__(self, run: HeuristicRun, relaxation: Relaxation) -> None:
+    def __init__(self, run: HeuristicRun, relaxation: Relaxation, anchor: Anchor | None) -> None:
         self._instance: ClspscInstance = run.instance
-        self._relaxation, self._rng, plant = relaxation, run.rng, self._instance.plant
+        self._plant = plant = _anchored(self._instance, anchor)
+        self._relaxation, self._rng = relaxation, run.rng
         self.part_size, self.parts = plant.demand.shape
         self.cost_scale, self.usual_penalty = _scales(plant, relaxation)
         count = min(MOST_PATTERNS, PATTERN_WORK // (self.part_size * self.parts**2))
@@ -33,7 +35,7 @@ class SetupWalker:
 
     def restart(self, plan: ClspscPlan | None, window: range) -> None:
         """Without a plan, begin at the relaxation's plans."""
-        trial, plant = self._walk.trial, self._instance.plant
+        trial, plant = self._walk.trial, self._plant
         self._walk.changes.window[:] = window.start, window.stop
         trial.price[:] = self._relaxation.prices[0]
         trial.carried_in[:] = NOTHING
@@ -50,14 +52,23 @@ class SetupWalker:
             trial.ready[plant.initial_item, 0] = True
 
     def walk(self, moves: int, temperature: float, penalty: float) -> float:
-        settle(self._instance.plant, self._walk, penalty)
-        return anneal(self._instance.plant, self._walk, moves, temperature, penalty, self._rng)
+        settle(self._plant, self._walk, penalty)
+        return anneal(self._plant, self._walk, moves, temperature, penalty, self._rng)
 
     def best_cost(self) -> float:
         return float(self._walk.costs[BEST])
 
     def best_plan(self) -> ClspscPlan:
         return sequence_lots(self._instance, self._walk.best.quantity, self._walk.best.carried_in)
+
+
+def _anchored(instance: ClspscInstance, anchor: Anchor | None) -> Plant:
+    if anchor is None or not anchor.move_cost:
+        return instance.plant
+    move_cost = np.full(instance.plant.demand.shape, float(anchor.move_cost))
+    for item, _, period in anchor.lots:
+        move_cost[instance.item_index[item], instance.period_index[period]] = 0.0
+    return instance.plant._replace(move_cost=move_cost)
 
 
 def _open_first_demands(plant: Plant, ready: Bools) -> None:

@@ -145,7 +145,7 @@ def _lower_total(
     shop: Shop, layout: Layout, changed: Bools, t: int, o: int, level: float, join_lots: bool
 ) -> None:
     """Have only `level` made by the end of t. With `join_lots`, the rest waits for the next lot."""
-    job = shop.job[o]
+    job, level = shop.job[o], max(level, layout.made_before[0, o])
     while o != NONE and layout.made_before[t + 1, o] > level:
         while join_lots and layout.machine[t + 1, o] == NONE and shop.due[t + 1, job] <= level:
             t += 1

@@ -1,7 +1,7 @@
 """The heuristics' working copy of a plan, and the playing of one of its periods.
 
-Quantities are running totals in finished units, so that a job's material is in balance exactly
-when each operation's total is at least the next one's, and the last one's covers the demand.
+Quantities are running totals in finished units, from the head start on. A job's material is in
+balance exactly when each total is at least the next one's, and the last one's covers the demand.
 """
 
 from typing import NamedTuple
@@ -32,11 +32,11 @@ class Layout(NamedTuple):
     def empty(cls, shop: Shop) -> "Layout":
         periods, operations = shop.holding_cost.shape
         return cls(
-            made_before=np.zeros((periods + 1, operations)),
+            made_before=np.tile(shop.done, (periods + 1, 1)),
             machine=np.full((periods, operations), NONE, np.int64),
             order=np.full((periods, operations), NONE, np.int64),
             lot_count=np.zeros(periods, np.int64),
-            set_for=np.full((periods + 1, shop.capacity.shape[1]), NONE, np.int64),
+            set_for=np.tile(shop.initial_operation, (periods + 1, 1)),
             cost=np.zeros(periods),
             overrun=np.zeros(periods),
         )
@@ -167,4 +167,5 @@ def _place_lot(
     times.load[m] += duration
     times.lots[m] += 1
     layout.set_for[t + 1, m] = o
-    return float(shop.run_cost[t, m] * run + (shop.setup_cost[o, m] if before != o else 0.0))
+    cost = shop.run_cost[t, m] * run + (shop.setup_cost[o, m] if before != o else 0.0)
+    return float(cost + (shop.move_cost if m != shop.old_machine[t, o] else 0.0))

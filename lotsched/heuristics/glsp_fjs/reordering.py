@@ -8,7 +8,7 @@ from lotsched.heuristics.reordering import Order, Reordering, handovers, without
 from lotsched.problems.glsp_fjs.instance import JobShopInstance
 from lotsched.problems.glsp_fjs.plan import JobShopPlan, must_wait, period_times, timed_plan
 from lotsched.problems.glsp_fjs.replay import Replay, replay
-from lotsched.problems.glsp_fjs.shop import NONE, Shop
+from lotsched.problems.glsp_fjs.shop import Shop
 from lotsched.problems.verdict import tolerance
 
 Shift = tuple[int, int]  # a period and a machine
@@ -81,7 +81,7 @@ class _Shifts(Reordering[Shift]):
 
     def _set_for(self, t: int, m: int) -> int:
         earlier = (self.orders[k, m][-1] for k in reversed(range(t)) if self.orders[k, m])
-        return int(next(earlier, NONE))
+        return int(next(earlier, self._shop.initial_operation[m]))
 
     def _setups(self, t: int, m: int) -> list[tuple[int, int]]:
         return [(a, b) for a, b in pairwise([self._set_for(t, m), *self.orders[t, m]]) if a != b]

@@ -1,6 +1,7 @@
 """Our own heuristic for the job shop: rounds of annealing, from lot for lot."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -11,7 +12,9 @@ from lotsched.heuristics.glsp_fjs.annealing import Walk, anneal
 from lotsched.heuristics.glsp_fjs.layout import Layout
 from lotsched.heuristics.glsp_fjs.smallest import SMALLEST_INSTANCE
 from lotsched.heuristics.interface import HeuristicRun
+from lotsched.heuristics.mending import mend
 from lotsched.heuristics.parameters import SearchParameters
+from lotsched.problems.anchor import Anchor
 from lotsched.problems.glsp_fjs.instance import JobShopInstance
 from lotsched.problems.glsp_fjs.plan import JobShopPlan, dust
 from lotsched.problems.glsp_fjs.replay import replay
@@ -36,7 +39,14 @@ KERNELS = Lazy[Callable[[], None]](f"{__name__}:exercise")
 
 def search(run: HeuristicRun, parameters: SearchParameters) -> None:
     if prepare(run):
-        anneal_in_rounds(run, LotWalker(run.instance, run.rng), REGIME, parameters.iterations)
+        anneal_in_rounds(
+            run, LotWalker(run.instance, run.rng, run.anchor), REGIME, parameters.iterations
+        )
+
+
+def repair(run: HeuristicRun, plan: JobShopPlan) -> None:
+    if prepare(run):
+        mend(run, partial(LotWalker, run.instance, run.rng), plan)
 
 
 def prepare(run: HeuristicRun) -> bool:
@@ -47,8 +57,10 @@ def prepare(run: HeuristicRun) -> bool:
 class LotWalker:
     """The job-shop walk, as the shared cooling schedule sees it. Its parts are the jobs."""
 
-    def __init__(self, instance: JobShopInstance, rng: np.random.Generator) -> None:
-        self._instance, self._shop, self._rng = instance, instance.shop, rng
+    def __init__(
+        self, instance: JobShopInstance, rng: np.random.Generator, anchor: Anchor | None = None
+    ) -> None:
+        self._instance, self._shop, self._rng = instance, _anchored(instance, anchor), rng
         self.parts = len(instance.job_index)
         self.part_size = self._shop.holding_cost.size // self.parts
         self.cost_scale, self.usual_penalty = _scales(self._shop)
@@ -73,8 +85,19 @@ class LotWalker:
         return self._walk.best.to_plan(self._instance)
 
 
+def _anchored(instance: JobShopInstance, anchor: Anchor | None) -> Shop:
+    if anchor is None:
+        return instance.shop
+    old = instance.shop.old_machine.copy()
+    for operation, machine, period in anchor.lots:
+        old[instance.period_index[period], instance.operation_index[operation]] = (
+            instance.machine_index[machine]
+        )
+    return instance.shop._replace(old_machine=old, move_cost=float(anchor.move_cost))
+
+
 def _lay_out_lot_for_lot(shop: Shop, layout: Layout) -> None:
-    layout.made_before[1:] = shop.due[:, shop.job]
+    layout.made_before[1:] = np.maximum(shop.due[:, shop.job], shop.done)
     layout.machine[:] = NONE
     layout.lot_count[:] = 0
     _add_missing_lots(shop, layout)
@@ -85,29 +108,32 @@ def _lay_out_plan(instance: JobShopInstance, plan: JobShopPlan, layout: Layout) 
     layout.machine[:] = NONE
     by_period: list[list[int]] = [[] for _ in shop.length]
     for step in sorted(played.all_steps(), key=lambda step: (step.lot.start, step.lot.position)):
-        layout.machine[step.t, step.o] = step.m
-        by_period[step.t].append(step.o)
+        if shop.can_run[step.o, step.m] and layout.machine[step.t, step.o] == NONE:
+            layout.machine[step.t, step.o] = step.m
+            by_period[step.t].append(step.o)
     for t, operations in enumerate(by_period):
         layout.set_lots(t, operations)
-    totals = played.quantity.clip(min=0).cumsum(axis=0) / shop.units
+    totals = shop.head_start + played.quantity.clip(min=0).cumsum(axis=0) / shop.units
     for j, due in enumerate(shop.due.T):
         chain = slice(*shop.first_operation[j : j + 2])
         layout.made_before[1:, chain] = _in_exact_balance(
-            totals[:, chain], due, dust(shop, ROUNDING)[j]
+            totals[:, chain], due, shop.done[chain], dust(shop, ROUNDING)[j]
         )
     _add_missing_lots(shop, layout)
 
 
-def _in_exact_balance(totals: Floats, due: Floats, rounding: float) -> Floats:
+def _in_exact_balance(totals: Floats, due: Floats, done: Floats, rounding: float) -> Floats:
     """The moves compare totals exactly, so make those equal that differ only by rounding."""
-    levels = np.unique(np.concatenate([[0.0], due, totals.ravel()]).clip(max=due[-1]))
+    levels = np.unique(np.concatenate([[0.0], due, done, totals.ravel()]).clip(max=due[-1]))
     group = np.cumsum(np.diff(levels, prepend=0) > rounding)
     chosen = np.zeros(group[-1] + 1)
     chosen[group] = levels
     chosen[0] = 0
+    chosen[group[np.searchsorted(levels, done)]] = done
     chosen[group[np.searchsorted(levels, due)]] = due
     exact = np.maximum(
-        chosen[group[np.searchsorted(levels, totals.clip(max=due[-1]))]], due[:, None]
+        chosen[group[np.searchsorted(levels, totals.clip(max=due[-1]))]],
+        np.maximum(due[:, None], done),
     )
     balanced: Floats = np.maximum.accumulate(exact[:, ::-1], axis=1)[:, ::-1]
     return balanced

@@ -36,7 +36,7 @@ def recount(factory: Factory, walk: Walk) -> tuple[float, int]:
         broken += walk.item_breach[i] > 0
     for k in range(len(lots.counts)):
         for t in range(factory.first_open, periods):
-            walk.shift_cost[k, t], walk.load[k, t] = costing.cost_and_load(factory, lots, k, t)
+            walk.shift_cost[k, t], walk.load[k, t] = costing.cost_and_load(factory, walk, k, t)
             walk.overload[k, t] = costing.overload_at(factory, walk, k, t, walk.load[k, t])
             total += walk.shift_cost[k, t]
             broken += walk.overload[k, t] > 0

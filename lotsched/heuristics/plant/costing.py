@@ -30,9 +30,9 @@ def next_busy_period(factory: Factory, lots: Lots, k: int, t: int) -> int:
 
 
 @kernel_step
-def cost_and_load(factory: Factory, lots: Lots, k: int, t: int) -> tuple[float, float]:
+def cost_and_load(factory: Factory, walk: Walk, k: int, t: int) -> tuple[float, float]:
     """Of a shift. The cost is infinite if a lot is below its least."""
-    routes, lines = factory.routes, factory.lines
+    routes, lines, lots = factory.routes, factory.lines, walk.lots
     start, cost, load = lines.route_starts[k], 0.0, 0.0
     state = carried_in(factory, lots, k, t) if lots.counts[k, t] else NONE
     for place in range(start, start + lots.counts[k, t]):
@@ -41,6 +41,7 @@ def cost_and_load(factory: Factory, lots: Lots, k: int, t: int) -> tuple[float, 
         if quantity < routes.min_lot[r] * (1 - 1e-12) and state != r:
             return np.inf, 0.0
         cost += routes.change_cost[state, r - start] + routes.unit_cost[r] * quantity
+        cost += walk.move_cost[r, t]
         load += routes.change_time[state, r - start] + routes.unit_time[r] * quantity
         state = r
     overtime = min(max(0.0, load - lines.capacity[k, t]), lines.overtime_capacity[k, t])

@@ -151,7 +151,7 @@ def price(factory: Factory, walk: Walk, draft: Draft) -> float:
             later = next_busy_period(factory, lots, k, t)
             if later != NONE:
                 touch_shift(factory, lots, draft, k, later)
-        cost, load = cost_and_load(factory, lots, k, t)
+        cost, load = cost_and_load(factory, walk, k, t)
         draft.new_shifts[entry, 0], draft.new_shifts[entry, 1] = cost, load
         rise += cost + wall_cost(walk, k, t, load, overload_at(factory, walk, k, t, load))
         rise -= walk.shift_cost[k, t] + wall_cost(walk, k, t, walk.load[k, t], walk.overload[k, t])

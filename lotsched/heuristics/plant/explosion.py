@@ -1,16 +1,19 @@
-"""A first plan: the demand exploded level by level, each item in lots of an economic cover."""
+"""Where a walk begins: at the demand exploded level by level, or at an old plan."""
+
+import math
+from collections.abc import Iterator
 
 import numpy as np
 
 from lotsched.core.arrays import Floats
 from lotsched.problems.plant.factory import Factory, whole_multiples
-from lotsched.problems.plant.replay import Job
+from lotsched.problems.plant.replay import Job, worked
 
 LONGEST_COVER = 4  # periods; longer ones overload more than the search gains from them
 
 
 def exploded(factory: Factory) -> list[Job]:
-    """It keeps the rules of lots, and may break those of capacity and stock."""
+    """In lots of an economic cover. It may break the rules of capacity and stock."""
     items, routes, lines = factory.items, factory.routes, factory.lines
     taken, jobs = items.demand - items.receipts, []
     room = (lines.capacity + 0.5 * lines.overtime_capacity).clip(min=1e-300)
@@ -37,6 +40,15 @@ def exploded(factory: Factory) -> list[Job]:
             for component, quantity in factory.components_of(i):
                 taken[component, t] += quantity * sizes[chosen]
     return sorted(jobs, key=lambda job: (job.period, routes.family[job.route]))
+
+
+def in_allowed_sizes(factory: Factory, jobs: list[Job]) -> Iterator[Job]:
+    """An old plan's lots, rounded up where batches or least lots have changed since."""
+    routes, work = factory.routes, worked(factory, jobs)
+    for (t, r, quantity), before in zip(work.jobs, work.comes_from, strict=True):
+        if multiple := routes.multiple[r]:
+            quantity = math.ceil(quantity / multiple - 1e-6) * multiple
+        yield Job(t, r, max(quantity, routes.min_lot[r] * (before != r)))
 
 
 def _cover(factory: Factory, i: int, r: int, taken: Floats) -> int:

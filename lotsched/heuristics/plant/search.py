@@ -2,16 +2,18 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from lotsched.core.lazy import Lazy
 from lotsched.heuristics.cooling import HIGHEST_PENALTY, Regime, anneal_in_rounds
 from lotsched.heuristics.interface import HeuristicRun
+from lotsched.heuristics.mending import mend
 from lotsched.heuristics.parameters import SearchParameters
 from lotsched.heuristics.plant.walker import LotWalker
 from lotsched.problems.plant.instance import PlantInstance
-from lotsched.problems.plant.plan import plan_of
+from lotsched.problems.plant.plan import PlantPlan, plan_of
 
 REGIME = Regime(
     whole_plan_moves=(30_000,),
@@ -28,7 +30,7 @@ REGIME = Regime(
 )
 FIRST_MOVES = (40, 400)  # for each route and period, until there is a plan
 FIRST_SHARE, FIRST_HASTE = 0.1, 8  # of the time, at most; and of the prices
-MENDING_SWEEPS, SETTLING_MOVES = 200, 50_000
+PRESSING_SWEEPS, SETTLING_MOVES = 200, 50_000
 KERNELS = Lazy[Callable[[], None]](f"{__name__}:exercise")
 
 
@@ -43,22 +45,27 @@ def first_plan(run: HeuristicRun) -> None:
     with run.share_of_time(FIRST_SHARE):
         for moves in FIRST_MOVES:
             if run.best_plan is None and _is_worth_walking(run):
-                walker = LotWalker(run.instance, run.rng, FIRST_HASTE)
+                walker = LotWalker(run.instance, run.rng, run.anchor, FIRST_HASTE)
                 regime = replace(REGIME, whole_plan_moves=(moves,), window_moves=0)
                 anneal_in_rounds(run, walker, regime, None)
-                _mend(run, walker, min(moves, MENDING_SWEEPS))
+                _press_out(run, walker, min(moves, PRESSING_SWEEPS))
 
 
 def improve(run: HeuristicRun, iterations: int | None) -> LotWalker | None:
-    walker = LotWalker(run.instance, run.rng) if _is_worth_walking(run) else None
+    walker = LotWalker(run.instance, run.rng, run.anchor) if _is_worth_walking(run) else None
     if walker:
         anneal_in_rounds(run, walker, REGIME, iterations)
     if walker and iterations is None:
-        _mend(run, walker, MENDING_SWEEPS)
+        _press_out(run, walker, PRESSING_SWEEPS)
         _settle(run, walker)
     if run.best_plan is None:  # where all demand may be lost, making nothing is a plan
         run.offer_plan(plan_of(run.instance, ()))
     return walker
+
+
+def repair(run: HeuristicRun, plan: PlantPlan) -> None:
+    if _is_worth_walking(run):
+        mend(run, partial(LotWalker, run.instance, run.rng, haste=FIRST_HASTE), plan)
 
 
 def _is_worth_walking(run: HeuristicRun) -> bool:
@@ -66,7 +73,7 @@ def _is_worth_walking(run: HeuristicRun) -> bool:
     return bool(has_choices and not run.should_stop() and run.load_kernels(KERNELS))
 
 
-def _mend(run: HeuristicRun, walker: LotWalker, sweeps: int) -> None:
+def _press_out(run: HeuristicRun, walker: LotWalker, sweeps: int) -> None:
     """A short round may end before its walls have pressed the last overload out."""
     for _ in range(sweeps):
         if run.best_plan is not None or run.should_stop():

@@ -110,7 +110,7 @@ def balancing_transfer(factory: Factory, walk: Walk, draft: Draft, rng: Rng) -> 
     for offset in range(draft.sizes[SHIFTS]):
         entry = (begin + offset) % draft.sizes[SHIFTS]
         k, t = draft.shifts[entry, 0], draft.shifts[entry, 1]
-        _, load = cost_and_load(factory, lots, k, t)
+        _, load = cost_and_load(factory, walk, k, t)
         was = walk.load[k, t]
         limit = lines.capacity[k, t]
         if was > limit * (1 + 1e-9) or lines.overtime_cost[k] == 0:

@@ -78,6 +78,7 @@ class Walk(NamedTuple):
     shift_dust: Floats
     walls: Walls
     tours: Tours
+    move_cost: Floats  # [route, period]: of a lot, for not being in the old plan
     time_price: Floats  # [line]: what setup time is worth when a lot looks for its place
     tidying_chance: Floats  # [line]: that its order is improved after lots have come or gone
 
@@ -101,6 +102,7 @@ class Walk(NamedTuple):
             shift_dust=0.1 * tolerance(lines.capacity + lines.overtime_capacity),
             walls=Walls(*np.zeros((4, *lines.capacity.shape))),
             tours=Tours(np.zeros(0, dtype=np.int8), np.full(len(lines.capacity), NONE)),
+            move_cost=np.zeros(lots.quantity.shape),
             **zeros,
         )
 

@@ -8,11 +8,12 @@ import numpy as np
 from lotsched.core.arrays import Floats
 from lotsched.heuristics.drawing import Rng
 from lotsched.heuristics.plant.annealing import anneal, recount
-from lotsched.heuristics.plant.explosion import exploded
+from lotsched.heuristics.plant.explosion import exploded, in_allowed_sizes
 from lotsched.heuristics.plant.scales import Scales
 from lotsched.heuristics.plant.tours import with_tours
 from lotsched.heuristics.plant.walk import Draft, Lots, Walk
 from lotsched.heuristics.plant.walls import Penalties
+from lotsched.problems.anchor import Anchor
 from lotsched.problems.plant.factory import Factory
 from lotsched.problems.plant.instance import PlantInstance
 from lotsched.problems.plant.plan import PlantPlan, open_jobs_of, plan_of
@@ -23,7 +24,7 @@ SWEEP, SHORTEST_STEP = (
 )  # moves between two changes of the walls: for each decision, and in all
 SOFT = 0.5  # the penalty up to which time has its true price
 CAUTION = 3  # times that price, for overload that has yet to be mended
-HEAT = 2  # with the root of the worth of time, since any move then weighs more than its setups
+HEAT = 1.2  # with the root of the worth of time, since any move then weighs more than its setups
 NARROW = 12  # routes; a wider line gets a table of tours only if its items have no families
 TIDYING = 0.5  # its chance on a line whose items have no families
 
@@ -44,7 +45,9 @@ class _Overloaded(NamedTuple):
 class LotWalker:
     usual_penalty = 1.0
 
-    def __init__(self, instance: PlantInstance, rng: Rng, haste: float = 1.0) -> None:
+    def __init__(
+        self, instance: PlantInstance, rng: Rng, anchor: Anchor | None = None, haste: float = 1.0
+    ) -> None:
         """In a short round, prices must follow the load so many times faster."""
         self._instance, self._rng = instance, rng
         self._factory = factory = instance.factory
@@ -56,6 +59,10 @@ class LotWalker:
         scales, lines = Scales.of(factory, walk), factory.lines
         walk.time_price[:] = 0.3 * np.maximum(lines.overtime_cost, 0.1 * scales.time_price[:, 0])
         walk.tidying_chance[:] = TIDYING * _share_without_family(factory) * lines.has_changeovers
+        if anchor:
+            walk.move_cost[:], names = anchor.move_cost, instance.numbers
+            for item, line, period in (lot for lot in anchor.lots if lot[:2] in names.routes):
+                walk.move_cost[names.routes[item, line], names.periods[period]] = 0.0
         is_narrow = np.diff(lines.route_starts) <= NARROW
         is_worth_a_table = lines.has_changeovers & (is_narrow | (walk.tidying_chance > TIDYING / 2))
         self._walk = with_tours(factory, walk, is_worth_a_table & (haste == 1))
@@ -66,7 +73,7 @@ class LotWalker:
         factory = self._factory
         self._window = factory.first_open + window.start, factory.first_open + window.stop
         if plan is not None:
-            lots = Lots.of(factory, open_jobs_of(self._instance, plan))
+            lots = Lots.of(factory, in_allowed_sizes(factory, open_jobs_of(self._instance, plan)))
             for own, given in zip(self._walk.lots, lots, strict=True):
                 np.copyto(own, given)
         self._penalties.forget_surcharges()

@@ -33,7 +33,9 @@ class ShopBuilder(Builder):
         )
         self.sets(OPERATIONS=operations, MACHINES=machines, PERIODS=periods)
         # A length that stands for "unlimited" would swamp the solver's tolerances as a big M.
-        longest_lots = shop.setup_time.max(axis=(0, 1)) + shop.need * shop.unit_time.max(axis=1)
+        most_ahead = shop.head_start[shop.first_operation[shop.job]]
+        of_use = np.maximum(shop.need, shop.units * (most_ahead - shop.head_start))
+        longest_lots = shop.setup_time.max(axis=(0, 1)) + of_use * shop.unit_time.max(axis=1)
         self.work = work = float(longest_lots.sum())
         self.length: list[float] = [
             min(length, 10 * work) if shortcuts else usable_limit(length, work, TIME_ROOM)
@@ -42,7 +44,7 @@ class ShopBuilder(Builder):
         if (is_cut := self.length < shop.length).any():
             longest = np.array(self.length)[is_cut].max()
             self.limits.note(f"a period's lots end within {longest:,.15g} of its start")
-        self.most_made = shop.need if shortcuts else self._general_lot_limits(operations)
+        self.most_made = of_use if shortcuts else self._general_lot_limits(operations)
 
         self.stock = self.variables("stock", "ot", self.cells)
         self.overtime = self.variables("overtime", "mt", self.shifts)
@@ -61,12 +63,17 @@ class ShopBuilder(Builder):
                 float((each.max(axis=0)[machines] / times).max()) if times.all() else np.inf
                 for each in (hours, usable)
             )
-            need = shop.units[o] * (demand[shop.job[o]] or demand.max() or 1)
+            need = shop.units[o] * max(
+                demand[shop.job[o]] or demand.max() or 1, shop.head_start.max()
+            )
             limits[o] = usable_limit(by_model, need, LOT_ROOM)
             if limits[o] < by_data:
                 taken[names[o]] = float(f"{limits[o]:.4g}")
         self.limits.note_lots(taken)
         return limits
+
+    def stock_before(self, o: int, t: int) -> Any:
+        return self.stock[o, t - 1] if t else float(self.shop.initial_stock[o])
 
     def regular_time(self, m: int, t: int) -> float:
         return float(min(self.shop.capacity[t, m], self.length[t]))
@@ -117,7 +124,7 @@ def stock_balance(b: LotBuilder) -> Rows:
             used = float(b.shop.demand[t, b.shop.job[o]])
         else:
             used = float(b.shop.usage[o]) * b.made(user, t)
-        yield (o, t), b.stock.get((o, t - 1), 0) + b.made(o, t) - b.stock[o, t] == used
+        yield (o, t), b.stock_before(o, t) + b.made(o, t) - b.stock[o, t] == used
 
 
 def capacity(b: LotBuilder) -> Rows:

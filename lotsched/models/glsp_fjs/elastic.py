@@ -2,7 +2,7 @@
 
 import pyomo.environ as pyo
 
-from lotsched.models.formulation import BuiltIn, Model
+from lotsched.models.formulation import BuiltIn, Model, mark_as_restriction
 from lotsched.models.glsp_fjs import tight
 from lotsched.problems.glsp_fjs.instance import JobShopInstance
 
@@ -15,6 +15,8 @@ def build(instance: JobShopInstance) -> Model:
         for job, j in instance.job_index.items()
     }
     demands = {(last[row.job], row.period): row.quantity for row in instance.demand if row.quantity}
+    if instance.shop.initial_stock.any():
+        mark_as_restriction(model, "stock stays with a demand that is dropped")
     model.dropped = pyo.Var(list(demands), domain=pyo.UnitInterval)
     for index, quantity in demands.items():
         for rule, scale in (

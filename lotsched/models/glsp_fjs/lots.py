@@ -4,7 +4,8 @@ The tight model adds that order. Alone, with the least possible setup times, thi
 
 Each demand is followed through the shop on its own: `share` is the part of it that an operation
 makes on a machine in a period. That ties setups to quantities far more tightly than a big M.
-Without shortcuts, a lot may also make a `surplus` that no demand takes.
+Initial stock goes to the earliest demands. Without shortcuts, or with more stock than demand, a lot
+may also make a `surplus` that no demand takes.
 """
 
 from typing import Any
@@ -12,6 +13,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from lotsched.core.arrays import Floats
 from lotsched.models.builder import Key, Rows, write
 from lotsched.models.formulation import Model
 from lotsched.models.generality import is_general
@@ -39,7 +41,9 @@ class ShareBuilder(LotBuilder):
         self.setups = {key: self.lot[key] - self.kept[key] for key in routes}
         for o, m, t in routes:
             if t == 0:
-                self.set_for[o, m, t].setub(0)
+                self.set_for[o, m, t].setub(int(o == self.shop.initial_operation[m]))
+            if t == 0 and o == self.shop.initial_operation[m]:
+                self.set_for[o, m, t].setlb(1)
 
         # Times count from the period's start.
         self.start = self.variables("start", "ot", self.cells)
@@ -54,7 +58,19 @@ class ShareBuilder(LotBuilder):
         self.share = self.variables("share", "omtt", shares, pyo.UnitInterval)
         held = [(o - 1, t, k) for o, t in fed for k in self.dues[o] if t < k]
         self.share_held = self.variables("share_held", "ott", held, pyo.UnitInterval)
-        self.surplus = {} if shortcuts else self.variables("surplus", "omt", routes)
+        has_surplus = not shortcuts or self.shop.has_surplus
+        self.surplus = self.variables("surplus", "omt", routes) if has_surplus else {}
+        self._done = _shares_within(self.shop, self.shop.head_start)
+
+    def share_done(self, o: int, due: int) -> Any:
+        """At the start."""
+        return float(self._done[o, due]) or 0
+
+    def share_in_stock(self, o: int, t: int, due: int) -> Any:
+        """As the period begins."""
+        if t == 0:
+            return self.share_done(o, due) - self.share_done(o + 1, due)
+        return self.share_held.get((o, t - 1, due), 0)
 
     def share_made(self, o: int, t: int, due: int) -> Any:
         return pyo.quicksum(self.share[o, m, t, due] for m in self.machines_of[o])
@@ -79,7 +95,7 @@ class ShareBuilder(LotBuilder):
             ("ot", start_after_upstream),
         ):
             self.constrain(axes, family)
-        if not self.shortcuts:
+        if self.surplus:
             self.constrain("omt", surplus_needs_lot)
             self.constrain("ot", input_not_in_stock_waits)
 
@@ -140,7 +156,7 @@ def input_not_in_stock_waits(b: ShareBuilder) -> Rows:
             float(b.shop.usage[o - 1]),
             max(b.largest_lot(o, m, t) for m in b.machines_of[o]),
         )
-        yield (o, t), usage * b.made(o, t) <= b.stock.get((o - 1, t - 1), 0) + usage * most * waits
+        yield (o, t), usage * b.made(o, t) <= b.stock_before(o - 1, t) + usage * most * waits
 
 
 def lot_fits_period(b: ShareBuilder) -> Rows:
@@ -153,14 +169,17 @@ def lot_fits_period(b: ShareBuilder) -> Rows:
 def all_of_a_demand_is_made(b: ShareBuilder) -> Rows:
     for o in b.operations:
         for k in b.dues[o] if b.shop.downstream[o] == NONE else ():
-            yield (o, k), pyo.quicksum(b.share_made(o, t, k) for t in range(k + 1)) == 1
+            yield (
+                (o, k),
+                pyo.quicksum(b.share_made(o, t, k) for t in range(k + 1)) == 1 - b.share_done(o, k),
+            )
 
 
 def share_balance(b: ShareBuilder) -> Rows:
     for o, t in b.waits:
         source = o - 1
         for k in (k for k in b.dues[o] if k >= t):
-            there = b.share_held.get((source, t - 1, k), 0) + b.share_made(source, t, k)
+            there = b.share_in_stock(source, t, k) + b.share_made(source, t, k)
             yield (
                 (source, t, k),
                 there == b.share_made(o, t, k) + b.share_held.get((source, t, k), 0),
@@ -184,7 +203,7 @@ def share_needs_setup(b: ShareBuilder) -> Rows:
 def share_not_in_stock_waits(b: ShareBuilder) -> Rows:
     for (o, t), waits in b.waits.items():
         for k in (k for k in b.dues[o] if k >= t):
-            yield (o, t, k), b.share_made(o, t, k) <= b.share_held.get((o - 1, t - 1, k), 0) + waits
+            yield (o, t, k), b.share_made(o, t, k) <= b.share_in_stock(o - 1, t, k) + waits
 
 
 def duration(b: ShareBuilder) -> Rows:
@@ -210,27 +229,33 @@ def write_lots(shop: Shop, model: Model, played: Replay) -> None:
     write(
         model, "waits", {(s.o, s.t): s.lot.start >= input_at.get((s.o, s.t), np.inf) for s in steps}
     )
-    _write_carried_setups(model, played)
+    _write_carried_setups(shop, model, played)
 
-    # First in, first out: [period, operation, due period], as a share of that demand.
-    demand, due = shop.demand[:, shop.job].T, shop.due[:, shop.job].T
-    beyond_earlier = (quantity.cumsum(axis=0) / shop.units)[:, :, None] - (due - demand)
-    made_so_far = (beyond_earlier / np.where(demand > 0, demand, np.inf)).clip(0, 1)
-    made = np.diff(made_so_far, axis=0, prepend=0)
+    # By period, operation and due period.
+    totals = shop.head_start + np.pad(quantity.cumsum(axis=0), ((1, 0), (0, 0))) / shop.units
+    shares = _shares_within(shop, totals)
+    made_so_far, made = shares[1:], np.diff(shares, axis=0)
     held = made_so_far - made_so_far[:, shop.downstream]
     periods = range(len(shop.length))
     write(model, "share", {(s.o, s.m, s.t, k): made[s.t, s.o, k] for s in steps for k in periods})
     write(model, "share_held", dict(np.ndenumerate(held.transpose(1, 0, 2))))
-    if is_general(model):
+    if is_general(model) or shop.has_surplus:
         surplus = np.diff((quantity.cumsum(axis=0) - shop.need).clip(min=0), axis=0, prepend=0)
         write(model, "surplus", {(s.o, s.m, s.t): surplus[s.t, s.o] for s in steps})
 
 
-def _write_carried_setups(model: Model, played: Replay) -> None:
+def _shares_within(shop: Shop, totals: Floats) -> Floats:
+    """First in, first out: how much of each due period's demand the totals by operation hold."""
+    demand, due = shop.demand[:, shop.job].T, shop.due[:, shop.job].T
+    shares: Floats = (totals[..., None] - (due - demand)) / np.where(demand > 0, demand, np.inf)
+    return np.where(shares < 1e-9, 0.0, np.where(shares > 1 - 1e-9, 1.0, shares))
+
+
+def _write_carried_setups(shop: Shop, model: Model, played: Replay) -> None:
     values: dict[str, dict[Key, float]] = {
         name: {} for name in ("set_for", "kept", "only", "idle", "unchanged")
     }
-    set_for: dict[int, int] = {}
+    set_for = {m: o for m, o in enumerate(shop.initial_operation.tolist()) if o != NONE}
     for (t, m), sequence in played.steps.items():
         if (o := set_for.get(m)) is not None:
             kept = bool(sequence) and sequence[0].o == o

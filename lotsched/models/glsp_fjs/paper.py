@@ -75,7 +75,7 @@ class PaperBuilder(LotBuilder):
     def state_before(self, o: int, position: Key) -> Any:
         if position in self.previous:
             return self.state[o, *self.previous[position]]
-        return int(o == NONE)
+        return int(o == self.shop.initial_operation[position[0]])
 
     def setups_at(self, slot: Key) -> Any:
         return pyo.quicksum(self.changeover[a, *slot] for a in self.states_besides(*slot[:2]))

@@ -9,7 +9,7 @@ from lotsched.models.glsp_fjs.values import replay_as_start, write_shared
 from lotsched.problems.glsp_fjs.instance import JobShopInstance
 from lotsched.problems.glsp_fjs.plan import JobShopPlan, Sequences, timed_plan
 from lotsched.problems.glsp_fjs.replay import Replay, Step
-from lotsched.problems.glsp_fjs.shop import NONE, Shop
+from lotsched.problems.glsp_fjs.shop import Shop
 from lotsched.problems.verdict import tolerance
 
 
@@ -26,14 +26,14 @@ def write_plan(instance: JobShopInstance, model: Model, plan: JobShopPlan) -> No
     state: dict[Key, float] = {}
     start: dict[Key, float] = {}
     finish: dict[Key, float] = {}
-    set_for: dict[int, int] = {}
+    set_for = shop.initial_operation.tolist()
     for r in model.numbered_keys["start"]:
         m, t, n = r
         start[r] = finish[r] = finish.get((m, t, n - 1), 0.0)
         if step := at.get(r):
             set_for[m] = step.o
             start[r], finish[r] = step.lot.start - shop.begin[t], step.lot.end - shop.begin[t]
-        state[set_for.get(m, NONE), *r] = 1
+        state[set_for[m], *r] = 1
     write(model, "state", state)
     write(model, "start", start)
     write(model, "finish", finish)

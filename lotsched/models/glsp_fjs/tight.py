@@ -25,7 +25,9 @@ class TightBuilder(ShareBuilder):
         super().__init__(instance, "glsp_fjs_tight", shortcuts)
         pairs = [(a, o, m, t) for o, m, t in self.routes for a in self.others(o, m)]
         self.follows = self.variables("follows", "oomt", pairs, pyo.Binary)
-        openings = [(NONE, *route) for route in self.routes] + [key for key in pairs if key[3] > 0]
+        initial = self.shop.initial_operation
+        openings = [(NONE, *route) for route in self.routes]
+        openings += [(a, o, m, t) for a, o, m, t in pairs if t > 0 or a == initial[m]]
         self.opens = self.variables("opens", "oomt", openings, pyo.UnitInterval)
         # Times keep lots from following each other in a ring, unless the lots can take no time.
         instant = [(o, m, t) for o, m, t in self.routes if self.has_instant_runs(m)]

@@ -18,7 +18,7 @@ def replay_as_start(instance: JobShopInstance, model: Model, plan: JobShopPlan) 
     A plan that fails the check stays as it is: just those may be the reason to refuse it.
     """
     played = replay(instance, plan)
-    if is_general(model) or not check(instance, plan).feasible:
+    if is_general(model) or instance.shop.has_surplus or not check(instance, plan).feasible:
         return played
     needed_so_far = np.minimum(played.quantity.cumsum(axis=0), instance.shop.need)
     sequences = {shift: [step.o for step in steps] for shift, steps in played.steps.items()}

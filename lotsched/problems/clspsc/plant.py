@@ -30,6 +30,8 @@ class Plant(NamedTuple):
     # its setups + sum(lifetime_cost * quantity) + fixed_cost, so stocks need not be priced.
     lifetime_cost: Floats
     fixed_cost: float
+    # For a search that is to stay near an old plan: what a lot costs for not being in it.
+    move_cost: Floats
 
     @classmethod
     def of(cls, **data: Any) -> "Plant":
@@ -46,6 +48,7 @@ class Plant(NamedTuple):
         return cls(
             **data,
             net_demand=net_demand,
+            move_cost=np.zeros(demand.shape),
             usable_time=np.minimum(data["capacity"], most_work),
             lifetime_cost=data["unit_cost"] + holding_cost * periods_to_end,
             fixed_cost=-float((holding_cost * uncovered).sum()),

@@ -97,9 +97,11 @@ def _missing_input(instance: JobShopInstance, played: Replay) -> Iterator[Violat
             continue
         now = step.lot.start + _time_tolerance(instance, step.t)
         ended = sum(s.lot.quantity for s in lots_of[step.t, source] if s.lot.end <= now)
-        there = (played.stock[step.t - 1, source] if step.t else 0.0) + ended
+        there = (played.stock[step.t - 1, source] if step.t else shop.initial_stock[source]) + ended
         lacking = shop.usage[source] * step.lot.quantity - there
-        used_so_far = shop.usage[source] * abs(made_so_far[step.t, step.o])
+        used_so_far = (
+            shop.usage[source] * abs(made_so_far[step.t, step.o]) + shop.initial_stock[source]
+        )
         if step.lot.quantity > 0 and lacking > tolerance(used_so_far):
             yield _of_lot("input", step, lacking, f"lacks {lacking:g} of {operations[source]}")
 

@@ -12,7 +12,7 @@ from lotsched.core.arrays import Floats
 from lotsched.problems.base import Instance, Row
 from lotsched.problems.faults import Fault
 from lotsched.problems.fields import LARGEST_NUMBER, Amount, Count, Name, Record, RefersTo
-from lotsched.problems.glsp_fjs.shop import NONE, Shop
+from lotsched.problems.glsp_fjs.shop import NONE, Shop, head_starts
 from lotsched.problems.limits import MOST_ROWS, MOST_SETUPS, too_many
 from lotsched.problems.names import are_names, numbered
 from lotsched.problems.period_order import order_faults
@@ -34,21 +34,25 @@ class Period(Row):
 
 class Machine(Row):
     key = ("machine", "period")
+    added_later = ("initial_operation",)
     machine: Name
     period: PeriodName
     capacity: Amount
     overtime_capacity: Amount = 0.0
     run_cost: Amount = 0.0
     overtime_cost: Amount = 0.0
+    initial_operation: Annotated[Name | None, RefersTo("operations", "operation")] = None
 
 
 class Operation(Row):
     key = ("operation",)
+    added_later = blank_is_none = ("initial_stock",)
     operation: Name
     job: Name
     step: Amount
     holding_cost: Amount
     usage: Amount = Field(1.0, gt=0)
+    initial_stock: Amount = 0.0
 
 
 class Route(Row):
@@ -116,6 +120,11 @@ class JobShopInstance(Instance):
                 yield Fault(cause, "operations", number, "operation")
 
     def number_faults(self) -> Iterator[Fault]:
+        routed = {(route.operation, route.machine) for route in self.routes}
+        for number, shift in enumerate(self.machines):
+            if shift.initial_operation and (shift.initial_operation, shift.machine) not in routed:
+                cause = f"{shift.initial_operation!r} has no route on this machine"
+                yield Fault(cause, "machines", number, "initial_operation")
         steps: dict[tuple[str, float], int] = {}
         for number, row in enumerate(self.operations):
             if (first := steps.setdefault((row.job, row.step), number)) != number:
@@ -132,6 +141,10 @@ class JobShopInstance(Instance):
     def doubts(self) -> Iterator[Fault]:
         yield from order_faults("periods", list(self.period_index))
         routed = {(route.operation, route.machine) for route in self.routes}
+        for number, row in enumerate(self.machines):
+            if row.initial_operation and self.period_index[row.period]:
+                cause = "is ignored, since only the first period's row says how a machine starts"
+                yield Fault(cause, "machines", number, "initial_operation")
         for number, change in enumerate(self.changeovers):
             ends = {(change.from_, change.machine), (change.to, change.machine)}
             if change.time and not ends <= routed:
@@ -202,6 +215,12 @@ class JobShopInstance(Instance):
         job = np.array([self.job_index[row.job] for row in self._chains], dtype=np.int64)
         is_first, is_last = np.diff(job, prepend=-1) != 0, np.diff(job, append=-1) != 0
         units, due = np.array(self._units), demand.cumsum(axis=0)
+        initial_stock = np.array([row.initial_stock for row in self._chains])
+        head_start = head_starts(initial_stock / units, job, due)
+        initial_operation = np.full(len(machine), NONE)
+        for row in self.machines:
+            if row.initial_operation and not period[row.period]:
+                initial_operation[machine[row.machine]] = operation[row.initial_operation]
         return Shop(
             length=length,
             begin=np.concatenate([[0.0], length.cumsum()[:-1]]),
@@ -223,5 +242,9 @@ class JobShopInstance(Instance):
             setup_time=np.ascontiguousarray(setup_time),
             demand=demand,
             due=due,
-            need=units * due[-1, job],
+            need=units * (due[-1, job] - head_start).clip(min=0),
+            initial_stock=initial_stock,
+            initial_operation=initial_operation,
+            head_start=head_start,
+            old_machine=np.full(holding_cost.shape, NONE),
         )

@@ -54,7 +54,7 @@ def timed_plan(
     operations, machines = list(instance.operation_index), list(instance.machine_index)
     quantity = np.where(quantity > dust(shop, 10 * NOISE)[shop.job] * shop.units, quantity, 0.0)
     waits = must_wait(shop, quantity)
-    set_for = [NONE] * len(machines)
+    set_for = shop.initial_operation.tolist()
     lots: list[Lot] = []
     for t, period in enumerate(instance.period_index):
         orders = [sequences.get((t, m), ()) for m in range(len(machines))]
@@ -87,8 +87,8 @@ def dust(shop: Shop, share: float) -> Floats:
 
 def must_wait(shop: Shop, quantity: Floats) -> Bools:
     """[period, operation]: whether the lot needs more input than earlier periods left."""
-    finished_units = quantity.cumsum(axis=0) / shop.units
-    input_before = np.pad(finished_units, ((1, 0), (0, 0)))[:-1, shop.upstream]
+    finished_units = shop.head_start + quantity.cumsum(axis=0) / shop.units
+    input_before = np.vstack([shop.head_start, finished_units])[:-1, shop.upstream]
     lacks = finished_units - input_before > WAIT_NOISE * finished_units
     waits: Bools = lacks & (shop.upstream != NONE) & (quantity > 0)
     return waits

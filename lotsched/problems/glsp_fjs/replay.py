@@ -42,7 +42,7 @@ def replay(instance: JobShopInstance, plan: JobShopPlan) -> Replay:
     }
     quantity = np.zeros(shop.holding_cost.shape)
     run_time, setup_time = np.zeros(shop.capacity.shape), np.zeros(shop.capacity.shape)
-    set_for = [NONE] * len(instance.machine_index)
+    set_for = shop.initial_operation.tolist()
     for lot in sorted(plan.lots, key=lambda lot: (instance.period_index[lot.period], lot.position)):
         t, m = instance.period_index[lot.period], instance.machine_index[lot.machine]
         o = instance.operation_index[lot.operation]
@@ -58,5 +58,5 @@ def replay(instance: JobShopInstance, plan: JobShopPlan) -> Replay:
 def _stocks(shop: Shop, quantity: Floats) -> Floats:
     is_last = shop.downstream == NONE
     used = np.where(is_last, shop.demand[:, shop.job], shop.usage * quantity[:, shop.downstream])
-    stock: Floats = (quantity - used).cumsum(axis=0)
+    stock: Floats = shop.initial_stock + (quantity - used).cumsum(axis=0)
     return stock

@@ -7,7 +7,7 @@ import numpy as np
 
 from lotsched.core.arrays import Bools, Floats
 from lotsched.problems.glsp_fjs.instance import JobShopInstance
-from lotsched.problems.glsp_fjs.shop import Shop
+from lotsched.problems.glsp_fjs.shop import NONE, Shop
 from lotsched.problems.remedies import figure, in_words, span
 from lotsched.problems.rounding import NOISE
 
@@ -35,8 +35,9 @@ def shortfalls(instance: JobShopInstance, due: Floats) -> Iterator[Shortfall]:
     shop = instance.shop
     setups = np.where(np.eye(len(shop.job) + 1, len(shop.job), dtype=bool), np.inf, shop.setup_time)
     setup = np.where(shop.can_run, setups.min(axis=1).T, np.inf).min(axis=1)
+    setup[shop.initial_operation[shop.initial_operation != NONE]] = 0.0
     unit_time = np.where(shop.can_run, shop.unit_time, np.inf).min(axis=1)
-    unit_time, due = unit_time * shop.units, due[:, shop.job]
+    unit_time, due = unit_time * shop.units, (due[:, shop.job] - shop.head_start).clip(min=0)
     # [period, operation]: the least time that it has taken by then, on its best machines.
     work = due * unit_time + (due > 0) * setup
     yield from _machines(instance, work, due > 0, unit_time)
@@ -90,7 +91,7 @@ def _limit(need: float, usable: float, hours: float) -> str:
 
 
 def _chains(instance: JobShopInstance, work: Floats, unit_time: Floats) -> Iterator[Shortfall]:
-    """In the first period there is no stock, so a job's operations run one after another."""
+    """In the first period, the operations whose stock is not enough run one after another."""
     shop, first = instance.shop, instance.periods[0]
     for (job, j), need in zip(instance.job_index.items(), _by_job(shop, work[0]), strict=True):
         if (lack := need * (1 - MARGIN) - first.length) > 0:

@@ -54,10 +54,12 @@ def _items(data: Any, names: Names) -> Items:
 
     costs = ("holding_cost", "backlog_cost", "lost_sale_cost", "safety_cost")
     amounts = ("safety_stock", "max_stock", "initial_stock")
+    demand = grid(data.demand)
+    demand[:, 0] += _column(data.items, "initial_backlog")
     return Items(
         shelf_life=periods("shelf_life", len(names.periods) + 1),
         lead_time=periods("lead_time", len(names.periods)),
-        demand=grid(data.demand),
+        demand=demand,
         receipts=grid(data.receipts),
         **{name: _column(data.items, name) for name in (*costs, *amounts)},
     )

@@ -66,7 +66,12 @@ def demand_changes(instance: PlantInstance, amounts_owed: Floats) -> Iterator[Ch
     for i, t in np.argwhere(abs(more) > 1e-12 * demand.sum(axis=1, keepdims=True)):
         row = {"item": instance.items[i].item, "period": instance.periods[t].period}
         old, new = float(demand[i, t]), max(0.0, without_noise(demand[i, t] - more[i, t]))
-        yield Change(table="demand", row=row, column="quantity", old=old, new=new)
+        if t == 0 and (backlog := instance.items[i].initial_backlog):
+            if new < backlog:
+                yield change_of("items", instance.items[i], "initial_backlog", new)
+            old, new = max(0.0, old - backlog), max(0.0, new - backlog)
+        if old != new:
+            yield Change(table="demand", row=row, column="quantity", old=old, new=new)
 
 
 def stock_rule_changes(instance: PlantInstance, plan: PlantPlan) -> Iterator[Change]:

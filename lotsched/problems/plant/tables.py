@@ -27,12 +27,13 @@ class Period(Row):
 
 class Item(Row):
     key = ("item",)
-    blank_is_none: ClassVar[tuple[str, ...]] = ("lead_time", "safety_stock")
+    blank_is_none: ClassVar[tuple[str, ...]] = ("initial_backlog", "lead_time", "safety_stock")
     item: Name
     holding_cost: Amount
     description: str | None = None
     family: Name | None = None
     initial_stock: Amount = 0.0
+    initial_backlog: Amount = 0.0
     lead_time: Whole = 0
     backlog_cost: Amount | None = None
     lost_sale_cost: Amount | None = None

@@ -9,6 +9,7 @@ from lotsched.problems.elsp.instance import ElspInstance
 from lotsched.problems.elsp.plan import ElspPlan, Timing, timing_of
 from lotsched.reports import charts, gantt
 from lotsched.reports.charts import BLUE, GREY, INK, ORANGE
+from lotsched.reports.elsp.view import stock_curve
 from lotsched.reports.gantt import Bar
 from lotsched.reports.parts import Section, Table, amount
 
@@ -57,13 +58,9 @@ def _stocks(instance: ElspInstance, timing: Timing) -> Section:
     shown = np.sort(np.argsort(-holding, kind="stable")[:MOST_STOCK_CHARTS])
     figure, grid = charts.small_multiples([instance.products[i].product for i in shown], None, 1.3)
     for i, axes in zip(shown, grid, strict=True):
-        starts, own = timing.starts[timing.sequence == i], covers[timing.sequence == i]
-        peaks = instance.products[i].demand_rate * own * (1 - machine.load[i])
-        times = np.concatenate([[0, cycle], starts, starts + machine.load[i] * own])
-        corners = np.concatenate([0 * peaks, peaks])
-        stock = np.interp(np.sort(times), times[2:], corners, period=cycle)
-        axes.fill_between(np.sort(times), stock, color=BLUE, alpha=0.25, lw=0)
-        axes.plot(np.sort(times), stock, color=BLUE, lw=1)
+        times, stock = stock_curve(instance, timing, covers, i)
+        axes.fill_between(times, stock, color=BLUE, alpha=0.25, lw=0)
+        axes.plot(times, stock, color=BLUE, lw=1)
         axes.set(xlim=(0, cycle), ylim=(0, None))
     caption = "Each product's stock over one cycle. A run starts as its stock reaches zero."
     if len(shown) < len(holding):

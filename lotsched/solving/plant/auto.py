@@ -31,14 +31,17 @@ def auto(run: Run, parameters: SearchParameters) -> None:
         return
     size = tight_size(run.instance)
     has_solver = size <= _affordable_size(run)
-    is_priced_apart = not has_solver and run.options.threads > 1 and run.seconds_left() > 3 * WARMING_SECONDS
+    is_priced_apart = (
+        not has_solver and run.options.threads > 1 and run.seconds_left() > 3 * WARMING_SECONDS
+    )
 
     def find_plans() -> None:
         search.first_plan(run)
         if not is_priced_apart:
             with run.share_of_time(PRICING_SHARE if has_solver else PRICING_SHARE_ALONE):
                 pricing.offer_price_bounds(run)
-        improves = has_solver and textbook_size(run.instance) <= LARGEST_TO_IMPROVE
+        improves = has_solver and not (run.anchor and run.anchor.move_cost)
+        improves &= textbook_size(run.instance) <= LARGEST_TO_IMPROVE
         with run.share_of_time(1 - IMPROVING_SHARE * improves):
             walker = search.improve(run, parameters.iterations)
         if walker and improves and run.seconds_left() > WARMING_SECONDS and not run.should_stop():

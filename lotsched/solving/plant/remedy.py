@@ -21,6 +21,7 @@ TEXTBOOK = "lotsched.models.plant.textbook:FORMULATION"
 ELASTIC = "lotsched.models.plant.elastic:FORMULATION"
 LARGEST_WITHOUT_SEARCH = 2_000  # variables and constraints
 SEARCH_SHARE = 0.6
+STOCK_RULES = ("safety_stock", "max_stock", "shelf_life")
 
 
 def remedy(run: Run) -> Remedy | None:
@@ -109,7 +110,7 @@ def _looser_stock_rules(run: Run) -> Remedy | None:
         side.offer_plan(plan_of(instance, ()))
         solve_elastic(side, ELASTIC, textbook_size(instance), bends_stock_rules=True)
     changes = _sound_changes(side, instance, loosened)
-    if not (rules := [change for change in changes if change.table == "items"]):
+    if not (rules := [change for change in changes if change.column in STOCK_RULES]):
         return None
     assert isinstance(side.best_plan, PlantPlan)
     steps = [

@@ -17,7 +17,7 @@ def needed_by(shop: Shop, layout: Layout, o: int) -> list[float]:
     """How much of the operation the demand or the next step has taken by each period's end."""
     user = shop.downstream[o]
     totals = shop.due[:, shop.job[o]] if user == NONE else layout.made_before[1:, user]
-    needed: list[float] = totals.tolist()
+    needed: list[float] = np.maximum(totals, layout.made_before[0, o]).tolist()
     return needed
 
 
@@ -29,8 +29,8 @@ def size_lots(
     choose: Callable[[int, float, float], float],
 ) -> None:
     """Size the operation's lots in `periods` by `choose(period, least, most)`, within those."""
-    needed, made = needed_by(shop, layout, o), 0.0
-    totals = [0.0] * (len(needed) + 1)
+    needed, made = needed_by(shop, layout, o), float(layout.made_before[0, o])
+    totals = [made] * (len(needed) + 1)
     for t, next_lot in zip(periods, [*periods[1:], len(needed)], strict=False):
         enough = max(made, needed[next_lot - 1])
         wanted = made + choose(t, enough - made, needed[-1] - made)

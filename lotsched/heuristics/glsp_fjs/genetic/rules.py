@@ -32,7 +32,9 @@ def plan_jobs(shop: Shop, layout: Layout, jobs: Bools, rng: Rng, lot_for_lot: fl
         if rng.random() < lot_for_lot:
             layout.made_before[1:, o] = needed
             continue
-        has_demand = [after > before for before, after in pairwise([0.0, *needed])]
+        has_demand = [
+            after > before for before, after in pairwise([layout.made_before[0, o], *needed])
+        ]
         periods = draw_periods(_any_of(PERIOD_RULES, rng), has_demand, rng)
         size_at_random(shop, layout, o, periods, rng)
     has_lot = is_new & (np.diff(layout.made_before, axis=0) > 0)
@@ -88,7 +90,7 @@ def assign_machines(rule: str, shop: Shop, layout: Layout, rng: Rng) -> None:
     machines = range(shop.can_run.shape[1])
     routes = [np.flatnonzero(row).tolist() for row in shop.can_run]
     quantity = (np.diff(layout.made_before, axis=0) * shop.units).tolist()
-    set_for = [NONE for _ in machines]
+    set_for = shop.initial_operation.tolist()
     for t, machine in enumerate(layout.machine.tolist()):
         lots, free = [machine.count(m) for m in machines], [0.0 for _ in machines]
         end: dict[int, float] = {}

@@ -1,0 +1,53 @@
+"""`lotsched roll` and `lotsched diff`."""
+
+from dataclasses import asdict
+
+from lotsched.api.replanning import diff, roll
+from lotsched.api.writing import write
+from lotsched.cli import screen, terminal
+from lotsched.cli.arguments import load_with_settings, require_output
+from lotsched.problems.differences import LotChange
+from lotsched.reports.changes import cost_table, counts_in_words, lot_table
+
+
+def run_roll(
+    source: str,
+    plan_file: str,
+    through: str,
+    out: str,
+    add: int,
+    assignments: list[str] | None,
+    strict: bool,
+) -> None:
+    require_output(out, source)
+    require_output(out, plan_file)
+    instance = load_with_settings(source, assignments)
+    write(roll(instance, plan_file, through, add=add, strict=strict), out)
+    print(f"wrote {out}")
+
+
+def run_diff(before: str, after: str, report: str | None, as_json: bool, in_full: bool) -> None:
+    for source in (before, after) if report else ():
+        require_output(str(report), source, ".html", ".htm")
+    found = diff(before, after, report=report)
+    terminal.echo_notes(found.notes, as_json)
+    if as_json:
+        terminal.show_json(
+            asdict(found) | {"counts": found.counts, "lots": list(map(_as_json, found.lots))}
+        )
+        return
+    costs = cost_table(found)
+    rows = [costs.rows[-1], *costs.rows[:-1]] if costs else []
+    lines = [(str(name), f"{was} -> {now} ({change})") for name, was, now, change in rows]
+    lines += [("lots", counts_in_words(found)), *(("note", note) for note in found.notes)]
+    table = lot_table(found.lots) if found.lots else None
+    screen.show_what_fits(
+        lines, table, in_full, "--all prints it, and --report changes.html writes a page"
+    )
+
+
+def _as_json(change: LotChange) -> dict[str, object]:
+    sides = {"before": change.before, "after": change.after}
+    return {"kind": change.kind, "item": change.item} | {
+        name: lot and lot._asdict() for name, lot in sides.items()
+    }

@@ -1,0 +1,94 @@
+"""A result on one screen. What goes to a pipe or a file has all of it."""
+
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+from rich.cells import cell_len
+
+from lotsched.cli import terminal
+from lotsched.problems.base import Instance
+from lotsched.problems.notes import listing
+from lotsched.problems.result import Result
+from lotsched.reports.attention import Concern, concerns, tightest
+from lotsched.reports.parts import Table, summary
+from lotsched.reports.plain import plan_table
+from lotsched.solving.problem import Problem
+
+Lines = list[tuple[str, str]]
+MOST_NAMED, MOST_NOTES = 3, 4
+SPARE_ROWS = 2  # for the command and the next prompt
+
+
+def is_for_people() -> bool:
+    return sys.stdout.isatty()
+
+
+def show_result(
+    problem: Problem[Any, Any], instance: Instance, result: Result, in_full: bool
+) -> None:
+    table = None if result.plan is None else plan_table(problem, instance, result.plan)
+    if not is_for_people():
+        terminal.show_lines(summary(result, None))
+        if table:
+            terminal.show_table(table)
+        return
+    lines = summary(result, problem.objective_name)
+    if problem.plan_view and result.plan is not None:
+        view = problem.plan_view(instance, result.plan)
+        found = concerns(view, result.shortages)
+        found.pop(f"full {view.line_word}s", None)
+        watched = [
+            (title, _named(each))
+            for title, each in {"tightest": tightest(view), **found}.items()
+            if each
+        ]
+        lines = [line for line in lines if line[0] != "late or lost"]
+        at = next(k for k, (label, _) in enumerate(lines) if label == "method")
+        lines[at:at] = watched
+    rest = "--all prints all of it; --out plan.xlsx and --report plan.html are easier to read"
+    show_what_fits(lines, table, in_full, rest)
+
+
+def show_what_fits(lines: Lines, table: Table | None, in_full: bool, rest: str) -> None:
+    """`rest` says how to get what is left out."""
+    height, width = terminal.console().height - SPARE_ROWS, terminal.console().width
+    if (
+        in_full
+        or not is_for_people()
+        or _rows(lines, width) + (terminal.rows_of(table, height) if table else 0) <= height
+    ):
+        terminal.show_lines(lines)
+        if table:
+            terminal.show_table(table)
+        return
+    rows = f"the table has {len(table.rows):,} rows. " if table else ""
+    more = [("more", rows + rest)]
+    for most in range(MOST_NOTES, 0, -1):
+        shorter = _fewer_alike(lines, most) if _rows(lines + more, width) > height else lines
+        if _rows(shorter + more, width) <= height:
+            break
+    terminal.show_lines(shorter + more)
+
+
+def _named(found: Sequence[Concern]) -> str:
+    return listing((f"{each.name} ({each.words})" for each in found), MOST_NAMED)
+
+
+def _rows(lines: Lines, width: int) -> int:
+    indent = max(len(label) for label, _ in lines) + 2
+    return sum(-(-(indent + cell_len(text)) // width) for _, text in lines)
+
+
+def _fewer_alike(lines: Lines, most: int) -> Lines:
+    """Of lines with one label, as notes and violations have, the first few and a count."""
+    by_label: dict[str, list[str]] = {}
+    for label, text in lines:
+        by_label.setdefault(label, []).append(text)
+    return [
+        (label, text)
+        for label, texts in by_label.items()
+        for text in (
+            texts if len(texts) <= most + 1 else [*texts[:most], f"and {len(texts) - most:,} more"]
+        )
+    ]

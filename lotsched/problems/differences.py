@@ -1,0 +1,197 @@
+"""What changed from one plan to another."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from difflib import SequenceMatcher
+from typing import Literal, NamedTuple
+
+from lotsched.core.html import card
+from lotsched.problems.base import Plan
+from lotsched.problems.entries import Entry, LotColumns
+from lotsched.problems.names import numbered
+from lotsched.problems.notes import listing
+from lotsched.problems.result import Result
+
+Kind = Literal["added", "dropped", "moved", "resized"]
+KINDS: tuple[Kind, ...] = ("added", "dropped", "moved", "resized")
+
+
+class Lot(NamedTuple):
+    line: str
+    period: str
+    position: int  # on its line, in its period
+    quantity: float | None
+
+
+@dataclass(frozen=True)
+class LotChange:
+    kind: Kind
+    item: str
+    before: Lot | None
+    after: Lot | None
+
+
+@dataclass(frozen=True)
+class Difference:
+    """Costs are pairs, before and after. A plan that is no result has None."""
+
+    problem: str
+    objective_name: str
+    objective: tuple[float | None, float | None]
+    costs: Mapping[str, tuple[float | None, float | None]]
+    lots: tuple[LotChange, ...]
+    unchanged: int
+    notes: tuple[str, ...]
+
+    @property
+    def counts(self) -> dict[str, int]:
+        return {kind: sum(each.kind == kind for each in self.lots) for kind in KINDS}
+
+    def _repr_html_(self) -> str:
+        before, after = self.objective
+        facts = {f"{self.objective_name} before": before, "after": after, **self.counts}
+        return card(
+            f"{self.problem}: what changed", facts | {"unchanged": self.unchanged}, self.notes
+        )
+
+
+Lots = list[tuple[str, Lot]]  # each with its item
+
+
+def difference(
+    columns: LotColumns, objective_name: str, before: Result | Plan, after: Result | Plan
+) -> Difference:
+    first, second = _Side.of(before), _Side.of(after)
+    notes = [*first.plan.notes, *second.plan.notes]
+    gone = [name for name in first.periods if second.periods and name not in second.periods]
+    if first.periods and second.periods and first.periods != second.periods:
+        left_out = f" The lots of {listing(gone)} are left out." if gone else ""
+        notes.append(f"The two plans cover different periods, and so do their costs.{left_out}")
+    old, new = (
+        _positioned([entry for entry in columns.entries(side.plan) if entry.period not in gone])
+        for side in (first, second)
+    )
+    order = numbered(
+        [*first.periods, *second.periods, *first.periods_in_use, *second.periods_in_use]
+    )
+    changes, unchanged = _changes(old, new, order)
+    costs = {
+        part: (first.cost_of(part), second.cost_of(part))
+        for part in {**first.costs, **second.costs}
+    }
+    objective = first.objective, second.objective
+    return Difference(
+        before.problem, objective_name, objective, costs, changes, unchanged, tuple(notes)
+    )
+
+
+class _Side(NamedTuple):
+    plan: Plan
+    periods: tuple[str, ...] = ()
+    objective: float | None = None
+    costs: Mapping[str, float] = {}
+
+    @classmethod
+    def of(cls, given: Result | Plan) -> "_Side":
+        if isinstance(given, Plan):
+            return cls(given)
+        assert given.plan is not None
+        return cls(given.plan, given.periods, given.objective, given.costs or {})
+
+    @property
+    def periods_in_use(self) -> list[str]:
+        return [getattr(row, "period", "") for row in next(iter(self.plan.tables().values()))]
+
+    def cost_of(self, part: str) -> float | None:
+        return self.costs.get(part, 0.0) if self.costs else None
+
+
+def _changes(old: Lots, new: Lots, order: Mapping[str, int]) -> tuple[tuple[LotChange, ...], int]:
+    """In time order, and how many lots are unchanged."""
+    has_periods = any(lot.period for _, lot in (*old, *new))
+    pairs = list(_in_one_place(old, new) if has_periods else _in_one_order(old, new))
+    resized = [
+        LotChange("resized", item, a, b)
+        for item, a, b in pairs
+        if not _is_same(a.quantity, b.quantity)
+    ]
+    kept_old, kept_new = {(item, a) for item, a, _ in pairs}, {(item, b) for item, _, b in pairs}
+    others = _unmatched(
+        [e for e in old if e not in kept_old], [e for e in new if e not in kept_new], order
+    )
+
+    def when(change: LotChange) -> tuple[int, int]:
+        periods = (order[lot.period] for lot in (change.before, change.after) if lot)
+        return min(periods), KINDS.index(change.kind)
+
+    return tuple(sorted([*resized, *others], key=when)), len(pairs) - len(resized)
+
+
+def _positioned(entries: list[Entry]) -> Lots:
+    """Two lots of an item on a line in a period are one, in the first one's place."""
+    counts, lots = defaultdict[tuple[str, str], int](int), dict[object, tuple[str, Lot]]()
+    for number, (item, line, period, quantity) in enumerate(entries):
+        counts[line, period] += 1
+        key = (item, line, period) if period else number
+        _, first = lots.setdefault(
+            key, (item, Lot(line, period, counts[line, period], quantity and 0.0))
+        )
+        if quantity is not None:
+            lots[key] = item, first._replace(quantity=(first.quantity or 0.0) + quantity)
+    return list(lots.values())
+
+
+def _is_same(first: float | None, second: float | None) -> bool:
+    return math.isclose(first or 0.0, second or 0.0, rel_tol=1e-6, abs_tol=1e-9)
+
+
+def _in_one_place(old: Lots, new: Lots) -> Iterator[tuple[str, Lot, Lot]]:
+    known = {(item, lot.line, lot.period): lot for item, lot in old}
+    return (
+        (item, known[key], lot)
+        for item, lot in new
+        if (key := (item, lot.line, lot.period)) in known
+    )
+
+
+def _in_one_order(old: Lots, new: Lots) -> Iterator[tuple[str, Lot, Lot]]:
+    """A lot that only makes way for one that moves has not moved itself."""
+    by_line = defaultdict[str, tuple[Lots, Lots]](lambda: ([], []))
+    for side, lots in enumerate((old, new)):
+        for item, lot in lots:
+            by_line[lot.line][side].append((item, lot))
+    for first, second in by_line.values():
+        matcher = SequenceMatcher(
+            None, [i for i, _ in first], [i for i, _ in second], autojunk=False
+        )
+        for a, b, size in matcher.get_matching_blocks():
+            yield from ((*first[a + k], second[b + k][1]) for k in range(size))
+
+
+def _unmatched(old: Lots, new: Lots, order: Mapping[str, int]) -> Iterator[LotChange]:
+    """An item's lots that are gone and new are paired as moves, the nearest first."""
+    by_item = defaultdict[str, tuple[list[Lot], list[Lot]]](lambda: ([], []))
+    for side, lots in enumerate((old, new)):
+        for item, lot in lots:
+            by_item[item][side].append(lot)
+
+    def distance(pair: tuple[Lot, Lot]) -> tuple[int, ...]:
+        a, b = pair
+        is_elsewhere = a.line.rpartition(" ")[0] != b.line.rpartition(" ")[0]
+        return (
+            abs(order[a.period] - order[b.period]),
+            a.line != b.line,
+            is_elsewhere,
+            abs(a.position - b.position),
+        )
+
+    for item, (gone, come) in by_item.items():
+        for a, b in sorted(((a, b) for a in gone for b in come), key=distance):
+            if a in gone and b in come:
+                gone.remove(a)
+                come.remove(b)
+                yield LotChange("moved", item, a, b)
+        yield from (LotChange("dropped", item, lot, None) for lot in gone)
+        yield from (LotChange("added", item, None, lot) for lot in come)

@@ -1,0 +1,137 @@
+"""Names for the periods that follow the last one."""
+
+import calendar
+import datetime
+import re
+from collections.abc import Iterator, Sequence
+from itertools import count, islice, pairwise
+
+from lotsched.problems.dates import MONTH_FIRST, MONTHS, ORDERS, YEAR_FIRST, date_in, number_of
+from lotsched.problems.period_order import CYCLES_OF, SOLAR_MONTHS, TOKEN, WEEKDAYS, YEARS
+
+SOLAR_YEARS = range(1300, 1500)
+
+
+def following_names(names: Sequence[str], wanted: int) -> list[str]:
+    """Dates, numbers, months and weekdays go on. A name that comes round again gets a number."""
+    taken, added = set(names), []
+    for name in islice(_dates_after(names) or _counted_after(names), wanted):
+        added.append(next(n for k in count(1) if (n := name + f" ({k})" * (k > 1)) not in taken))
+        taken.add(added[-1])
+    return added
+
+
+def _dates_after(names: Sequence[str]) -> Iterator[str] | None:
+    """Where day and month can be read both ways, the reading with the shorter steps is taken."""
+    readings = {}
+    for order in ORDERS:
+        dates = [date for name in names if (date := date_in(name, order))]
+        if len(dates) == len(names) and dates == sorted(set(dates)):
+            readings[order] = dates
+    if not readings:
+        return None
+    order = min(readings, key=lambda each: len({b - a for a, b in pairwise(readings[each])}))
+    if readings[order][-1].year in SOLAR_YEARS:
+        return (f"{names[-1]} +{k}" for k in count(1))
+    return (_spelt_like(names, order, date) for date in _next_dates(readings[order]))
+
+
+def _next_dates(dates: list[datetime.date]) -> Iterator[datetime.date]:
+    last, gaps = dates[-1], [(b - a).days for a, b in pairwise(dates)] or [7]
+    is_month_end = all((date + datetime.timedelta(1)).day == 1 for date in dates)
+    if min(gaps) >= 28 and set(gaps) != {28} and (is_month_end or len({d.day for d in dates}) == 1):
+        for k in count(1):
+            year, month = divmod(12 * last.year + last.month - 1 + k * round(gaps[-1] / 30.4), 12)
+            days = calendar.monthrange(year, month + 1)[1]
+            yield datetime.date(year, month + 1, days if is_month_end else min(days, last.day))
+    skips_days = min(gaps) == 1 and max(gaps) > 1
+    working = {date.weekday() for date in dates} if skips_days else set(range(7))
+    later = (last + datetime.timedelta(k * (1 if skips_days else gaps[-1])) for k in count(1))
+    yield from (date for date in later if date.weekday() in working)
+
+
+def _spelt_like(names: Sequence[str], order: str, date: datetime.date) -> str:
+    tokens = TOKEN.findall(names[-1])
+    if YEAR_FIRST.fullmatch(names[-1]):
+        values = [date.year, date.month, date.day]
+    elif tokens[0].isalpha() or (order == MONTH_FIRST and tokens[1].isdecimal()):
+        values = [date.month, date.day, date.year]
+    else:
+        values = [date.day, date.month, date.year]
+    is_padded = not any(len(token) == 1 for name in names for token in TOKEN.findall(name))
+
+    def spelt(found: re.Match[str]) -> str:
+        if not values:
+            return found[0]
+        value = values.pop(0)
+        if found[0].isalpha():
+            return _word_like(found[0], MONTHS[value - 1], MONTHS)
+        return str(value if len(found[0]) > 2 else value % 100).zfill(1 + is_padded)
+
+    return TOKEN.sub(spelt, names[-1])
+
+
+def _word_like(example: str, word: str, words: Sequence[str]) -> str:
+    word = (
+        word if example.casefold() in words and len(example) > 3 else word[: max(3, len(example))]
+    )
+    return word.upper() if example.isupper() else word.title() if example.istitle() else word
+
+
+def _counted_after(names: Sequence[str]) -> Iterator[str]:
+    """The last number or word that is no year counts on. A year follows when it starts again."""
+    found = list(TOKEN.finditer(names[-1]))
+    tokens = [each[0] for each in found]
+    years = [k for k, token in enumerate(tokens) if token.isdecimal() and int(token) in YEARS]
+    counting = [k for k, token in enumerate(tokens) if _value(token) is not None]
+    if not counting:
+        yield from (f"{names[-1]} +{k}" for k in count(1))
+    at = ([k for k in counting if k not in years] or counting)[-1]
+    years = [k for k in years if k != at][:1]
+    earlier = [TOKEN.findall(name) for name in names]
+    seen = [
+        v for each in earlier if len(each) == len(tokens) and (v := _value(each[at])) is not None
+    ]
+    step = seen[-1] - seen[-2] if len(seen) > 1 and seen[-1] > seen[-2] else 1
+    words, value = _words_of(tokens[at]), seen[-1]
+    is_padded = any(each[at].startswith("0") for each in earlier if len(each) == len(tokens))
+    while True:
+        year = int(tokens[years[0]]) if years else None
+        if (value := value + step) > (cycle := _cycle(tokens, words, seen, year)):
+            value -= int(cycle)
+            for k in years:
+                tokens[k] = str(int(tokens[k]) + 1)
+        if words:
+            tokens[at] = (
+                words[value - 1]
+                if words is SOLAR_MONTHS
+                else _word_like(found[at][0], words[value - 1], words)
+            )
+        else:
+            tokens[at] = str(value).zfill(len(found[at][0]) * (is_padded or bool(years)))
+        spelt = iter(tokens)
+        yield TOKEN.sub(lambda _: next(spelt), names[-1])  # noqa: B023 - used at once
+
+
+def _words_of(token: str) -> tuple[str, ...]:
+    if token in SOLAR_MONTHS:
+        return SOLAR_MONTHS
+    return next((each for each in (MONTHS, WEEKDAYS) if number_of(token.casefold(), each)), ())
+
+
+def _value(token: str) -> int | None:
+    if token in SOLAR_MONTHS:
+        return SOLAR_MONTHS.index(token) + 1
+    return int(token) if token.isdecimal() else number_of(token.casefold(), _words_of(token))
+
+
+def _cycle(tokens: list[str], words: Sequence[str], seen: list[int], year: int | None) -> float:
+    """After which the count starts again. Without a year, weeks go on past 52, and stay unique."""
+    if words is WEEKDAYS:
+        return 5 if max(seen) == 5 and len(seen) >= 5 else 7
+    cycles = next((CYCLES_OF[t.casefold()] for t in tokens if t.casefold() in CYCLES_OF), None)
+    if words or (year and not cycles and max(seen) <= 12):
+        return 12
+    if year and cycles:
+        return 4 if cycles == (4,) else datetime.date(year, 12, 28).isocalendar().week
+    return float("inf")

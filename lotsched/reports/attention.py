@@ -1,0 +1,98 @@
+"""What a planner should look at first, the worst first."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from lotsched.core.arrays import Bools
+from lotsched.problems.notes import listing
+from lotsched.problems.verdict import Shortage
+from lotsched.reports.parts import amount
+from lotsched.reports.view import PlanView
+
+FULL = 0.98  # of the regular capacity
+MOST_PERIODS_NAMED = 3
+
+
+class Concern(NamedTuple):
+    name: str  # of the item or line
+    words: str
+    item: int | None = None
+    line: int | None = None
+
+
+def concerns(view: PlanView, shortages: Sequence[Shortage]) -> dict[str, list[Concern]]:
+    """By title, those kinds that there are some of."""
+    found = {
+        "late or lost": _late(view, shortages),
+        "overtime": _overtime(view),
+        "below safety stock": _low(view),
+        f"full {view.line_word}s": _full(view),
+    }
+    return {title: each for title, each in found.items() if each}
+
+
+def tightest(view: PlanView) -> list[Concern]:
+    loads = view.loads
+    shares = loads.total.sum(axis=1) / loads.capacity.sum(axis=1).clip(min=1e-300)
+    found = []
+    for k in np.argsort(-shares, kind="stable").tolist():
+        words = f"{shares[k]:.0%}" if loads.capacity[k].any() else "only overtime"
+        if view.periods and (full := np.count_nonzero(loads.shares[k] >= FULL)):
+            words += f", full in {full} of {len(view.periods)} periods"
+        found += [Concern(view.lines[k], words, line=k)] * bool(loads.total[k].any())
+    return found
+
+
+def _when(view: PlanView, flags: Bools) -> str:
+    named = [name for name, flag in zip(view.periods, flags, strict=False) if flag]
+    return f" in {listing(named, MOST_PERIODS_NAMED)}" if named else ""
+
+
+def _late(view: PlanView, shortages: Sequence[Shortage]) -> list[Concern]:
+    by_item, number = defaultdict(list), {name: i for i, name in enumerate(view.items)}
+    for each in shortages:
+        by_item[each.item].append(each)
+    found = []
+    for item, own in sorted(by_item.items(), key=lambda pair: -sum(s.cost for s in pair[1])):
+        late, lost = max(s.late for s in own), sum(s.lost for s in own)
+        is_several = sum(s.late > 0 for s in own) > 1
+        parts = [f"{'up to ' * is_several}{amount(late)} late"] * bool(late) + [
+            f"{amount(lost)} lost"
+        ] * bool(lost)
+        when = listing((s.period for s in own), MOST_PERIODS_NAMED)
+        words = f"{' and '.join(parts)} in {when}, costing {amount(sum(s.cost for s in own))}"
+        found.append(Concern(item, words, item=number[item]))
+    return found
+
+
+def _overtime(view: PlanView) -> list[Concern]:
+    overtime = view.loads.overtime
+    return [
+        Concern(view.lines[k], amount(overtime[k].sum()) + _when(view, overtime[k] > 0), line=k)
+        for k in np.argsort(-overtime.sum(axis=1), kind="stable").tolist()
+        if overtime[k].any()
+    ]
+
+
+def _low(view: PlanView) -> list[Concern]:
+    lack = view.below_safety
+    if view.safety_stock is None:
+        return []
+    depth = lack.sum(axis=1) / view.safety_stock.clip(min=1e-300)
+    found = []
+    for i in (i for i in np.argsort(-depth, kind="stable").tolist() if depth[i]):
+        words = f"up to {amount(lack[i].max())} below {amount(view.safety_stock[i])}"
+        found.append(Concern(view.items[i], words + _when(view, lack[i] > 0), item=i))
+    return found
+
+
+def _full(view: PlanView) -> list[Concern]:
+    is_full = view.loads.shares >= FULL
+    return [
+        Concern(view.lines[k], f"at {FULL:.0%} or more{_when(view, is_full[k])}", line=k)
+        for k in np.argsort(-is_full.sum(axis=1), kind="stable").tolist()
+        if is_full[k].any()
+    ]

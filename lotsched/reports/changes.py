@@ -1,0 +1,59 @@
+"""What changed between two plans, as tables and as a page."""
+
+from lotsched.data.files import PathLike, require_writable, write_text
+from lotsched.problems.differences import KINDS, Difference, Lot, LotChange
+from lotsched.reports.parts import Section, Table, amount, label
+
+
+def cost_table(found: Difference) -> Table | None:
+    if None in found.objective:
+        return None
+    parts = {label(name): pair for name, pair in found.costs.items() if len(found.costs) > 1}
+    rows = [
+        (name, amount(before), amount(after), _signed((after or 0.0) - (before or 0.0)))
+        for name, (before, after) in {**parts, found.objective_name: found.objective}.items()
+    ]
+    return Table(("", "before", "after", "change"), rows, numeric=(1, 2, 3), means=1)
+
+
+def lot_table(changes: tuple[LotChange, ...]) -> Table:
+    rows = [
+        (each.kind, each.item, _in_words(each.before), _in_words(each.after)) for each in changes
+    ]
+    return Table(("change", "lot of", "before", "after"), rows)
+
+
+def counts_in_words(found: Difference) -> str:
+    counts = found.counts | {"unchanged": found.unchanged}
+    return ", ".join(f"{count:,} {kind}" for kind, count in counts.items())
+
+
+def write_changes(found: Difference, path: PathLike, title: str) -> None:
+    from lotsched.reports.html import rendered  # jinja is slow to import
+
+    require_writable(path, ".html", ".htm")
+    costs = cost_table(found)
+    sections = [Section(found.objective_name.capitalize(), "", table=costs)] * bool(costs)
+    for kind in KINDS:
+        if changes := tuple(each for each in found.lots if each.kind == kind):
+            table = lot_table(changes)
+            table = Table(table.header[1:], [row[1:] for row in table.rows])
+            sections.append(Section(f"{kind.capitalize()} lots", "", table=table))
+    counts = found.counts | {"unchanged": found.unchanged}
+    page = rendered(
+        "changes.html", title=title, counts=counts, notes=found.notes, sections=sections
+    )
+    write_text(path, page)
+
+
+def _signed(change: float) -> str:
+    return "+" * (change >= 1e-9) + amount(change)
+
+
+def _in_words(lot: Lot | None) -> str:
+    if lot is None:
+        return ""
+    where = [f"on {lot.line}"] * bool(lot.line) + [
+        f"in {lot.period}" if lot.period else f"in place {lot.position}"
+    ]
+    return " ".join([amount(lot.quantity)] * (lot.quantity is not None) + where)

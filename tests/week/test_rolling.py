@@ -1,0 +1,151 @@
+import importlib
+
+import pytest
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
+
+import lotsched
+from lotsched.problems.next_periods import following_names
+from tests.helpers import Findings, run_command
+from tests.plant import samples as factories
+from tests.week.samples import lots_in, periods_of, planned, searched, with_lots, with_periods
+
+
+def past_cost(instance, plan, count):
+    """Of an instance that ends there. What is still late then is not lost yet."""
+    gone = periods_of(instance)[:count]
+    tables = {
+        name: [row for row in rows if row.period in gone]
+        for name, rows in instance.tables().items()
+        if rows and hasattr(rows[0], "period")
+    }
+    if instance.problem == "plant":
+        tables["items"] = [
+            dict(row) | ({} if row.backlog_cost is None else {"lost_sale_cost": 0})
+            for row in instance.items
+        ]
+    return lotsched.check(
+        instance.model_copy(update=tables), with_lots(plan, lots_in(plan, gone))
+    ).objective
+
+
+@with_periods
+@settings(max_examples=60)
+@given(data=st.data())
+def test_the_past_and_the_rolled_rest_cost_what_the_whole_plan_does(problem, data):
+    instance = data.draw(importlib.import_module(f"tests.{problem}.samples").tiny_instances())
+    assume(len(instance.periods) > 1)
+    whole = searched(instance, data.draw(st.sampled_from([30, 3_000])))
+    assume(whole.plan)
+    count = data.draw(st.integers(1, len(instance.periods) - 1))
+    rest = lotsched.roll(instance, whole, periods_of(instance)[count - 1])
+    lots = [dict(lot) for lot in lots_in(whole.plan, periods_of(rest))]
+    for lot in lots if problem == "glsp_fjs" else ():
+        gone = sum(row.length for row in instance.periods[:count])
+        lot |= {"start": lot["start"] - gone, "end": lot["end"] - gone}
+    verdict = lotsched.check(rest, lots)
+    assert verdict.violations == ()
+    total = past_cost(instance, whole.plan, count) + verdict.objective
+    assert total == pytest.approx(whole.objective, rel=1e-7, abs=1e-5)
+
+
+@with_periods
+@settings(max_examples=25)
+@given(data=st.data())
+def test_the_rest_of_an_optimal_plan_is_the_optimum_of_the_rolled_instance(problem, data):
+    instance = data.draw(importlib.import_module(f"tests.{problem}.samples").tiny_instances())
+    assume(len(instance.periods) > 1)
+    whole = Findings(instance, "tight", "highs")
+    assume(not whole.is_infeasible)
+    rest = lotsched.roll(instance, whole.plan, periods_of(instance)[0])
+    assume(not any("shelf life" in note for note in rest.notes))
+    total = past_cost(instance, whole.plan, 1) + Findings(rest, "tight", "highs").cost
+    assert total == pytest.approx(whole.cost, rel=1e-5, abs=1e-4)
+
+
+def test_backlog_goods_on_their_way_and_setups_are_carried_over():
+    instance = factories.make(
+        {"A": [10, 5, 0], "B": [0, 0, 7]},
+        item={"A": {"backlog_cost": 1}, "B": {"lead_time": 2}},
+        calendar=[{"line": "X", "period": 3, "capacity": 40}],
+    )
+    rest = lotsched.roll(instance, factories.plan_of([("A", 6), ("B", 7)], [("A", 9)]), 1, add=2)
+    assert periods_of(rest) == ["2", "3", "4", "5"]
+    assert (rest.items[0].initial_backlog, rest.lines[0].initial_item) == (4, "B")
+    assert [tuple(dict(row).values()) for row in rest.receipts] == [("B", "3", 7)]
+    assert [(row.period, row.capacity) for row in rest.calendar] == [
+        ("3", 40),
+        ("4", 40),
+        ("5", 40),
+    ]
+    assert rest.notes == ("Added 4 and 5, with the capacities of 3 and no demand.",)
+
+
+def test_stock_whose_age_is_lost_is_a_note():
+    instance = factories.make({"A": [1, 1, 1]}, item={"A": {"shelf_life": 3}})
+    plan = factories.plan_of([("A", 3)])
+    assert lotsched.roll(instance, plan, 1).notes == ()
+    assert "shelf life ends later" in lotsched.roll(instance, plan, 2).notes[0]
+
+
+def test_a_past_that_overran_is_a_note_and_one_that_was_short_an_error():
+    instance = factories.make({"A": [10, 200]})
+    assert "110 too much" in lotsched.roll(instance, factories.plan_of([("A", 210)]), 1).notes[0]
+    with pytest.raises(lotsched.InputError, match=r"no state.*lot of 4 of A on X.*6 short"):
+        lotsched.roll(instance, factories.plan_of([("A", 4)]), 1)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (("paint-shop", "W99"), "through: unknown period 'W99'"),
+        (("paint-shop", "W21"), "is the last period, so add at least one"),
+        (("gear-cells", "1"), "needs a problem with periods"),
+    ],
+)
+def test_what_cannot_be_rolled_is_refused(arguments, message):
+    example, through = arguments
+    with pytest.raises(lotsched.InputError, match=message):
+        lotsched.roll(example, searched(lotsched.example(example), 100), through)
+
+
+@with_periods
+def test_the_command_writes_a_workbook_that_reads_back_without_a_note(problem, tmp_path):
+    instance, result = planned(problem)
+    lotsched.write(instance, tmp_path / "a.xlsx")
+    lotsched.write(result, tmp_path / "p.json")
+    first = periods_of(instance)[0]
+    command = "roll", "a.xlsx", "p.json", "--through", first, "--add", 1, "--out"
+    done = run_command(*command, "b.xlsx", cwd=tmp_path)
+    assert "and no demand" in done.stderr
+    assert lotsched.read(tmp_path / "b.xlsx", strict=True) == lotsched.roll(
+        instance, result, first, add=1
+    )
+    assert run_command(*command, "p.json", cwd=tmp_path).returncode == 2
+
+
+@pytest.mark.parametrize(
+    ("names", "following"),
+    [
+        ("1,2,3", "4,5"),
+        ("W08,W09", "W10,W11"),
+        ("W51,W52", "W53,W54"),
+        ("2026-W52", "2026-W53,2027-W01"),
+        ("Q3 2026,Q4 2026", "Q1 2027,Q2 2027"),
+        ("2026-11,2026-12", "2027-01,2027-02"),
+        ("2025,2026", "2027,2028"),
+        ("2026-12-21,2026-12-28", "2027-01-04,2027-01-11"),
+        ("2026-11-30,2026-12-31", "2027-01-31,2027-02-28"),
+        ("01.11.2026,01.12.2026", "01.01.2027,01.02.2027"),
+        ("1/4/27,1/11/27", "1/18/27,1/25/27"),
+        ("21 Dec 2026,28 Dec 2026", "04 Jan 2027,11 Jan 2027"),
+        ("2027-01-07,2027-01-08,2027-01-11", "2027-01-14,2027-01-15"),
+        ("Nov 2026,Dec 2026", "Jan 2027,Feb 2027"),
+        ("March,April", "May,June"),
+        ("Mon,Tue,Wed,Thu,Fri", "Mon (2),Tue (2)"),
+        ("بهمن,اسفند", "فروردین,اردیبهشت"),
+        ("now,later", "later +1,later +2"),
+    ],
+)
+def test_names_go_on(names, following):
+    assert following_names(names.split(","), 2) == following.split(",")
