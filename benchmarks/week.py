@@ -58,7 +58,7 @@ def pages(_):
             page.wait_for_selector("body[data-ready]")
             ready = time.perf_counter()
             page.fill("#search", page.locator("#items option").last.get_attribute("value"))
-            page.wait_for_selector("#stock .trace")
+            page.wait_for_function("'stock' in planCharts.views")
             figures = path.stat().st_size / 1e6, ready - began, time.perf_counter() - ready
         print_row(name, len(result.plan.lots), *(f"{each:.1f}" for each in figures))
 

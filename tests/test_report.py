@@ -38,7 +38,7 @@ def test_a_large_plan_keeps_the_page_small(tmp_path):
     instance = hard_instance(200, 52)
     page = page_for(tmp_path, instance, lotsched.solve(instance, "groff"))
     assert "Lots by period" not in page  # a still picture of so many is only noise
-    assert len(page) < 7_000_000
+    assert len(page) < 4_000_000
 
 
 @pytest.mark.parametrize("instance", [case(INFEASIBLE_CASE), make([0], {"A": [0]})])

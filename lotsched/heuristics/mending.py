@@ -12,8 +12,8 @@ from lotsched.problems.anchor import Anchor
 
 MOVE_COST = 2  # times the cost scale, unless the run has one
 TEMPERATURES = (0.01, 0.1, 0.5)  # shares of that scale: warmer only if a colder try finds no plan
-STEPS, SETTLING_STEPS = 150, 10
-MOVES_PER_DECISION, FEWEST_MOVES, MOST_MOVES = 2, 200, 10_000  # in a step
+STEPS, SETTLING_ROUNDS, SETTLING_TEMPERATURES = 150, 10, (0.1, 0.05, 0.02, 0.01, 0.0)
+MOVES_PER_DECISION, FEWEST_MOVES, MOST_MOVES = 4, 2_000, 10_000  # in a step
 FIRST_PENALTY, LAST_PENALTY = 0.05, 1e4  # times the usual one
 
 
@@ -23,16 +23,26 @@ def mend(run: HeuristicRun, walker_with: Callable[[Anchor | None], Walker], plan
     if anchor and not anchor.move_cost:
         anchor = replace(anchor, move_cost=MOVE_COST * walker_with(None).cost_scale)
     walker = walker_with(anchor)
-    moves = np.clip(MOVES_PER_DECISION * walker.parts * walker.part_size, FEWEST_MOVES, MOST_MOVES)
+    decisions = walker.parts * walker.part_size
+    moves = int(np.clip(MOVES_PER_DECISION * decisions, FEWEST_MOVES, MOST_MOVES))
     for temperature in TEMPERATURES:
         walker.restart(plan, range(walker.parts))
-        steps_with_plan = 0
         for penalty in np.geomspace(FIRST_PENALTY, LAST_PENALTY, STEPS) * walker.usual_penalty:
-            if run.must_stop() or steps_with_plan == SETTLING_STEPS:
-                break
-            heat = 0.0 if steps_with_plan else temperature * walker.cost_scale
-            walker.walk(int(moves), heat, float(penalty))
-            steps_with_plan += walker.best_cost() < np.inf
-        if steps_with_plan:
-            run.offer_plan(walker.best_plan())
-            return
+            if run.must_stop():
+                return
+            walker.walk(moves, temperature * walker.cost_scale, float(penalty))
+            if walker.best_cost() < np.inf:
+                _settle(run, walker, moves, float(penalty))
+                return
+
+
+def _settle(run: HeuristicRun, walker: Walker, moves: int, penalty: float) -> None:
+    """The first plan that fits has paid anything for that."""
+    for _ in range(SETTLING_ROUNDS):
+        before = walker.best_cost()
+        for temperature in SETTLING_TEMPERATURES:
+            if not run.must_stop():
+                walker.walk(moves, temperature * walker.cost_scale, penalty)
+        if walker.best_cost() >= before * (1 - 1e-3):
+            break
+    run.offer_plan(walker.best_plan())

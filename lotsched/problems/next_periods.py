@@ -22,7 +22,7 @@ def following_names(names: Sequence[str], wanted: int) -> list[str]:
 
 
 def _dates_after(names: Sequence[str]) -> Iterator[str] | None:
-    """Where day and month can be read both ways, the reading with the shorter steps is taken."""
+    """Where day and month can be read both ways, the more even reading is taken."""
     readings = {}
     for order in ORDERS:
         dates = [date for name in names if (date := date_in(name, order))]
@@ -30,10 +30,17 @@ def _dates_after(names: Sequence[str]) -> Iterator[str] | None:
             readings[order] = dates
     if not readings:
         return None
-    order = min(readings, key=lambda each: len({b - a for a, b in pairwise(readings[each])}))
+    order = min(readings, key=lambda each: _unevenness(readings[each]))
     if readings[order][-1].year in SOLAR_YEARS:
         return (f"{names[-1]} +{k}" for k in count(1))
     return (_spelt_like(names, order, date) for date in _next_dates(readings[order]))
+
+
+def _unevenness(dates: list[datetime.date]) -> tuple[int, int]:
+    """Months of any length are one step, and are likelier than days that all fall in January."""
+    gaps = [(b - a).days for a, b in pairwise(dates)] or [0]
+    is_monthly = all(date.day == 1 for date in dates)
+    return (0, 0) if is_monthly else (len(set(gaps)), max(gaps))
 
 
 def _next_dates(dates: list[datetime.date]) -> Iterator[datetime.date]:

@@ -48,7 +48,12 @@ def tightest(view: PlanView) -> list[Concern]:
 
 def _when(view: PlanView, flags: Bools) -> str:
     named = [name for name, flag in zip(view.periods, flags, strict=False) if flag]
-    return f" in {listing(named, MOST_PERIODS_NAMED)}" if named else ""
+    return f" in {_periods(named)}" if named else ""
+
+
+def _periods(names: list[str]) -> str:
+    word = f"period{'s' * (len(names) > 1)} " if names[0].isdecimal() else ""
+    return word + listing(names, MOST_PERIODS_NAMED)
 
 
 def _late(view: PlanView, shortages: Sequence[Shortage]) -> list[Concern]:
@@ -62,7 +67,7 @@ def _late(view: PlanView, shortages: Sequence[Shortage]) -> list[Concern]:
         parts = [f"{'up to ' * is_several}{amount(late)} late"] * bool(late) + [
             f"{amount(lost)} lost"
         ] * bool(lost)
-        when = listing((s.period for s in own), MOST_PERIODS_NAMED)
+        when = _periods([s.period for s in own])
         words = f"{' and '.join(parts)} in {when}, costing {amount(sum(s.cost for s in own))}"
         found.append(Concern(item, words, item=number[item]))
     return found

@@ -1,6 +1,7 @@
 """The interactive part of the page: its data, and the scripts that draw it."""
 
 import importlib.util
+from collections.abc import Iterator
 from importlib import resources
 from pathlib import Path
 from typing import Any
@@ -11,18 +12,22 @@ from lotsched.core.arrays import Floats
 from lotsched.problems.names import numbered
 from lotsched.reports.view import PlanView
 
+BUNDLES = ("bokeh", "bokeh-widgets", "bokeh-tables", "bokeh-api")  # the last needs the others
+
 
 def explorer(view: PlanView) -> dict[str, Any]:
-    own = resources.files("lotsched.reports").joinpath("templates", "explorer.js")
-    return {"data": _data(view), "scripts": [_plotly(), own.read_text("utf-8")], "view": view}
+    folder = resources.files("lotsched.reports") / "templates"
+    own = ((folder / name).read_text("utf-8") for name in ("charts.js", "explorer.js"))
+    return {"data": _data(view), "scripts": [*_bokeh(), *own], "view": view}
 
 
-def _plotly() -> str:
-    """Only its script is needed, so the package is not imported."""
-    package = importlib.util.find_spec("plotly")
+def _bokeh() -> Iterator[str]:
+    """Only its scripts are needed, so the package is not imported."""
+    package = importlib.util.find_spec("bokeh")
     assert package is not None and package.origin is not None
-    script = Path(package.origin).with_name("package_data") / "plotly.min.js"
-    return script.read_text("utf-8").replace("</script", r"<\/script")
+    for name in BUNDLES:
+        script = Path(package.origin).with_name("server") / "static" / "js" / f"{name}.min.js"
+        yield script.read_text("utf-8").replace("</script", r"<\/script")
 
 
 def _data(view: PlanView) -> dict[str, Any]:

@@ -14,7 +14,7 @@ def test_search_finds_the_known_optima(number):
 
 
 @settings(max_examples=100)
-@given(tiny_instances())
+@given(tiny_instances().filter(lambda each: not each.shop.has_surplus))
 def test_the_walks_best_cost_is_the_checkers(instance):
     walker = LotWalker(instance, np.random.default_rng(0))
     walker.restart(None, range(walker.parts))

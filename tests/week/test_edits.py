@@ -46,7 +46,7 @@ def test_a_part_that_only_makes_way_has_not_moved():
 @pytest.mark.parametrize("example", registry.examples())
 def test_two_results_of_every_problem_are_compared(example, tmp_path):
     instance = lotsched.example(example)
-    first, second = searched(instance, 20_000), searched(instance, 300, seed=5)
+    first, second = searched(instance, 20_000), searched(instance, 6_000, seed=5)
     lotsched.write(first, tmp_path / "a.json")
     lotsched.write(second, tmp_path / "b.xlsx")
     done = run_command("diff", "a.json", "b.xlsx", "--json", "--report", "d.html", cwd=tmp_path)

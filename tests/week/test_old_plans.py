@@ -151,13 +151,15 @@ def test_a_solver_judges_the_start_as_given_and_the_result_has_the_repaired_one(
 @with_periods
 def test_a_plan_changes_only_where_that_pays(problem):
     instance, _ = planned(problem)
-    old = searched(instance, 150, seed=3)
-    old = old if old.plan else searched(instance, 1_500, seed=3)
+    table = "operations" if problem == "glsp_fjs" else "items"
+    dear = [dict(row) | {"holding_cost": 30 * row.holding_cost} for row in getattr(instance, table)]
+    old = searched(instance.model_copy(update={table: dear})).plan
+    cost = lotsched.check(instance, old).objective
     free, near, fixed = (
         searched(instance, 60_000, start=old, move_cost=cost) for cost in (0, 40, 1e7)
     )
-    assert fixed.moved_lots == 0 < free.moved_lots and fixed.objective <= old.objective
-    assert near.objective + 40 * near.moved_lots <= old.objective
+    assert fixed.moved_lots == 0 and free.objective < cost and fixed.objective <= cost
+    assert near.objective + 40 * near.moved_lots <= cost
     for result in (free, near, fixed):
         assert lotsched.check(instance, result.plan).objective == pytest.approx(result.objective)
 

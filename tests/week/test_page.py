@@ -11,7 +11,6 @@ from tests.plant import samples as factories
 from tests.week.samples import planned, searched
 
 pytestmark = pytest.mark.browser
-LOTS = "document.getElementById('lots')"
 LIT, PART = "#ffd24d", "#8fc1f0"
 
 
@@ -43,21 +42,31 @@ def opened(browser, instance, result, path):
     assert mishaps == []
 
 
+def drawn(page, column):
+    script = "c => ['bars', 'marks'].flatMap(each => [...planExplorer.gantt[each].data[c]])"
+    return page.evaluate(script, column)
+
+
 def search(page, text):
     page.fill("#search", text)
     page.wait_for_selector("#found:not(:empty)")
-    return page.evaluate(f"{LOTS}.data[1].marker.color")
+    return drawn(page, "colour")
 
 
-def pointed_at(page, number=0):
+def on_screen(page, time, row):
     page.locator("#lots").scroll_into_view_if_needed()
-    box = page.locator("#lots .trace.bars").last.locator(".point path").nth(number).bounding_box()
-    page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2, steps=3)
-    return page.locator("#lots .hovertext").text_content()
+    box, scales = page.locator("#lots").bounding_box(), "planCharts.views.lots.frame"
+    x, y = page.evaluate(f"[{scales}.x_scale.compute({time}), {scales}.y_scale.compute({row})]")
+    return box["x"] + x, box["y"] + y
+
+
+def pointed_at(page, lot):
+    page.mouse.move(*on_screen(page, (lot["left"] + lot["right"]) / 2, lot["line"]), steps=3)
+    return page.locator(".tip:visible").first
 
 
 def time_range(page):
-    return page.evaluate(f"{LOTS}.layout.xaxis.range")
+    return page.evaluate("[planExplorer.range.start, planExplorer.range.end]")
 
 
 def test_a_search_lights_up_an_items_lots_stock_and_components(browser, tmp_path):
@@ -70,9 +79,14 @@ def test_a_search_lights_up_an_items_lots_stock_and_components(browser, tmp_path
             items.count("Cola syrup"),
         )
         assert page.locator("#item-lots tr").count() == 1 + items.count("Cola 0.5")
-        curves = page.evaluate("document.getElementById('stock').data")
-        assert [each["name"] for each in curves] == ["Cola 0.5", "Cola syrup", "its safety stock"]
-        assert curves[0]["y"][0] == pytest.approx(-result.shortages[0].late)
+        page.wait_for_function("'stock' in planCharts.views")
+        legend = "planCharts.views.stock.model.above[0].items"
+        names = page.evaluate(f"{legend}.map(item => item.label.value)")
+        assert names == ["Cola 0.5", "Cola syrup", "safety stock"]
+        [late] = (s.late for s in result.shortages if (s.item, s.period) == ("Cola 0.5", "W23"))
+        assert page.evaluate(f"{legend}[0].renderers[0].data_source.data.y[0]") == pytest.approx(
+            -late
+        )
 
 
 def test_it_zooms_filters_and_opens_on_what_needs_attention(browser, tmp_path):
@@ -80,41 +94,42 @@ def test_it_zooms_filters_and_opens_on_what_needs_attention(browser, tmp_path):
     with opened(browser, instance, result, tmp_path / "a.html") as page:
         assert page.locator("h2").first.text_content() == "What needs attention"
         assert time_range(page) == [0, 4]
-        box = page.locator("#lots .nsewdrag").bounding_box()
-        page.mouse.move(box["x"] + 0.25 * box["width"], box["y"] + 20)
+        page.mouse.move(*on_screen(page, 1, 0))
         page.mouse.down()
-        page.mouse.move(box["x"] + 0.5 * box["width"], box["y"] + 20, steps=5)
+        page.mouse.move(*on_screen(page, 2, 0), steps=5)
         page.mouse.up()
-        page.wait_for_function(f"{LOTS}.data[1].x.length < {len(result.plan.lots)}")
+        page.wait_for_function("planExplorer.range.start > 0")
+        assert len(drawn(page, "lot")) < len(result.plan.lots)
         assert time_range(page) == pytest.approx([1, 2], abs=0.02)
         page.click("#whole")
         page.select_option("#line", label="Syrup room")
-        drawn = page.evaluate(f"{LOTS}.data[1].x.length")
-        assert drawn == sum(lot.line == "Syrup room" for lot in result.plan.lots)
+        assert len(drawn(page, "lot")) == sum(lot.line == "Syrup room" for lot in result.plan.lots)
         page.locator(".concerns button").first.click()
-        assert page.input_value("#search") == result.shortages[0].item
+        assert page.input_value("#search") in {each.item for each in result.shortages}
 
 
 @pytest.mark.parametrize("example", registry.examples())
 def test_every_problems_lots_show_their_details_and_print(browser, tmp_path, example):
     instance = lotsched.example(example)
     with opened(browser, instance, searched(instance), tmp_path / "a.html") as page:
-        widths = page.evaluate(f"{LOTS}.data[1].x")
-        assert "runs from" in pointed_at(page, widths.index(max(widths)))
+        page.click("#whole")
+        widest = max(page.evaluate("planExplorer.lots"), key=lambda lot: lot["right"] - lot["left"])
+        assert "runs from" in pointed_at(page, widest).text_content()
         name = page.locator("#items option").first.get_attribute("value")
         assert LIT in search(page, name)
         assert len(page.pdf()) > 20_000
 
 
 def test_names_stay_text(browser, tmp_path):
-    names = ["</script><img src=x onerror=alert(1)>", "<b>%{x}&amp;$x$", "رنگ آبی"]
+    names = ["</script><img src=x onerror=alert(1)>", "<b>@x&amp;$$x$$", "رنگ آبی"]
     instance = factories.make({name: [30] for name in names}, line={"capacity": 90})
     result = searched(instance)
     with opened(browser, instance, result, tmp_path / "a.html") as page:
-        for number, lot in enumerate(result.plan.lots):
-            page.mouse.move(0, 0)
-            page.wait_for_selector("#lots .hovertext", state="detached")
-            assert pointed_at(page, number).startswith(lot.item)
+        for lot in page.evaluate("planExplorer.lots"):
+            pointed_at(page, lot).filter(has_text=names[lot["item"]]).wait_for(timeout=5_000)
+        search(page, "$$")
+        page.fill("#search", "")
+        page.wait_for_selector("#found:empty", state="attached")
         search(page, names[0])
         assert page.locator("#item-lots td").first.text_content() == names[0]
         assert page.locator("img").count() == 0

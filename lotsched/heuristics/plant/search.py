@@ -30,6 +30,7 @@ REGIME = Regime(
 )
 FIRST_MOVES = (40, 400)  # for each route and period, until there is a plan
 FIRST_SHARE, FIRST_HASTE = 0.1, 8  # of the time, at most; and of the prices
+UNHURRIED_MOVES = 2_000  # for each route and period; with fewer, prices must hurry too
 PRESSING_SWEEPS, SETTLING_MOVES = 200, 50_000
 KERNELS = Lazy[Callable[[], None]](f"{__name__}:exercise")
 
@@ -52,7 +53,9 @@ def first_plan(run: HeuristicRun) -> None:
 
 
 def improve(run: HeuristicRun, iterations: int | None) -> LotWalker | None:
-    walker = LotWalker(run.instance, run.rng, run.anchor) if _is_worth_walking(run) else None
+    decisions = len(run.instance.routes) * len(run.instance.periods)
+    haste = float(np.clip(UNHURRIED_MOVES * decisions / (iterations or np.inf), 1, FIRST_HASTE))
+    walker = LotWalker(run.instance, run.rng, run.anchor, haste) if _is_worth_walking(run) else None
     if walker:
         anneal_in_rounds(run, walker, REGIME, iterations)
     if walker and iterations is None:
