@@ -16,7 +16,7 @@ from lotsched.problems.plant.instance import PlantInstance
 from lotsched.problems.plant.plan import PlantPlan, plan_of
 
 REGIME = Regime(
-    whole_plan_moves=(30_000,),
+    whole_plan_moves=(15_000,) * 5,
     window_moves=1_500,
     window_lengths=range(5, 13),
     hottest=0.3,
@@ -28,6 +28,7 @@ REGIME = Regime(
     hardens_without_plan=False,
     quench_share=0.02,
 )
+NEAR_REGIME = replace(REGIME, hottest=0.07)  # a hot walk would forget the old plan
 FIRST_MOVES = (40, 400)  # for each route and period, until there is a plan
 FIRST_SHARE, FIRST_HASTE = 0.1, 8  # of the time, at most; and of the prices
 UNHURRIED_MOVES = 2_000  # for each route and period; with fewer, prices must hurry too
@@ -57,7 +58,8 @@ def improve(run: HeuristicRun, iterations: int | None) -> LotWalker | None:
     haste = float(np.clip(UNHURRIED_MOVES * decisions / (iterations or np.inf), 1, FIRST_HASTE))
     walker = LotWalker(run.instance, run.rng, run.anchor, haste) if _is_worth_walking(run) else None
     if walker:
-        anneal_in_rounds(run, walker, REGIME, iterations)
+        stays_near = run.anchor is not None and run.anchor.move_cost > 0
+        anneal_in_rounds(run, walker, NEAR_REGIME if stays_near else REGIME, iterations)
     if walker and iterations is None:
         _press_out(run, walker, PRESSING_SWEEPS)
         _settle(run, walker)

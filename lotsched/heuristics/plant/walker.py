@@ -24,7 +24,7 @@ SWEEP, SHORTEST_STEP = (
 )  # moves between two changes of the walls: for each decision, and in all
 SOFT = 0.5  # the penalty up to which time has its true price
 CAUTION = 3  # times that price, for overload that has yet to be mended
-HEAT = 1.2  # with the root of the worth of time, since any move then weighs more than its setups
+HEAT = 1.5  # with the root of the worth of time, since any move then weighs more than its setups
 NARROW = 12  # routes; a wider line gets a table of tours only if its items have no families
 TIDYING = 0.5  # its chance on a line whose items have no families
 

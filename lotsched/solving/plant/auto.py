@@ -18,7 +18,8 @@ SMALL_MODEL, SIZE_PER_SECOND, LARGEST_MODEL = 10_000, 2_000, 400_000
 WORTH_WITH_COMPONENTS = 3  # times that size, since prices then bound far worse than an LP
 LARGEST_FOR_SIMPLEX = 25_000
 PRICING_SHARE, PRICING_SHARE_ALONE = 0.04, 0.25  # of the time, with a solver and without
-IMPROVING_SHARE = 0.25  # of the time for plans, for fix-and-optimize
+# Of the time for plans, for fix-and-optimize. With changeovers, little but its first LP gains.
+IMPROVING_SHARE, POLISHING_SHARE = 0.25, 0.08
 LARGEST_TO_IMPROVE = 30_000
 WARMING_SECONDS = 1.5  # for a worker to start and get ready
 
@@ -42,7 +43,8 @@ def auto(run: Run, parameters: SearchParameters) -> None:
                 pricing.offer_price_bounds(run)
         improves = has_solver and not (run.anchor and run.anchor.move_cost)
         improves &= textbook_size(run.instance) <= LARGEST_TO_IMPROVE
-        with run.share_of_time(1 - IMPROVING_SHARE * improves):
+        share = POLISHING_SHARE if run.instance.changeovers else IMPROVING_SHARE
+        with run.share_of_time(1 - share * improves):
             walker = search.improve(run, parameters.iterations)
         if walker and improves and run.seconds_left() > WARMING_SECONDS and not run.should_stop():
             near_miss = walker.near_miss(run.ledger.objective or np.inf)
