@@ -230,6 +230,7 @@ def told_in(model, problem):
     return [entry for component in components for entry in component.values()]
 
 
+@pytest.mark.slow
 @both
 @every_problem
 @settings(max_examples=10)

@@ -35,7 +35,12 @@ def test_json_is_all_that_is_printed_and_can_be_checked(tmp_path, solver):
     result = json.loads(done.stdout)
     assert (done.returncode, done.stderr) == (0, "")
     assert result == json.loads(out.read_text())
-    assert result["start"] == {"source": "groff", "objective": 2888.5, "accepted": True}
+    assert result["start"] == {
+        "source": "groff",
+        "objective": 2888.5,
+        "accepted": True,
+        "repaired_objective": None,
+    }
     assert json.loads(run_command("check", CASE_1, out, "--json").stdout) == {
         "feasible": True,
         "objective": pytest.approx(OPTIMA[1]),

@@ -31,6 +31,7 @@ def test_a_model_has_its_instances_notes():
         lotsched.solve(model, strict=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "command",
     [
@@ -51,6 +52,7 @@ def test_strict_ends_every_command_with_status_2(tmp_path, command):
     assert [path.name for path in tmp_path.iterdir()] == ["plan.json"]
 
 
+@pytest.mark.slow
 def test_a_study_has_the_notes_of_the_files_as_they_are_now(tmp_path):
     file, out = tmp_path / "plant.xlsx", tmp_path / "study"
     shutil.copy(FILE, file)

@@ -131,6 +131,7 @@ assert kernel(lambda: 1).targetoptions.keys().isdisjoint(["_nrt"])
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("code", "setting"), [(SEARCHES, "1"), (WITHOUT_PRIVATE_NAMES, "0")], ids=["off", "changed"]
 )

@@ -53,6 +53,7 @@ def test_the_infeasible_shop_case_needs_more_lots():
     assert "4 lots on M1, and max_lots allows 2" in words and "max_lots from 1 to 2" in words
 
 
+@pytest.mark.slow
 def test_no_less_demand_can_be_dropped_than_the_model_says():
     instance = changed("stp6", "periods", "length", 0.15)
     words, remedy = explained(instance)

@@ -119,6 +119,7 @@ def test_a_plan_found_elsewhere_reaches_the_running_solver(solver):
     assert cold.cost > helped.cost + 1
 
 
+@pytest.mark.slow
 def test_the_seed_reaches_the_solver(solver):
     def path(seed):
         found = Findings(case(2), "paper", solver, gap=0.1, seed=seed)

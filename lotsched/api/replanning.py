@@ -49,7 +49,8 @@ def roll(
     problem = registry.problem_for(instance)
     old = old_plan(problem, instance, plan, "plan")
     rest = rolled(problem, instance, old, through, validated(_Rolling, {"add": add}, "roll").add)
-    refuse_if(strict, [*instance.notes, *old.plan.notes])
+    assert problem.lot_columns is not None
+    refuse_if(strict, [*instance.notes, *old.plan.notes, *old.doubts(problem.lot_columns)])
     announce(rest.notes, strict=False)
     return rest
 

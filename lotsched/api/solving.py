@@ -13,13 +13,12 @@ from lotsched.core.interrupts import catch_interrupts
 from lotsched.data.files import PathLike
 from lotsched.models.formulation import Formulation, Model
 from lotsched.problems.base import Instance, Plan
-from lotsched.problems.notes import announce, refuse_if
+from lotsched.problems.notes import announce
 from lotsched.problems.result import OPTIMAL_GAP, Result, TracePoint
 from lotsched.problems.validation import validated
 from lotsched.registry.loading import file_or_example
 from lotsched.solving import request
 from lotsched.solving.methods import Method
-from lotsched.solving.old_plans import OldPlan
 from lotsched.solving.problem import Problem
 from lotsched.solving.replanning import given_start, replan
 
@@ -72,16 +71,7 @@ def solve(
         frozen = (
             None if freeze is None else (old_plan(problem, instance, freeze, "freeze"), through)
         )
-        _refuse_what_is_left_out(first, frozen, strict)
         return replan(problem, instance, chosen, first, frozen, arguments)
-
-
-def _refuse_what_is_left_out(
-    start: request.Start, frozen: tuple[OldPlan, object] | None, strict: bool
-) -> None:
-    """Periods that are gone are what a rolled instance is for, and no fault in the data."""
-    notes = frozen[0].plan.notes if frozen else ()
-    refuse_if(strict, [*notes, *(start.left_out if isinstance(start, request.GivenStart) else ())])
 
 
 def _instance_and_method(

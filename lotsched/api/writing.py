@@ -48,7 +48,7 @@ def write(content: Content, path: PathLike, *, instance: Instance | None = None)
         views = {
             name: rounded(rows) for name, rows in shown.items() if name not in kind.table_names()
         }
-        explained[SEALS] = seals(views)
+        explained[SEALS] = seals(dict([first, *views.items()]))
     save_workbook(dict([first, *views.items(), *others, *explained.items()]), path, views)
 
 

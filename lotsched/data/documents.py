@@ -94,6 +94,9 @@ class JsonDocument:
     def has_plan(self, kind: type[Plan]) -> bool:
         return self._values.get("plan") is not None
 
+    def is_edited(self, kind: type[Plan]) -> bool:
+        return False  # nothing in JSON tells
+
     def result_fields(self) -> dict[str, Any]:
         return dict(self._values)
 

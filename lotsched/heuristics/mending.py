@@ -12,7 +12,7 @@ from lotsched.problems.anchor import Anchor
 
 MOVE_COST = 2  # times the cost scale, unless the run has one
 TEMPERATURES = (0.01, 0.1, 0.5)  # shares of that scale: warmer only if a colder try finds no plan
-STEPS, SETTLING_ROUNDS, SETTLING_TEMPERATURES = 150, 10, (0.1, 0.05, 0.02, 0.01, 0.0)
+STEPS, SETTLING_ROUNDS, SETTLING_TEMPERATURES = 150, 10, (0.3, 0.2, 0.1, 0.05, 0.02, 0.0)
 MOVES_PER_DECISION, FEWEST_MOVES, MOST_MOVES = 4, 2_000, 10_000  # in a step
 FIRST_PENALTY, LAST_PENALTY = 0.05, 1e4  # times the usual one
 
@@ -32,17 +32,20 @@ def mend(run: HeuristicRun, walker_with: Callable[[Anchor | None], Walker], plan
                 return
             walker.walk(moves, temperature * walker.cost_scale, float(penalty))
             if walker.best_cost() < np.inf:
-                _settle(run, walker, moves, float(penalty))
+                _settle(run, walker, float(penalty))
                 return
 
 
-def _settle(run: HeuristicRun, walker: Walker, moves: int, penalty: float) -> None:
+def _settle(run: HeuristicRun, walker: Walker, penalty: float) -> None:
     """The first plan that fits has paid anything for that."""
+    penalties = np.geomspace(
+        penalty, max(penalty, walker.usual_penalty), len(SETTLING_TEMPERATURES)
+    )
     for _ in range(SETTLING_ROUNDS):
         before = walker.best_cost()
-        for temperature in SETTLING_TEMPERATURES:
+        for temperature, each in zip(SETTLING_TEMPERATURES, penalties.tolist(), strict=True):
             if not run.must_stop():
-                walker.walk(moves, temperature * walker.cost_scale, penalty)
+                walker.walk(MOST_MOVES, temperature * walker.cost_scale, each)
         if walker.best_cost() >= before * (1 - 1e-3):
             break
     run.offer_plan(walker.best_plan())

@@ -45,7 +45,7 @@ def build_instance(
 
 
 def with_notes(record: Noted, source: str, notes: Sequence[str | Note]) -> Noted:
-    """They name the file without its folder, since results are passed on."""
+    """Added to its own. They name the file without its folder, since results are passed on."""
     name = Path(source).name or source
     whole = (Note(note) if isinstance(note, str) else note for note in notes)
     named = (replace(note, text=f"{name}: {note.text}") for note in whole)

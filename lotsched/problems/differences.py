@@ -12,7 +12,7 @@ from lotsched.problems.base import Plan
 from lotsched.problems.entries import Entry, LotColumns
 from lotsched.problems.names import numbered
 from lotsched.problems.notes import listing
-from lotsched.problems.result import Result
+from lotsched.problems.result import EDITED, Result
 
 Kind = Literal["added", "dropped", "moved", "resized"]
 KINDS: tuple[Kind, ...] = ("added", "dropped", "moved", "resized")
@@ -35,7 +35,7 @@ class LotChange:
 
 @dataclass(frozen=True)
 class Difference:
-    """Costs are pairs, before and after. A plan that is no result has None."""
+    """Costs are pairs, before and after. A plan that is no result, or was edited, has None."""
 
     problem: str
     objective_name: str
@@ -98,6 +98,8 @@ class _Side(NamedTuple):
         if isinstance(given, Plan):
             return cls(given)
         assert given.plan is not None
+        if any(note.endswith(EDITED) for note in given.plan.notes):
+            return cls(given.plan, given.periods)
         return cls(given.plan, given.periods, given.objective, given.costs or {})
 
     @property

@@ -9,12 +9,14 @@ from itertools import count, islice, pairwise
 from lotsched.problems.dates import MONTH_FIRST, MONTHS, ORDERS, YEAR_FIRST, date_in, number_of
 from lotsched.problems.period_order import CYCLES_OF, SOLAR_MONTHS, TOKEN, WEEKDAYS, YEARS
 
-SOLAR_YEARS = range(1300, 1500)
+COMMON_YEARS = range(1500, 2200)  # earlier ones are of a calendar with other months
+WEEKEND = {5, 6}
 
 
 def following_names(names: Sequence[str], wanted: int) -> list[str]:
     """Dates, numbers, months and weekdays go on. A name that comes round again gets a number."""
     taken, added = set(names), []
+    names = [re.sub(r" \(\d+\)$", "", name) for name in names]
     for name in islice(_dates_after(names) or _counted_after(names), wanted):
         added.append(next(n for k in count(1) if (n := name + f" ({k})" * (k > 1)) not in taken))
         taken.add(added[-1])
@@ -26,14 +28,26 @@ def _dates_after(names: Sequence[str]) -> Iterator[str] | None:
     readings = {}
     for order in ORDERS:
         dates = [date for name in names if (date := date_in(name, order))]
+        dates = dates or _without_year(names, order)
         if len(dates) == len(names) and dates == sorted(set(dates)):
             readings[order] = dates
     if not readings:
         return None
     order = min(readings, key=lambda each: _unevenness(readings[each]))
-    if readings[order][-1].year in SOLAR_YEARS:
+    if readings[order][-1].year not in COMMON_YEARS:
         return (f"{names[-1]} +{k}" for k in count(1))
     return (_spelt_like(names, order, date) for date in _next_dates(readings[order]))
+
+
+def _without_year(names: Sequence[str], order: str) -> list[datetime.date]:
+    """As Dec 7, Dec 14. If the day stays the same, it is more likely a year."""
+    dates: list[datetime.date] = []
+    for name in names:
+        year = dates[-1].year if dates else 2027
+        tries = (date_in(f"{name.rstrip('.')} {each}", order) for each in (year, year + 1))
+        dates += islice((date for date in tries if date and (not dates or date > dates[-1])), 1)
+    is_daily = len({date.day for date in dates}) > 1
+    return dates if is_daily and dates[-1] - dates[0] <= len(dates) * datetime.timedelta(14) else []
 
 
 def _unevenness(dates: list[datetime.date]) -> tuple[int, int]:
@@ -46,15 +60,22 @@ def _unevenness(dates: list[datetime.date]) -> tuple[int, int]:
 def _next_dates(dates: list[datetime.date]) -> Iterator[datetime.date]:
     last, gaps = dates[-1], [(b - a).days for a, b in pairwise(dates)] or [7]
     is_month_end = all((date + datetime.timedelta(1)).day == 1 for date in dates)
-    if min(gaps) >= 28 and set(gaps) != {28} and (is_month_end or len({d.day for d in dates}) == 1):
+    if min(gaps) >= 28 and (is_month_end or len({date.day for date in dates}) == 1):
         for k in count(1):
             year, month = divmod(12 * last.year + last.month - 1 + k * round(gaps[-1] / 30.4), 12)
             days = calendar.monthrange(year, month + 1)[1]
             yield datetime.date(year, month + 1, days if is_month_end else min(days, last.day))
-    skips_days = min(gaps) == 1 and max(gaps) > 1
-    working = {date.weekday() for date in dates} if skips_days else set(range(7))
-    later = (last + datetime.timedelta(k * (1 if skips_days else gaps[-1])) for k in count(1))
-    yield from (date for date in later if date.weekday() in working)
+    is_daily, days_off = min(gaps) == 1, set[int]()
+    if is_daily:
+        between = (dates[0] + datetime.timedelta(k) for k in range(sum(gaps)))
+        skipped, seen = ({date.weekday() for date in each} for each in (between, dates))
+        days_off = (
+            WEEKEND
+            if seen.isdisjoint(WEEKEND) and (skipped & WEEKEND or len(seen) == 5)
+            else skipped - seen
+        )
+    later = (last + datetime.timedelta(k * (1 if is_daily else gaps[-1])) for k in count(1))
+    yield from (date for date in later if date.weekday() not in days_off)
 
 
 def _spelt_like(names: Sequence[str], order: str, date: datetime.date) -> str:
@@ -94,8 +115,13 @@ def _counted_after(names: Sequence[str]) -> Iterator[str]:
     if not counting:
         yield from (f"{names[-1]} +{k}" for k in count(1))
     at = ([k for k in counting if k not in years] or counting)[-1]
-    years = [k for k in years if k != at][:1]
     earlier = [TOKEN.findall(name) for name in names]
+    in_a_year = (
+        k for k in counting if _words_of(tokens[k]) or tokens[k - 1].casefold() in CYCLES_OF
+    )
+    if not years and len(counting) == 2 and len(tokens[at]) == 2 and next(in_a_year, at) < at:
+        at, years = counting[0], [at]  # as W23/26
+    years = [k for k in years if k != at][:1]
     seen = [
         v for each in earlier if len(each) == len(tokens) and (v := _value(each[at])) is not None
     ]
@@ -140,5 +166,9 @@ def _cycle(tokens: list[str], words: Sequence[str], seen: list[int], year: int |
     if words or (year and not cycles and max(seen) <= 12):
         return 12
     if year and cycles:
-        return 4 if cycles == (4,) else datetime.date(year, 12, 28).isocalendar().week
+        return (
+            4
+            if cycles == (4,)
+            else datetime.date(year + 2000 * (year < 100), 12, 28).isocalendar().week
+        )
     return float("inf")

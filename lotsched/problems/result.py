@@ -13,6 +13,7 @@ Kind = Literal["exact", "relaxation", "restriction"]  # of a formulation
 Statistic = int | float | list[float | None]  # what a method tells of its own work
 
 OPTIMAL_GAP = 1e-4
+EDITED = "the plan was edited since it was solved, so its costs are out of date; check gives them"
 
 
 def relative_gap(objective: float | None, bound: float | None) -> float | None:

@@ -7,7 +7,7 @@ from lotsched.core.errors import InputError
 from lotsched.data.documents import JsonDocument, problem_of, to_document
 from lotsched.problems.base import Instance, Plan
 from lotsched.problems.building import require_plan_for, with_notes
-from lotsched.problems.result import Result
+from lotsched.problems.result import EDITED, Result
 from lotsched.problems.validation import validated
 from lotsched.registry.converting import converted, pointers
 from lotsched.registry.named import example_document, is_example
@@ -108,4 +108,6 @@ def result_in(document: Document) -> Result:
     if _held(document) != "result":
         raise InputError(f"{document.source}: is no result")
     plan = plan_in(document) if document.has_plan(_problem(document).plan) else None
+    if plan is not None and document.is_edited(type(plan)):
+        plan = with_notes(plan, document.source, [EDITED])
     return validated(Result, {**document.result_fields(), "plan": plan}, document.source)

@@ -89,7 +89,8 @@ def _low(view: PlanView) -> list[Concern]:
     depth = lack.sum(axis=1) / view.safety_stock.clip(min=1e-300)
     found = []
     for i in (i for i in np.argsort(-depth, kind="stable").tolist() if depth[i]):
-        words = f"up to {amount(lack[i].max())} below {amount(view.safety_stock[i])}"
+        safety = view.safety_stock[i]
+        words = f"down to {amount(safety - lack[i].max())} of {amount(safety)}"
         found.append(Concern(view.items[i], words + _when(view, lack[i] > 0), item=i))
     return found
 

@@ -1,10 +1,11 @@
 """A plan for an earlier state of the instance, and the instance that its first periods leave."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from lotsched.core.errors import InputError, unknown_name
+from lotsched.data.tables.sheets import heading_key
 from lotsched.problems.base import Instance, Plan
 from lotsched.problems.building import require_plan_for
 from lotsched.problems.entries import LotColumns
@@ -29,6 +30,13 @@ class OldPlan:
     plan: Any
     lost_periods: list[str]
     strays: list[Any]  # in periods that the instance has
+    is_simply_older: bool = True  # the lost periods all come before those that it has
+
+    def doubts(self, columns: LotColumns) -> list[str]:
+        """Those of the notes that rolling forward does not explain."""
+        return replace(self, lost_periods=[] if self.is_simply_older else self.lost_periods).notes(
+            columns
+        )
 
     def notes(self, columns: LotColumns) -> list[str]:
         notes = []
@@ -76,20 +84,35 @@ def fitted(
         refuse(source, faults, places)
     lost = list(dict.fromkeys(lot.period for lot in plan.lots if lot.period not in periods))
     strays = [lot for k, lot in enumerate(plan.lots) if k in unknown and lot.period in periods]
+    known = {heading_key(name) for name in periods}
+    refuse(
+        source,
+        (
+            f
+            for f in faults
+            if f.column == "period" and heading_key(plan.lots[f.row or 0].period) in known
+        ),
+        places,
+    )
+    is_lost = [lot.period not in periods for lot in plan.lots]
+    first_kept = next((k for k, each in enumerate(is_lost) if not each), 0)
+    is_older = set(lost) <= {lot.period for lot in plan.lots[:first_kept]}
     if unknown:
         plan = with_lots(plan, [lot for k, lot in enumerate(plan.lots) if k not in unknown])
     require_plan_for(instance, plan, source, None if unknown else places)
     if lost and problem.replanning.shifted:
         plan = problem.replanning.shifted(instance, plan, None)
-    return OldPlan(source, plan, lost, strays)
+    return OldPlan(source, plan, lost, strays, is_older)
 
 
-def horizon_after(instance: Instance, through: object, add: int = 0) -> Horizon:
+def horizon_after(instance: Instance, old: OldPlan, through: object, add: int = 0) -> Horizon:
     periods = periods_of(instance)
     try:
         name = to_name(through.isoformat()[:10] if hasattr(through, "isoformat") else through)
     except ValueError as error:
         raise InputError(f"through: {error}") from None
+    if name in old.lost_periods:
+        raise InputError(f"through: {name} is gone; the instance begins with {periods[0]}")
     if name not in periods:
         raise InputError(f"through: {unknown_name('period', name, periods)}")
     count = periods.index(name) + 1
@@ -145,7 +168,7 @@ def rolled(
 ) -> Instance:
     """With notes on what was assumed, or could not be carried over exactly."""
     _, columns = parts_of(problem, "roll")
-    horizon = horizon_after(instance, through, add)
+    horizon = horizon_after(instance, old, through, add)
     if not (horizon.kept or horizon.added):
         raise InputError(f"through: {horizon.gone[-1]} is the last period, so add at least one")
     past, broken = past_of(problem, instance, old, horizon)

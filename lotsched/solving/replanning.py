@@ -5,6 +5,7 @@ from typing import Any
 
 from lotsched.core.errors import InputError, SolveError
 from lotsched.problems.base import Instance
+from lotsched.problems.notes import refuse_if
 from lotsched.problems.result import Frozen, Result, TracePoint, relative_gap
 from lotsched.problems.rolling import Horizon
 from lotsched.solving import old_plans
@@ -22,10 +23,8 @@ STEERED = ("auto", "search")  # by the move cost
 def given_start(problem: Problem[Any, Any], old: OldPlan) -> GivenStart:
     if problem.lot_columns is None:
         return GivenStart(old.source, old.plan)
-    notes, left_out = (
-        each.notes(problem.lot_columns) for each in (old, replace(old, lost_periods=[]))
-    )
-    return GivenStart(old.source, old.plan, not notes, notes, left_out)
+    notes = old.notes(problem.lot_columns)
+    return GivenStart(old.source, old.plan, not notes, notes, old.doubts(problem.lot_columns))
 
 
 def replan(
@@ -42,6 +41,7 @@ def replan(
         start = given_start(problem, freeze[0]) if freeze and start is None else start
         if not isinstance(start, GivenStart):
             raise InputError("A move cost needs an old plan, as the start or to freeze.")
+    refuse_if(arguments.strict, start.left_out if isinstance(start, GivenStart) else ())
     if freeze:
         result = _with_frozen(problem, instance, method, start, *freeze, arguments)
     else:
@@ -71,10 +71,11 @@ def _with_frozen(
     arguments: Arguments,
 ) -> Result:
     replanning, columns = old_plans.parts_of(problem, "Freezing")
-    horizon = old_plans.horizon_after(instance, through)
+    horizon = old_plans.horizon_after(instance, old, through)
     past: Any
     past, broken = old_plans.past_of(problem, instance, old, horizon)
     last = horizon.gone[-1]
+    refuse_if(arguments.strict, [*old.plan.notes, *replace(old, strays=[]).doubts(columns)])
     for rule, words in broken:
         cause = (
             "clash with the instance's own frozen lots" if rule == "frozen" else "cannot be kept"

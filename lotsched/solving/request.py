@@ -23,7 +23,7 @@ class GivenStart:
     plan: Plan
     is_as_given: bool = True  # or else lots were left out that the instance has no names for
     notes: Sequence[str] = ()
-    left_out: Sequence[str] = ()  # those of the notes that are about lots in its periods
+    left_out: Sequence[str] = ()  # those of the notes that rolling forward does not explain
 
 
 Start = Method | GivenStart | None

@@ -37,6 +37,7 @@ def test_a_seed_fixes_the_result(method):
     assert plans[0] == plans[1] != plans[2]
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(tiny_instances() | tiny_instances(lines=True))
 def test_heuristics_against_enumeration(instance):

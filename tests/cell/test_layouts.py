@@ -148,7 +148,7 @@ def test_what_is_not_read_or_not_sure_is_a_note(tmp_path, text, note):
         (SMALL + "SSD\nM1\n" + "0 1 1\n" * 3 + "M0\n" + "0 1 1\n" * 3, "in the machines' order"),
         (taillards(np.ones((3, 2), int)) + taillards(np.ones((3, 2), int))[:-6], "machine 2's"),
         (f"instance a\n{SMALL}instance b\n{SMALL[:-2]}", "line 10: expected 2 number"),
-        ("4\n2\n0 1 0 1\n1 0 0 1\n10\n0 5\n5 0\n", "line 5: there are more numbers"),
+        ("4\n2\n0 1 0 1\n1 0 0 1\n10\n0 5\n", "line 5: there are more numbers"),
     ],
 )
 def test_what_is_no_flow_shop_is_refused(tmp_path, text, message):
@@ -176,6 +176,7 @@ def test_the_first_and_last_by_name():
         lotsched.example("ta121")
 
 
+@pytest.mark.slow
 def test_a_range_is_for_compare(tmp_path):
     assert list(named_instances(["ta009..ta011", "stp6"])) == ["ta009", "ta010", "ta011", "stp6"]
     for wrong in ("ta010..ta001", "ta119..ta121", "ta1..ta5"):

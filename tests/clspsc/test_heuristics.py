@@ -110,6 +110,7 @@ def test_search_finds_the_known_optima(number):
     assert result.objective == pytest.approx(OPTIMA[number])
 
 
+@pytest.mark.slow
 @settings(max_examples=80)
 @given(tiny_instances())
 def test_search_agrees_with_enumeration(instance):

@@ -55,6 +55,7 @@ def test_known_infeasible_case(formulation, solver):
     assert Findings(case(INFEASIBLE_CASE), formulation, solver).is_infeasible
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(tiny_instances())
 def test_models_and_bound_agree_with_enumeration(instance):

@@ -39,6 +39,7 @@ def test_the_printed_span_overstates_the_cycle_and_gives_no_bound():
     assert result.notes[0].endswith("own optimum is 77.")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("formulation", ["tight", "paper"])
 def test_every_heuristics_start_is_accepted_and_a_broken_one_is_not(formulation, solver):
     instance = case(5)

@@ -74,6 +74,7 @@ def test_the_units_do_not_matter(time, money):
     assert lotsched.solve(instance, "search").objective == pytest.approx(optimum, rel=1e-6)
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(tiny_instances())
 def test_model_search_and_bounds_agree_with_timing_every_sequence(instance):

@@ -51,6 +51,7 @@ def test_a_sequence_of_ones_own_gets_its_best_timing_and_no_false_proof(solver):
     assert result.status == "feasible"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("max_frequency", "cost"), [(2, 1092.70), (3, 1022.78), (4, 1008.86)])
 def test_the_best_of_thirty_runs_of_sa(max_frequency, cost):
     params = {"max_frequency": max_frequency}

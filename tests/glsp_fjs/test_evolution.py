@@ -64,6 +64,7 @@ def test_the_swarm_gains_on_its_first_population_in_a_large_shop():
     assert result.objective < 0.9 * result.statistics["best_by_generation"][0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 def test_whole_runs(method):
     stp6 = lotsched.example("stp6")

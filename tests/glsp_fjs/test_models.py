@@ -99,6 +99,7 @@ def test_the_two_models_agree_and_bounds_and_search_lie_on_their_sides(instance)
     assert searched.plan is None or searched.objective >= tight.cost - 1e-4
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(tiny_instances())
 def test_a_plan_written_into_a_model_keeps_every_row_and_reads_back(instance):

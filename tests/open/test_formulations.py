@@ -156,6 +156,7 @@ def test_the_command_line_solves_and_exports_one(tmp_path):
     assert highs.getObjectiveValue() == pytest.approx(OPTIMA[1])
 
 
+@pytest.mark.slow
 def test_a_study_crosses_one_with_grids_and_starts_and_has_the_table(tmp_path):
     runs = lotsched.compare(
         {"one": case(1), "two": case(4)},
@@ -179,6 +180,7 @@ def test_a_study_crosses_one_with_grids_and_starts_and_has_the_table(tmp_path):
     assert "Formulations" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_a_claim_that_another_run_disproves_counts_on_no_instance(tmp_path):
     with pytest.warns(UserWarning, match="disproves your claim that without_stock is exact"):
         runs = lotsched.compare(
@@ -195,6 +197,7 @@ def test_a_method_that_never_works_is_a_warning():
         lotsched.compare(SPARSE, Formulation(own.textbook))
 
 
+@pytest.mark.slow
 def test_a_stored_run_is_not_reused_for_changed_code_or_another_claim(tmp_path):
     same_name = [
         own.cuts,

@@ -38,6 +38,7 @@ def test_solve_takes_a_path_or_a_name_and_to_frames_a_result(tmp_path):
     assert (lotsched.read_plan(frames), lotsched.read_result(frames)) == (by_name.plan, by_name)
 
 
+@pytest.mark.slow
 def test_tune_and_report_are_functions(tmp_path):
     factors = {"cooling": [0.5, 0.6], "epoch": [5, 10]}
     runs = lotsched.tune("gear-cells", "sa", factors, seeds=2, out=tmp_path)

@@ -75,6 +75,7 @@ def test_it_has_every_file_format(tardiness, tmp_path, name):
         assert read(path) == content
 
 
+@pytest.mark.slow
 def test_its_model_has_the_optimum_of_enumeration_and_takes_a_start(tardiness, solver):
     shop = lotsched.generate("tardiness", seed=1, params={"jobs": 6})
     orders = itertools.permutations({"job": row.job} for row in shop.jobs)
@@ -84,6 +85,7 @@ def test_its_model_has_the_optimum_of_enumeration_and_takes_a_start(tardiness, s
     assert result.start.objective > best
 
 
+@pytest.mark.slow
 def test_it_is_verified_and_a_wrong_model_of_it_is_caught(tardiness):
     def in_the_files_order(shop):
         model = tardiness.build(shop)
@@ -114,6 +116,7 @@ def test_tables_a_plan_and_a_checker_are_enough(tardiness, tmp_path):
         tardiness.TARDINESS = replace(tardiness.TARDINESS)
 
 
+@pytest.mark.slow
 def test_the_command_line_runs_a_study_of_it_with_a_plugin(tmp_path):
     def run(*arguments):
         return run_command(*arguments, cwd=tmp_path, env=FOUND)
@@ -138,6 +141,7 @@ def test_an_entry_point_needs_no_option_and_a_broken_one_is_no_obstacle(tmp_path
     assert json.loads(done.stdout)["objective"] == 4 and "nowhere" in done.stderr
 
 
+@pytest.mark.slow
 def test_it_may_be_written_in_a_script_or_a_notebook(tmp_path):
     use = "print(*lotsched.compare(lotsched.read('shop.xlsx'), ['edd', 'auto']).objective)"
     workbook(tmp_path / "shop.xlsx")

@@ -42,6 +42,7 @@ def test_an_option_that_is_unknown_or_would_void_a_proof_is_refused_by_name(any_
         assert name in str(refusal.value)
 
 
+@pytest.mark.slow
 def test_statistics_are_those_of_the_exported_model_and_the_log_is_kept(any_solver, tmp_path):
     lotsched.write(case(4), tmp_path / "case.json")
     run_command("export", "case.json", "m.mps", "--method=mip-paper", cwd=tmp_path)
@@ -68,6 +69,7 @@ def test_what_a_heuristic_has_no_use_for_is_noted(tmp_path):
     assert result.solver_options == {} and len(result.notes) == 2
 
 
+@pytest.mark.slow
 def test_with_several_solvers_an_option_says_whose_it_is(tmp_path):
     pytest.importorskip("pyscipopt")
     command = ["compare", "paint-shop", "--methods=mip", "--solvers=highs,scip", "--out", tmp_path]

@@ -56,6 +56,7 @@ def test_our_relaxation_passes_as_one():
     assert lotsched.verify(relaxed.FORMULATION, "glsp_fjs", time_limit=2)
 
 
+@pytest.mark.slow
 def test_a_claim_is_tested_as_the_kind_that_it_is():
     def passes(build, kind):
         return lotsched.verify(Formulation(build, kind=kind), "clspsc", time_limit=4)
@@ -155,6 +156,7 @@ def test_a_wrong_argument_is_named(arguments, options, message):
         lotsched.verify(*arguments, **options)
 
 
+@pytest.mark.slow
 def test_the_command_saves_the_instance_and_exits_with_1(tmp_path):
     out = tmp_path / "shown.xlsx"
     done = run_command("verify", "tests.open.own:wrong", "clspsc", "--out", out, cwd=ROOT)

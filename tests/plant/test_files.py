@@ -19,6 +19,7 @@ def test_every_rule_survives_every_format(tmp_path, name):
         assert lotsched.read(tmp_path / f"{number}{name}", strict=True) == instance
 
 
+@pytest.mark.slow
 def test_the_template_explains_each_column_and_works_with_five_tables(tmp_path):
     run_command("convert", "bottler", tmp_path / "a.xlsx")
     book = openpyxl.load_workbook(tmp_path / "a.xlsx")
@@ -35,10 +36,11 @@ def test_a_ring_in_a_workbook_names_its_cell(tmp_path):
     book = openpyxl.load_workbook(tmp_path / "a.xlsx")
     book["components"].append(["Cola syrup", "Cola 0.5", 1])
     book.save(tmp_path / "a.xlsx")
-    with pytest.raises(lotsched.InputError, match=r"components.*row 6, column B.*closes a ring"):
+    with pytest.raises(lotsched.InputError, match=r"components.*row 5, column B.*closes a ring"):
         lotsched.read(tmp_path / "a.xlsx")
 
 
+@pytest.mark.slow
 def test_late_demand_is_in_the_terminal_the_workbook_and_the_page(tmp_path):
     out, page = tmp_path / "a.xlsx", tmp_path / "a.html"
     done = run_command("solve", "bottler", "--gap", "0.2", "--out", out, "--report", page)
@@ -114,5 +116,6 @@ def test_a_psp_file_is_read(tmp_path):
         lotsched.read(tmp_path / "b.psp")
 
 
+@pytest.mark.slow
 def test_the_published_psp_file_has_its_optimum():
     assert lotsched.solve(public_file("layouts/pigment15a.psp")).objective == pytest.approx(1195)

@@ -9,6 +9,7 @@ import pytest
 import lotsched
 from lotsched.core.clock import Clock
 from lotsched.data.plant.tiny import RULES
+from lotsched.problems.plant.easements import paying_only_for_overload
 from lotsched.problems.plant.plan import plan_of
 from lotsched.problems.plant.replay import Job
 from lotsched.problems.plant.shortfall import why_infeasible
@@ -37,7 +38,9 @@ def assert_all_agree(instance, rng):
             assert simulation.cost_of(found.plan) == pytest.approx(optimum, abs=1e-4)
     for bound in (*rising_bounds(instance.factory, 60, Clock(math.inf)), *bounds_with_cuts(tight)):
         assert bound <= optimum + 1e-5
-    assert math.isinf(optimum) or why_infeasible(instance) is None
+    if math.isfinite(optimum):
+        overloads = rising_bounds(paying_only_for_overload(instance).factory, 20, Clock(math.inf))
+        assert why_infeasible(instance) is None and max(overloads, default=0) < 1e-7
     for plan in (any_plan(instance, rng) for _ in range(12)):
         verdict, cost = lotsched.check(instance, plan), simulation.cost_of(plan)
         assert (verdict.objective if verdict.feasible else math.inf) == pytest.approx(cost)

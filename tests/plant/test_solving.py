@@ -1,11 +1,22 @@
+import numpy as np
 import pytest
 
 import lotsched
 from lotsched.core.clock import Clock
+from lotsched.data.plant.tiny import RULES
 from lotsched.problems.remedies import mended
 from lotsched.solving.plant.pricing import rising_bounds
 from tests.helpers import Findings, public_file, translator_for
-from tests.plant.samples import INFEASIBLE_CASE, OPTIMA, case, lots_of, make, optimal_plan, plan_of
+from tests.plant.samples import (
+    INFEASIBLE_CASE,
+    OPTIMA,
+    case,
+    lots_of,
+    make,
+    optimal_plan,
+    plan_of,
+    with_rules,
+)
 
 both_formulations = pytest.mark.parametrize("formulation", ["tight", "textbook"])
 
@@ -64,6 +75,7 @@ def test_making_too_much_pays_where_the_component_costs_more_to_hold():
     assert (result.status, result.objective) == ("optimal", pytest.approx(50 + 2 * 29, rel=1e-4))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("threads", [1, 2])
 @pytest.mark.parametrize("method", ["auto", "search", "mip", "fix-and-optimize"])
 def test_a_factory_with_nothing_left_to_decide(method, threads):
@@ -80,6 +92,7 @@ def test_fix_and_optimize_improves_a_start_and_claims_no_bound():
     assert (result.start.objective, result.objective, result.bound) == (400, 220, None)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("threads", [1, 2])
 def test_a_large_factory_gets_a_plan_and_a_bound_without_a_solver(threads):
     instance = lotsched.generate("plant", params={"items": 80, "lines": 5, "periods": 13})
@@ -95,6 +108,7 @@ def test_a_seed_and_a_budget_repeat_the_search():
     assert searched(1) == searched(1) != searched(2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "optimum"),
     [("td-a-G0047323", 6786), ("td-a-K5014445", 13462.22), ("pp08a", 7350), ("pigment15a", 1195)],
@@ -130,6 +144,7 @@ def test_where_overtime_cannot_help_the_advice_is_lateness():
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("columns", "change"),
     [
@@ -145,3 +160,27 @@ def test_where_neither_helps_the_advice_names_the_rule_and_the_item(columns, cha
 
 def test_the_known_infeasible_case_gets_advice():
     assert advice_for(case(INFEASIBLE_CASE))[0]
+
+
+@pytest.mark.slow
+def test_a_large_factory_that_lacks_time_on_no_one_line_is_proven_infeasible():
+    items, weeks = [f"I{k}" for k in range(60)], range(1, 14)
+    instance = make(
+        {item: [10 + 30 * (week == 3) for week in weeks] for item in items},
+        lines=[{"line": line, "capacity": 550} for line in "XY"],
+        routes=[{"item": item, "line": line, "setup_cost": 50} for item in items for line in "XY"],
+    )
+    result = lotsched.solve(instance, time_limit=12)
+    assert result.status == "infeasible" and "no solver was used" in result.notes[0]
+    assert sum(change.new - change.old for change in result.remedy) == pytest.approx(300, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    "seed", [0, *(pytest.param(k, marks=pytest.mark.slow) for k in range(1, 5))]
+)
+def test_any_infeasible_factory_with_changeovers_gets_advice_that_works(seed):
+    rules = ["changeovers", *np.random.default_rng(seed).choice(RULES, 5)]
+    drawn = (with_rules(rules, (3, 3), (seed, k)) for k in range(200))
+    assert advice_for(
+        next(each for each in drawn if Findings(each, "textbook", "highs").is_infeasible)
+    )[0]

@@ -16,6 +16,7 @@ from tests.studies import own
 ROOMY = lotsched.read(own.ROOMY)
 
 
+@pytest.mark.slow
 def test_methods_solvers_starts_and_settings_are_crossed(tmp_path):
     runs = lotsched.compare(
         {"roomy": ROOMY},
@@ -65,6 +66,7 @@ def test_solve_takes_your_own_heuristic_as_method_and_as_start():
         lotsched.solve(ROOMY, own.hangs, time_limit=0.1)
 
 
+@pytest.mark.slow
 def test_only_what_is_unchanged_is_served_from_the_store(tmp_path):
     log = tmp_path / "log"
     log.touch()
@@ -99,6 +101,7 @@ def test_every_limit_setting_and_parameter_is_in_the_key():
     assert key(params={"iterations": "5", "carry_over": "true"}) == key(params={"iterations": 5})
 
 
+@pytest.mark.slow
 def test_failures_are_stored_too_unless_they_are_retried(tmp_path):
     log = tmp_path / "later" / "log"
     study = functools.partial(
@@ -150,6 +153,7 @@ def test_other_peoples_files_and_running_studies_are_left_alone(tmp_path):
             lotsched.compare(ROOMY, "groff", out=tmp_path / "busy")
 
 
+@pytest.mark.slow
 def test_the_command_and_a_report_without_solving(tmp_path):
     methods = [
         "--methods",

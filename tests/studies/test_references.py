@@ -35,6 +35,7 @@ def test_the_best_known_cost_enters_every_measure_but_the_proven_gap(tmp_path):
     assert not published.findings(study)
 
 
+@pytest.mark.slow
 def test_a_new_best_is_flagged_with_a_file_that_holds_its_plan(tmp_path):
     known = pd.DataFrame(
         {"instance": ["paint-shop"], "objective": [20_000], "source": ["my thesis"]}
@@ -103,6 +104,7 @@ def test_a_bad_file_is_refused_with_its_place(tmp_path, name, text, message):
         beside(tmp_path, [("a", "groff", outcome(5))], text, name)
 
 
+@pytest.mark.slow
 def test_report_takes_values_without_solving(tmp_path):
     staged(tmp_path, "cell", [("a", "sa", outcome(110))])
     (tmp_path / "k.solu").write_text("=best= a 100\n=bestdual= a 90\n=unkn= b\n")

@@ -21,6 +21,7 @@ OUTCOMES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", OUTCOMES)
 @pytest.mark.parametrize("problem", PAPERS)
 def test_every_full_experiment_has_a_report_even_if_all_its_runs_fail(tmp_path, problem, kind):
@@ -57,6 +58,7 @@ def test_the_time_to_proof_has_a_profile_with_its_data(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_the_set_up_names_all_that_a_paper_needs(tmp_path):
     options = {"solver_options": {"presolve": "off"}, "params": {"iterations": 50}, "gap": 0.02}
     lotsched.compare(
@@ -75,6 +77,7 @@ def test_a_users_own_report_tex_is_not_overwritten(tmp_path):
     assert (tmp_path / "report.tex").read_text() == "my paper"
 
 
+@pytest.mark.slow
 def test_a_contradiction_is_at_the_top_and_fails_the_command(tmp_path):
     staged(tmp_path, "clspsc", [("a", "mip", outcome(110, 110)), ("a", "groff", outcome(100))])
     done = run_command("report", tmp_path)

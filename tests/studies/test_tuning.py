@@ -135,6 +135,7 @@ def test_no_levels_are_chosen_without_a_plan(tmp_path):
     assert [exhibit.name for exhibit in contents.leading] == ["summary"]
 
 
+@pytest.mark.slow
 def test_tune_takes_your_own_heuristic(tmp_path):
     lotsched.write(lotsched.read(ROOMY), tmp_path / "roomy.json")
     factors = ["--factor", "extra=40,0,20", "--factor", "unused=a,b"]

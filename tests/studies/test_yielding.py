@@ -56,11 +56,13 @@ def test_each_plan_is_stamped_as_it_was_and_the_best_counts():
     assert "1 plan(s) were left out" in result.notes[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", [never_ending, with_a_late_best, breaking])
 def test_the_best_by_the_time_limit_counts_however_it_ends(method):
     assert lotsched.solve(PLANT, method, time_limit=3).objective == 102
 
 
+@pytest.mark.slow
 def test_the_same_holds_in_a_study_and_a_late_plan_is_marked(tmp_path):
     methods = [improving, never_ending, with_a_late_best, breaking, late]
     runs = lotsched.compare(PLANT, methods, time_limit=1, out=tmp_path)

@@ -126,6 +126,7 @@ def test_a_template_explains_every_column(tmp_path, example):
         } <= explained
 
 
+@pytest.mark.slow
 def test_a_planner_converts_solves_edits_and_checks(tmp_path):
     def command(*arguments):
         return run_command(*arguments, cwd=tmp_path)

@@ -69,6 +69,17 @@ def test_the_periods_that_are_gone_are_no_dropped_lots():
     assert "The lots of W23 are left out" in found.notes[0]
 
 
+def test_an_edited_result_has_no_costs_to_compare(tmp_path):
+    instance, result = planned("plant")
+    lotsched.write(result, tmp_path / "a.xlsx", instance=instance)
+    book = openpyxl.load_workbook(tmp_path / "a.xlsx")
+    book["lots"]["E2"] = 1
+    book.save(tmp_path / "a.xlsx")
+    found = lotsched.diff(result, tmp_path / "a.xlsx")
+    assert found.objective == (result.objective, None) and "out of date" in found.notes[0]
+    assert found.counts["resized"] == 1 and lotsched.read_plan(tmp_path / "a.xlsx").notes == ()
+
+
 def test_only_plans_of_one_problem_are_compared():
     with pytest.raises(lotsched.InputError, match="for plant with one for clspsc"):
         lotsched.diff(planned("plant")[1], planned("clspsc")[1])
@@ -76,6 +87,7 @@ def test_only_plans_of_one_problem_are_compared():
         lotsched.diff("bottler", "bottler")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("example", TIMED)
 def test_a_plan_without_times_gets_them_back(example, tmp_path):
     result = searched(lotsched.example(example), 5_000)

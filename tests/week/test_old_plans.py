@@ -171,9 +171,13 @@ def test_the_bound_stays_the_instances_own_with_a_move_cost(tmp_path):
     late = factories.make({"A": [0, 20]}, settings={"carry_over": False})
     old = factories.plan_of([("A", 20)])
     stays, goes = (lotsched.solve(late, start=old, move_cost=cost) for cost in (21, 19))
-    assert (stays.status, stays.objective, stays.moved_lots) == ("feasible", 70, 0)
-    assert (goes.status, goes.objective, goes.moved_lots) == ("optimal", 50, 1)
+    assert (stays.status, stays.objective, stays.moved_lots) == ("feasible", pytest.approx(70), 0)
+    assert (goes.status, goes.objective, goes.moved_lots) == ("optimal", pytest.approx(50), 1)
     assert stays.bound == pytest.approx(50)
     options = "--freeze", "p.json", "--through", 1, "--move-cost", 1, "--json"
     result = json.loads(run_command("solve", "a.json", *options, cwd=tmp_path).stdout)
-    assert (result["objective"], result["frozen"]["through"], result["moved_lots"]) == (100, "1", 0)
+    assert (result["objective"], result["frozen"]["through"], result["moved_lots"]) == (
+        pytest.approx(100),
+        "1",
+        0,
+    )

@@ -81,6 +81,30 @@ def test_backlog_goods_on_their_way_and_setups_are_carried_over():
     assert rest.notes == ("Added 4 and 5, with the capacities of 3 and no demand.",)
 
 
+def test_a_period_that_is_not_simply_gone_is_never_skipped_in_silence():
+    instance = lotsched.read(
+        factories.document({"A": [0]})
+        | {
+            "periods": [{"period": f"P{k}"} for k in (1, 2, 3)],
+            "demand": [{"item": "A", "period": "P3", "quantity": 1}],
+        }
+    )
+
+    def plan(*periods):
+        return [
+            {"period": t, "line": "X", "position": 1, "item": "A", "quantity": 5} for t in periods
+        ]
+
+    assert lotsched.roll(instance, plan("P0", "P1"), "P2", strict=True).items[0].initial_stock == 5
+    with pytest.raises(lotsched.InputError, match="unknown period 'p 2'"):
+        lotsched.roll(instance, plan("p 2", "P1"), "P2")
+    for periods in (("P1", "Q2"), ("Q1",)):
+        with pytest.raises(lotsched.InputError, match="With strict"):
+            lotsched.roll(instance, plan(*periods), "P2", strict=True)
+    with pytest.raises(lotsched.InputError, match="P0 is gone"):
+        lotsched.solve(instance, freeze=plan("P0", "P1"), through="P0")
+
+
 def test_stock_whose_age_is_lost_is_a_note():
     instance = factories.make({"A": [1, 1, 1]}, item={"A": {"shelf_life": 3}})
     plan = factories.plan_of([("A", 3)])
@@ -139,8 +163,17 @@ def test_the_command_writes_a_workbook_that_reads_back_without_a_note(problem, t
         ("01.11.2026,01.12.2026", "01.01.2027,01.02.2027"),
         ("2/4/27,2/11/27", "2/18/27,2/25/27"),
         ("21 Dec 2026,28 Dec 2026", "04 Jan 2027,11 Jan 2027"),
-        ("2027-01-07,2027-01-08,2027-01-11", "2027-01-14,2027-01-15"),
+        ("2027-01-07,2027-01-08,2027-01-11", "2027-01-12,2027-01-13"),
         ("Nov 2026,Dec 2026", "Jan 2027,Feb 2027"),
+        ("Nov 26,Dec 26", "Jan 27,Feb 27"),
+        ("W52/26,W53/26", "W01/27,W02/27"),
+        ("Dec 21,Dec 28", "Jan 04,Jan 11"),
+        ("7.12.,14.12.,21.12.", "28.12.,4.1."),
+        ("2027-02-01,2027-03-01", "2027-04-01,2027-05-01"),
+        ("2026-12-24,2026-12-25,2026-12-28", "2026-12-29,2026-12-30"),
+        ("2026-12-28,2026-12-29,2026-12-30,2026-12-31,2027-01-01", "2027-01-04,2027-01-05"),
+        ("9999-12-31", "9999-12-31 +1,9999-12-31 +2"),
+        ("Tue,Wed,Thu,Fri,Mon (2)", "Tue (2),Wed (2)"),
         ("March,April", "May,June"),
         ("Mon,Tue,Wed,Thu,Fri", "Mon (2),Tue (2)"),
         ("بهمن,اسفند", "فروردین,اردیبهشت"),

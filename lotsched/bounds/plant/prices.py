@@ -145,6 +145,7 @@ class Relaxation:
         time_price = np.divide(
             line_worth, line_work, out=np.ones(len(line_work)), where=line_work > 0
         )
+        time_price = np.where(time_price > 0, time_price, factory.lines.overtime_cost)
         access = cost + 0.3 * time * time_price[routes.line]
 
         def by_period(sizes: Floats) -> Floats:

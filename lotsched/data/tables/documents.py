@@ -10,7 +10,7 @@ from lotsched.data.tables.reading import TableReader
 from lotsched.data.tables.settings import Settings
 from lotsched.data.tables.sheets import Sheet
 from lotsched.data.tables.values import NumberStyle
-from lotsched.data.tables.views import SEALS, VIEWS, edits
+from lotsched.data.tables.views import SEALS, VIEWS, edited
 from lotsched.problems.base import Instance, Plan, Tables
 from lotsched.problems.building import build_instance, with_notes
 from lotsched.problems.faults import Places, refuse
@@ -67,7 +67,11 @@ class SheetDocument:
             )
         views = (*VIEWS, SEALS) if self._reader.sheet(SEALS) else ()
         tables = self._tables(kind, [*instance_kind.table_names(), *BESIDE_A_PLAN, *views])
-        self._reader.notes += edits(self._reader, kind.table_names()[0])
+        for sheet in edited(self._reader, set(VIEWS) - set(kind.table_names())):
+            own = kind.table_names()[0]
+            self._reader.notes.append(
+                f"{sheet.place} was edited, but is only a view; the plan is in {own}"
+            )
         scalars = self._settings.values(kind, kind.scalar_names(), {})
         self._settings.refuse_others(kind.scalar_names(), instance_kind.settings_kind().names())
         plan = validated(
@@ -77,6 +81,10 @@ class SheetDocument:
 
     def has_plan(self, kind: type[Plan]) -> bool:
         return any(map(self._reader.sheet, kind.table_names()))
+
+    def is_edited(self, kind: type[Plan]) -> bool:
+        """Whether a result's plan is known to be no longer the one that was solved."""
+        return any(edited(self._reader, kind.table_names()))
 
     def result_fields(self) -> dict[str, Any]:
         """All but the plan. Empty if this is no result."""

@@ -1,14 +1,14 @@
 """Sheets that only show a plan, and how an edit to one is noticed."""
 
 import hashlib
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any
 
 from lotsched.data.tables.reading import TableReader
-from lotsched.data.tables.sheets import tidied
+from lotsched.data.tables.sheets import Sheet, tidied
 
 VIEWS = ("summary", "overview", "shortages", "production", "stock", "load", "runs")
-SEALS = "seals"  # a hidden sheet, with a digest of each view
+SEALS = "seals"  # a hidden sheet, with a digest of each view and of the plan
 LONGEST_TEXT = 30_000
 
 
@@ -35,12 +35,13 @@ def seals(views: Mapping[str, list[list[Any]]]) -> list[list[Any]]:
     return [["sheet", "digest"], *([name, _digest(rows)] for name, rows in views.items())]
 
 
-def edits(reader: TableReader, plan_table: str) -> Iterator[str]:
+def edited(reader: TableReader, names: Collection[str]) -> Iterator[Sheet]:
+    """Those of these sheets that were sealed, and have changed since."""
     sealed = reader.sheet(SEALS)
     for _, (name, *digest) in sealed.load(lambda _: False).lines[1:] if sealed else ():
-        sheet = reader.sheet(name) if name in VIEWS else None
+        sheet = reader.sheet(name) if name in names else None
         if sheet and [_digest(cells for _, cells in sheet.load(lambda _: False).lines)] != digest:
-            yield f"{sheet.place} was edited, but is only a view; the plan is in {plan_table}"
+            yield sheet
 
 
 def _digest(rows: Iterable[list[Any]]) -> str:

@@ -60,8 +60,8 @@ def improve(run: HeuristicRun, iterations: int | None) -> LotWalker | None:
     if walker:
         stays_near = run.anchor is not None and run.anchor.move_cost > 0
         anneal_in_rounds(run, walker, NEAR_REGIME if stays_near else REGIME, iterations)
-    if walker and iterations is None:
         _press_out(run, walker, PRESSING_SWEEPS)
+    if walker and iterations is None:
         _settle(run, walker)
     if run.best_plan is None:  # where all demand may be lost, making nothing is a plan
         run.offer_plan(plan_of(run.instance, ()))

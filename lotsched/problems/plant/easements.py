@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from lotsched.core.arrays import Floats
+from lotsched.problems.names import spelling
 from lotsched.problems.plant.checker import replay
 from lotsched.problems.plant.factory import Factory
 from lotsched.problems.plant.instance import PlantInstance
@@ -121,7 +122,7 @@ def paying_only_for_lateness(instance: PlantInstance) -> PlantInstance:
 def _without_costs(instance: PlantInstance) -> dict[str, Any]:
     def free(rows: Iterable[Any]) -> list[dict[str, Any]]:
         return [
-            {name: 0 if name.endswith("cost") and value else value for name, value in row}
+            {spelling(name): 0 if name.endswith("cost") and value else value for name, value in row}
             for row in rows
         ]
 

@@ -36,6 +36,10 @@ def rest_of(instance: PlantInstance, past: PlantPlan, horizon: Horizon) -> tuple
             f"Some stock of {listing(aged)} arrived before period {horizon.gone[-1]}, and now "
             "counts as having arrived in it. So its shelf life ends later than it truly does."
         )
+    if not horizon.kept and (stocks.short[:, -1] > stocks.slack[:, -1]).any():
+        notes.append(
+            "What the old plan lost for being late at its end is still owed, as initial_backlog."
+        )
     is_still_frozen = instance.first_open > now
     return {
         "settings": dict(instance.settings) | ({} if is_still_frozen else {"frozen_through": None}),

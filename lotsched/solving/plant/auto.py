@@ -38,6 +38,9 @@ def auto(run: Run, parameters: SearchParameters) -> None:
 
     def find_plans() -> None:
         search.first_plan(run)
+        if run.best_plan is None and not has_solver and not run.should_stop():
+            with run.share_of_time(PRICING_SHARE_ALONE):
+                pricing.try_to_rule_out_plans(run)
         if not is_priced_apart:
             with run.share_of_time(PRICING_SHARE if has_solver else PRICING_SHARE_ALONE):
                 pricing.offer_price_bounds(run)

@@ -10,7 +10,9 @@ from lotsched.core.lazy import Lazy
 from lotsched.core.worker import Worker
 from lotsched.core.worker_link import Link
 from lotsched.heuristics.plant.search import smallest
+from lotsched.problems.plant.easements import paying_only_for_overload
 from lotsched.problems.plant.factory import Factory
+from lotsched.problems.verdict import tolerance
 from lotsched.solving.run import Run
 
 BRIEF_ROUNDS, MOST_ROUNDS = 1_000, 30_000
@@ -22,6 +24,15 @@ def offer_price_bounds(run: Run) -> None:
     if not run.should_stop():
         for bound in rising_bounds(factory, BRIEF_ROUNDS, clock, run.should_stop):
             _Receiver(run).bound(bound)
+
+
+def try_to_rule_out_plans(run: Run) -> None:
+    """There is none if some overload is needed even where nothing else costs anything."""
+    factory = paying_only_for_overload(run.instance).factory
+    forgiven = 10 * tolerance(factory.lines.capacity).sum()
+    bounds = rising_bounds(factory, BRIEF_ROUNDS, Clock(run.seconds_left()), run.should_stop)
+    if any(bound > forgiven for bound in bounds):
+        run.ledger.prove_infeasible()
 
 
 def start_pricing(run: Run) -> Worker:

@@ -15,7 +15,7 @@ from lotsched.core.html import card
 from lotsched.core.lazy import loaded
 from lotsched.data.shrinking import roughened, simpler
 from lotsched.problems.base import Instance, Plan
-from lotsched.problems.building import build_instance, with_notes
+from lotsched.problems.building import build_instance
 from lotsched.problems.notes import listing
 from lotsched.solving.problem import Problem
 from lotsched.solving.verifying.trial import Fault, Outcome, Trial
@@ -146,4 +146,4 @@ def _instances(problem: Problem[Any, Any], candidates: Any) -> Iterator[Instance
     tables: Mapping[str, Any]
     for tables in candidates:
         with suppress(InputError):
-            yield with_notes(build_instance(problem.instance, tables, "verify"), "verify", ())
+            yield build_instance(problem.instance, tables, "verify")._noting(())

@@ -12,7 +12,6 @@ from lotsched.core.shipping import packed
 from lotsched.core.worker_link import Link, forward_log
 from lotsched.data.documents import to_document
 from lotsched.problems.base import Instance
-from lotsched.problems.building import with_notes
 from lotsched.problems.result import Result
 from lotsched.solving.methods import Method
 from lotsched.solving.request import Arguments, methods_in_use
@@ -47,7 +46,7 @@ class Orders:
         if case not in self._packed:
             # Without cached arrays, so that every run starts from the same state. The notes are
             # left to the manifest, since a stored run also serves other files of this content.
-            bare = with_notes(case.instance.model_copy(), case.name, ())
+            bare = case.instance.model_copy()._noting(())
             self._packed[case] = packed(bare, case.name, with_code=self._with_code)
         if contender not in self._packed:
             methods = contender.method, contender.start
