@@ -36,7 +36,6 @@ def test_a_damaged_file_is_refused_at_its_line(tmp_path, text, message):
         read(tmp_path, text)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(("name", "best"), [("ta001", 1278), ("SDST10_ta001", 1330)])
 def test_search_finds_the_published_makespans(name, best):
     instance = lotsched.read(public_file(f"flowshop/{name}.txt"))

@@ -116,6 +116,5 @@ def test_a_psp_file_is_read(tmp_path):
         lotsched.read(tmp_path / "b.psp")
 
 
-@pytest.mark.slow
 def test_the_published_psp_file_has_its_optimum():
     assert lotsched.solve(public_file("layouts/pigment15a.psp")).objective == pytest.approx(1195)

@@ -108,7 +108,6 @@ def test_a_seed_and_a_budget_repeat_the_search():
     assert searched(1) == searched(1) != searched(2)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "optimum"),
     [("td-a-G0047323", 6786), ("td-a-K5014445", 13462.22), ("pp08a", 7350), ("pigment15a", 1195)],
