@@ -72,8 +72,11 @@ def solve(
         _subscribe(problem, columns, monitor)
         _load(problem, program)
         _configure(problem, options, clock.left())
-        if start is not None:
+        # It judges a start after presolve, which may have dropped the very rows that it breaks.
+        if start is not None and program.is_met(start):
             problem.addMipSol(start.tolist(), name="start")
+        elif start is not None:
+            monitor.start_verdict(False)
         ending, found = problem.optimize()
         _report_outcome(problem, ending, found, columns, monitor)
     except xpress.SolverError as error:

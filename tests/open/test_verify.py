@@ -29,7 +29,9 @@ def test_a_planted_error_is_found_on_a_small_instance_that_shows_it_again(name):
     found = lotsched.verify(formulation, problem, time_limit=120)
     assert not found.passed and found.reason.startswith(reasons)
     assert sum(map(len, found.instance.tables().values())) <= 14
-    assert lotsched.verify(formulation, instances=found.instance).reason == found.reason
+    again = lotsched.verify(formulation, instances=found.instance)
+    # Another of the plans that it cuts off may turn up, with another cost.
+    assert again.reason.partition(":")[0] == found.reason.partition(":")[0]
 
 
 def test_an_optimum_that_is_cut_off_comes_with_a_cheaper_plan_that_passes_the_check():

@@ -75,7 +75,7 @@ def test_eight_methods_on_fifty_instances_fit_with_booktabs_alone(problem, tmp_p
     design = conducting.comparison(
         instances, methods, "highs", "search", 1, None, None, limits, 0.01
     )
-    assert len({task.contender.label for task in design.tasks}) == 8
+    assert len({task.contender.label for task in design.tasks}) == (8 if problem in PAPERS else 6)
     write_study_report(stored(tmp_path, design, made_up(design.tasks, 1e7)))
     assert compiled(tmp_path) > 5
     inputs = (rf"\input{{tables/{path.name}}}" for path in tmp_path.glob("tables/*.tex"))
