@@ -74,6 +74,16 @@ def test_a_lot_sizing_case_keeps_its_optimum_or_is_refused_by_name(number):
         assert found.cost == pytest.approx(lot_sizing.OPTIMA.get(number, float("inf")))
 
 
+@pytest.mark.parametrize("carry_over", [True, False])
+def test_a_converted_file_gets_the_plan_of_its_own_search(carry_over):
+    instance = lotsched.example("paint-shop").with_settings(carry_over=carry_over)
+    own, converted = (
+        lotsched.solve(each, "search", params={"iterations": 5000})
+        for each in (instance, lotsched.convert(instance, "plant"))
+    )
+    assert converted.objective == pytest.approx(own.objective)
+
+
 def test_the_note_on_a_factorys_columns_gives_a_command_that_keeps_them(tmp_path):
     shutil.copy(FAULTS / "safety-stock.xlsx", tmp_path / "my week.xlsx")
     words, _, command = (

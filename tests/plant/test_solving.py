@@ -4,6 +4,7 @@ import pytest
 import lotsched
 from lotsched.core.clock import Clock
 from lotsched.data.plant.tiny import RULES
+from lotsched.heuristics.plant.one_machine import is_one_machine
 from lotsched.problems.remedies import mended
 from lotsched.solving.plant.pricing import rising_bounds
 from tests.helpers import Findings, public_file, translator_for
@@ -19,6 +20,22 @@ from tests.plant.samples import (
 )
 
 both_formulations = pytest.mark.parametrize("formulation", ["tight", "textbook"])
+
+
+@pytest.mark.parametrize(
+    "rule",
+    [
+        {"item": {"A": {"backlog_cost": 0}}},
+        {"item": {"A": {"max_stock": 0}}},
+        {"item": {"A": {"lead_time": 1}}},
+        {"route": {"A": {"min_lot": 3}}},
+        {"line": {"overtime_capacity": 1}},
+        {"receipts": [{"item": "A", "period": "1", "quantity": 1}]},
+    ],
+)
+def test_one_further_rule_keeps_a_factory_from_the_search_for_one_machine(rule):
+    assert is_one_machine(make({"A": [0, 5]}))
+    assert not is_one_machine(make({"A": [0, 5]}, **rule))
 
 
 @pytest.mark.parametrize("number", OPTIMA)

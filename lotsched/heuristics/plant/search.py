@@ -7,10 +7,12 @@ from functools import partial
 import numpy as np
 
 from lotsched.core.lazy import Lazy
+from lotsched.heuristics.clspsc import search as clspsc_search
 from lotsched.heuristics.cooling import HIGHEST_PENALTY, Regime, anneal_in_rounds
 from lotsched.heuristics.interface import HeuristicRun
 from lotsched.heuristics.mending import mend
 from lotsched.heuristics.parameters import SearchParameters
+from lotsched.heuristics.plant.one_machine import OneMachineRun, is_one_machine
 from lotsched.heuristics.plant.walker import LotWalker
 from lotsched.problems.plant.instance import PlantInstance
 from lotsched.problems.plant.plan import PlantPlan, plan_of
@@ -28,7 +30,8 @@ REGIME = Regime(
     hardens_without_plan=False,
     quench_share=0.02,
 )
-NEAR_REGIME = replace(REGIME, hottest=0.07)  # a hot walk would forget the old plan
+# A hot walk, or one within soft walls, would forget the old plan.
+NEAR_REGIME = replace(REGIME, hottest=0.07, opening_penalty=0.5)
 FIRST_MOVES = (40, 400)  # for each route and period, until there is a plan
 FIRST_SHARE, FIRST_HASTE = 0.1, 8  # of the time, at most; and of the prices
 UNHURRIED_MOVES = 2_000  # for each route and period; with fewer, prices must hurry too
@@ -53,7 +56,22 @@ def first_plan(run: HeuristicRun) -> None:
                 _press_out(run, walker, min(moves, PRESSING_SWEEPS))
 
 
+def load_kernels(run: HeuristicRun) -> bool:
+    """False if the run had to stop first."""
+    return run.load_kernels(KERNELS) and (
+        not searches_as_one_machine(run) or run.load_kernels(clspsc_search.KERNELS)
+    )
+
+
+def searches_as_one_machine(run: HeuristicRun) -> bool:
+    return is_one_machine(run.instance) and not (run.anchor and run.anchor.move_cost)
+
+
 def improve(run: HeuristicRun, iterations: int | None) -> LotWalker | None:
+    if searches_as_one_machine(run):
+        clspsc_search.search(OneMachineRun(run), SearchParameters(iterations=iterations))
+        if run.best_plan is not None:
+            return None
     decisions = len(run.instance.routes) * len(run.instance.periods)
     haste = float(np.clip(UNHURRIED_MOVES * decisions / (iterations or np.inf), 1, FIRST_HASTE))
     walker = LotWalker(run.instance, run.rng, run.anchor, haste) if _is_worth_walking(run) else None

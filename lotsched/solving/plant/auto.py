@@ -28,7 +28,7 @@ def auto(run: Run, parameters: SearchParameters) -> None:
     from lotsched.heuristics.plant import search  # numba is slow to load
     from lotsched.solving.plant import pricing
 
-    if not (run.load_kernels(search.KERNELS) and run.load_kernels(pricing.KERNELS)):
+    if not (search.load_kernels(run) and run.load_kernels(pricing.KERNELS)):
         return
     size = tight_size(run.instance)
     has_solver = size <= _affordable_size(run)
@@ -46,6 +46,7 @@ def auto(run: Run, parameters: SearchParameters) -> None:
                 pricing.offer_price_bounds(run)
         improves = has_solver and not (run.anchor and run.anchor.move_cost)
         improves &= textbook_size(run.instance) <= LARGEST_TO_IMPROVE
+        improves &= not search.searches_as_one_machine(run)
         share = POLISHING_SHARE if run.instance.changeovers else IMPROVING_SHARE
         with run.share_of_time(1 - share * improves):
             walker = search.improve(run, parameters.iterations)
