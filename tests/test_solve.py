@@ -191,10 +191,10 @@ def test_a_wrong_argument_is_named(arguments, message):
 def test_a_bound_above_a_checked_plan_is_an_error_unless_it_is_rounding():
     ledger = Ledger(functools.partial(lotsched.check, case(9)), Clock(1))
     ledger.offer_plan(optimal_plan(9))
-    ledger.offer_bound(150 + 1e-7)
+    ledger.offer_bound(150 + 1e-7, "a test")
     assert (ledger.bound, ledger.gap) == (150, 0)
     with pytest.raises(lotsched.SolveError, match=r"lower bound of 150\.01"):
-        ledger.offer_bound(150.01)
+        ledger.offer_bound(150.01, "a test")
 
 
 def test_a_proof_of_infeasibility_beside_a_checked_plan_is_an_error():

@@ -99,6 +99,7 @@ class Result(_Part):
     status: Status
     objective: float | None
     bound: float | None
+    bound_by: str | None = None  # the argument that proved it
     gap: float | None
     seconds: float
     compile_seconds: float = 0.0
@@ -132,6 +133,8 @@ class Result(_Part):
         figures = {name: self.objective, "bound": self.bound}
         facts: dict[str, object] = {name: "none" if v is None else v for name, v in figures.items()}
         facts["gap"] = "none" if self.gap is None else f"{self.gap:.2%}"
+        if self.bound_by:
+            facts["bound by"] = self.bound_by
         facts["method"] = self.method + (f" on {self.solver}" if self.solver else "")
         if model := self.changed_model:
             facts["changed model"] = f"{model.status}, objective {model.objective}"

@@ -110,6 +110,8 @@ def summary(result: Result, name: str | None) -> list[tuple[str, str]]:
         lines.append(objective_line(objective_name, result.costs))
     if result.status != "infeasible":
         lines += [("bound", amount(result.bound)), ("gap", percent(result.gap))]
+    if result.bound_by and not is_piped:
+        lines.append(("bound by", result.bound_by))
     lines += measure_lines(result.measures) + shortage_lines(result.shortages)
     solver = f" on {result.solver}" if result.solver else ""
     lines.append(("method", f"{result.method}{solver}, seed {result.seed}"))

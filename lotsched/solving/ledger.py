@@ -40,6 +40,7 @@ class Ledger:
         self.model_sign = 1.0  # -1 if a user's model maximises, as solvers here never do
         self.claim: Claim | None = None  # of the user's formulation that the proofs come from
         self._bound: float | None = None
+        self._argument = ""
         self._clock, self._progress = clock, progress
 
     @property
@@ -53,6 +54,10 @@ class Ledger:
         if self.objective is not None and is_rounding(self._bound * (1 + TIE), self.objective):
             return self.objective
         return self._bound
+
+    @property
+    def bound_by(self) -> str | None:
+        return None if self.bound is None else self._argument
 
     @property
     def gap(self) -> float | None:
@@ -112,12 +117,12 @@ class Ledger:
         self.plan = self.verdict = None
         self.trace.clear()
 
-    def offer_bound(self, bound: float) -> None:
+    def offer_bound(self, bound: float, argument: str) -> None:
         """`bound` must hold for the whole instance. No plan costs less than 0."""
         if self.claim and self.claim.disproof:
             return
         if math.isfinite(bound) and (self._bound is None or bound > self._bound):
-            self._bound = max(0.0, float(bound))
+            self._bound, self._argument = max(0.0, float(bound)), argument
             self._record()
 
     def prove_infeasible(self) -> None:

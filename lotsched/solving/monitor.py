@@ -39,7 +39,7 @@ class LedgerMonitor(Monitor):
     def bound(self, value: float) -> None:
         self._bound = value
         if self.restriction is None:
-            self._ledger.offer_bound(value)
+            self._ledger.offer_bound(value, "the solver")
 
     def infeasible(self) -> None:
         self._is_infeasible = True

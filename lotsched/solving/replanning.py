@@ -105,7 +105,7 @@ def _with_frozen(
 
 def _settle(run: Run, only_plan: Any) -> None:
     run.offer_plan(only_plan)
-    run.ledger.offer_bound(run.ledger.check(only_plan).objective)
+    run.ledger.offer_bound(run.ledger.check(only_plan).objective, "all lots being frozen")
 
 
 class _Rest:

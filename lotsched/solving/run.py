@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from lotsched.core.background import Background
 from lotsched.core.clock import Clock
 from lotsched.core.errors import SolveError, UnboundedError
 from lotsched.core.interrupts import Interrupt
@@ -56,7 +57,7 @@ class Run:
     statistics: dict[str, Any] = field(default_factory=dict)
     # Workers that are sent every new best plan.
     followers: list[Worker] = field(default_factory=list)
-    _workers: list[Worker] = field(default_factory=list)
+    _workers: list[Worker | Background] = field(default_factory=list)
     _held_back_seconds: float = 0.0
 
     @property
@@ -125,7 +126,13 @@ class Run:
         self._workers.append(worker)
         return worker
 
-    def wait_for(self, worker: Worker, until: Callable[[], bool] = lambda: False) -> None:
+    def start_background(self, task: Callable[[Background], None]) -> Background:
+        self._workers.append(background := Background(task))
+        return background
+
+    def wait_for(
+        self, worker: Worker | Background, until: Callable[[], bool] = lambda: False
+    ) -> None:
         """Wait for the worker to finish, for `until`, the time limit or Ctrl-C; then end it."""
         while not (worker.finished or self.interrupt.requested or until()):
             is_past_share = self._held_back_seconds > 0 and self.seconds_left() <= 0
@@ -182,7 +189,7 @@ class Run:
         for worker in self._workers:
             worker.close()
 
-    def _poll(self, worker: Worker, wait: float) -> None:
+    def _poll(self, worker: Worker | Background, wait: float) -> None:
         worker.poll(wait)
         if worker.failure is not None:
             # What was checked and proven before the failure still stands.

@@ -206,6 +206,7 @@ def _result(
         status=ledger.status,
         objective=ledger.objective,
         bound=ledger.bound,
+        bound_by=ledger.bound_by,
         gap=ledger.gap,
         seconds=seconds,
         compile_seconds=run.clock.paused_seconds - run.checking_seconds,

@@ -23,7 +23,7 @@ NAMING = ("problem", "instance", "method", "start", "solver", "seed")
 OUTCOME = ("status", "objective", "bound", "gap", "seconds")
 DETAILS = ("first_objective", "start_objective", "start_accepted", "time_limit", "threads")
 CLAIMS = ("claim", "disproof")
-CLOSING = ("label", "part", *CLAIMS, "failure", "notes", "run")
+CLOSING = ("label", "part", "bound_by", *CLAIMS, "failure", "notes", "run")
 INTERNAL = ("case", "digest", "role", "twin", "is_trusted", "published_best", "published_bound")
 NUMBERS = (*OUTCOME[1:], *DETAILS[:2], "time_limit")
 RESERVED = {*NAMING, *OUTCOME, *scoring.SCORES, *DETAILS, *CLOSING, *INTERNAL}
@@ -103,7 +103,11 @@ def _row(
     row |= {name: getattr(result, name) for name in OUTCOME}
     costs = (point.objective for point in result.trace if point.objective is not None)
     notes = " ".join([*(f"{note}." for note in case.notes), *result.notes])
-    row |= {"first_objective": next(costs, None), "notes": notes or None}
+    row |= {
+        "first_objective": next(costs, None),
+        "notes": notes or None,
+        "bound_by": result.bound_by,
+    }
     if result.claim:
         row |= {"claim": result.claim.in_words, "disproof": result.claim.disproof}
     if result.start:

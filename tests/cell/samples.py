@@ -1,5 +1,6 @@
 """Instances and plans for the tests, and their optima by enumeration."""
 
+import random
 from itertools import permutations, product
 from pathlib import Path
 
@@ -69,6 +70,33 @@ def tiny_instances(draw, lines=False):
     ]
     cells = None if lines else [draw(st.sampled_from("XY")) for _ in range(machines)]
     return make(times, setups, cells)
+
+
+LINES = ["A1 A2 A3 A4 A5", "A1 A2 A3 A4", "A1 B1 C1 D1 E1", "A1 B1 C1 D1", "B1 A1 C1", "A1"]
+FLOORS = ["A1 A2 B1 B2 C1", "A1 B1 A2 A3 B2", "A1 A2 A3 A4 B1", "A1 B1 C1 D1", "A1 B1 B2 C1 D1"]
+
+
+def seeded_instance(seed, lines=False):
+    """As `tiny_instances`, but quick enough to draw by the thousand."""
+    draw = random.Random(seed)
+    machines, parts = draw.randint(1, 5), draw.choice(LINES if lines else FLOORS).split()
+    choices = draw.choice([range(1, 30), [0, 0, 1, 2, 9], [0, 0.1, 1 / 3, 2.7, 8], [60, 120, 900]])
+    skipping, times = 0 if lines else draw.choice([0, 0.2, 0.5]), {}
+    for part in parts:
+        sure = draw.randrange(machines)
+        visits = (m == sure or draw.random() >= skipping for m in range(machines))
+        times[part] = [draw.choice(choices) if is_visited else None for is_visited in visits]
+    families = sorted({part[0] for part in parts})
+    lengths = draw.choice([[0], range(8), [0, 0, 1, 4, 9, 60], [0.7, 25.3]])
+    setups = [
+        (f"M{m + 1}", before, family, draw.choice(lengths))
+        for m in range(machines)
+        for before in (None, *families)
+        for family in families
+        if before != family
+    ]
+    cells = draw.choices("X" if lines else draw.choice(["X", "XY", "XY"]), k=machines)
+    return make(times, setups, sorted(cells) if draw.random() < 0.7 else cells)
 
 
 def enumerated_optimum(instance):

@@ -7,6 +7,8 @@ import numpy as np
 from lotsched.core.arrays import Floats
 from lotsched.problems.cell.floor import FIRST, Floor
 
+MACHINE_LOADS = "machine loads"
+
 
 @dataclass(frozen=True)
 class Margins:

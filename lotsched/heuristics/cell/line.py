@@ -49,13 +49,6 @@ class Line(NamedTuple):
         )
 
 
-def is_line(floor: Floor) -> bool:
-    is_one_order = len(floor.parts_of) == 1 or (
-        len(floor.parts_of) == len(floor.family) and len(floor.families_in) == 1
-    )
-    return is_one_order and bool(floor.visits.all())
-
-
 @kernel
 def reinsert(line: Line, moves: int, temperature: float, best: float, rng: Rng) -> float:
     """Returns the best makespan so far; its order is in `best_order`."""

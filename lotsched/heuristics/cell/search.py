@@ -11,7 +11,6 @@ from lotsched.core.clock import Clock
 from lotsched.core.lazy import Lazy
 from lotsched.heuristics.cell.beam import beam_search
 from lotsched.heuristics.cell.cmn import cmn
-from lotsched.heuristics.cell.line import is_line
 from lotsched.heuristics.cell.smallest import smallest_instance
 from lotsched.heuristics.cell.walkers import FloorWalker, FreshFloorWalker, LineWalker
 from lotsched.heuristics.cooling import Regime, anneal_in_rounds
@@ -75,7 +74,7 @@ def improve(
     floor: Floor = run.instance.floor
     moves = parameters.iterations
     is_complete = max(map(len, [*floor.parts_of, *floor.families_in])) == 1
-    if not is_complete and is_line(floor) and len(floor.parts_of) == 1:
+    if not is_complete and floor.is_line and len(floor.parts_of) == 1:
         beam_moves = moves and int(BEAM_SHARE * moves)
         is_complete = _widen_beam(run, beam_moves)
         moves = moves and moves - (beam_moves or 0)
@@ -84,7 +83,7 @@ def improve(
         run.offer_plan(timed_plan(run.instance, replay(run.instance, run.best_plan).orders))
         prove(_best_makespan(run))
         return
-    if is_line(floor):
+    if floor.is_line:
         _anneal(run, LineWalker, LINE_REGIME, moves, cores)
         return
     fresh_moves = moves and math.ceil(FRESH_SHARE * moves)
@@ -122,11 +121,11 @@ def prepare(run: HeuristicRun) -> bool:
     floor: Floor = run.instance.floor
     if run.best_plan is None:
         run.offer_plan(timed_plan(run.instance, Orders(floor.parts_of, floor.families_in)))
-        if not is_line(floor):
+        if not floor.is_line:
             # On a very large floor, annealing takes seconds to catch up with it.
             with run.share_of_time(CMN_SHARE):
                 cmn(run, Record())
-    kernels = LINE_KERNELS if is_line(floor) else FLOOR_KERNELS
+    kernels = LINE_KERNELS if floor.is_line else FLOOR_KERNELS
     return not run.should_stop() and run.load_kernels(kernels)
 
 

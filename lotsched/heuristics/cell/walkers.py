@@ -91,10 +91,8 @@ class LineWalker(_OrderWalker):
         return 0.0
 
     def best_plan(self) -> CellPlan:
-        floor, order = self._floor, self._line.best_order
-        if len(floor.parts_of) == 1:
-            return timed_plan(self._instance, Orders([order.tolist()], floor.families_in))
-        return timed_plan(self._instance, Orders(floor.parts_of, [floor.family[order].tolist()]))
+        orders = Orders.of_line(self._floor, self._line.best_order.tolist())
+        return timed_plan(self._instance, orders)
 
 
 def _typical_time(floor: Floor) -> float:

@@ -59,5 +59,13 @@ class Floor:
         return setups
 
     @cached_property
+    def is_line(self) -> bool:
+        """Whether it is a permutation flow shop: one order of jobs that visit every machine."""
+        is_one_order = len(self.parts_of) == 1 or (
+            len(self.parts_of) == len(self.family) and len(self.families_in) == 1
+        )
+        return is_one_order and bool(self.visits.all())
+
+    @cached_property
     def has_whole_times(self) -> bool:
         return not ((self.time % 1).any() or (self.setup % 1).any())

@@ -31,6 +31,12 @@ class Orders:
     parts: list[list[int]]  # by family
     families: list[list[int]]  # by cell
 
+    @classmethod
+    def of_line(cls, floor: Floor, parts: list[int]) -> "Orders":
+        if len(floor.parts_of) == 1:
+            return cls([parts], floor.families_in)
+        return cls(floor.parts_of, [floor.family[parts].tolist()])
+
     def families_on(self, floor: Floor, m: int) -> list[int]:
         return [f for f in self.families[floor.cell[m]] if floor.uses[f, m]]
 

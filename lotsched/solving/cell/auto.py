@@ -1,8 +1,9 @@
-"""`auto`: the load bound, a first short search, then search beside the tight model."""
+"""`auto`: a short search and a short proof; then both at length, or beside the tight model."""
 
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
-from lotsched.bounds.cell.loads import load_bound
+from lotsched.bounds.cell.loads import MACHINE_LOADS, load_bound
 from lotsched.core.lazy import Lazy
 from lotsched.heuristics.parameters import SearchParameters
 from lotsched.models.cell import sizes
@@ -12,36 +13,63 @@ from lotsched.problems.cell.floor import Floor
 from lotsched.solving.run import Run
 from lotsched.solving.together import search_beside_solver
 
+if TYPE_CHECKING:
+    from lotsched.solving.cell.proof import Proof
+
 TIGHT = Lazy[Formulation]("lotsched.models.cell.tight:FORMULATION")
 FIRST_MOVES = 20_000
 FIRST_SHARE = 0.1  # of the time, at most
+FIRST_PROOF_SHARE, FIRST_PROOF_SECONDS = 0.05, 0.3  # at most
+SEARCH_SHARE = 0.5  # of a core that it shares with the proof
 # The model's size goes with the pairs of parts and of families that meet on a machine.
-PAIRS_FOR_SIMPLEX, MOST_PAIRS = 2_000, 20_000
+FEW_PAIRS, MOST_PAIRS = 2_000, 20_000
 
 
 def auto(run: Run, parameters: SearchParameters) -> None:
     floor: Floor = run.instance.floor
-    run.ledger.offer_bound(load_bound(floor))
-    from lotsched.heuristics.cell.search import improve, prepare  # numba is slow to load
+    run.ledger.offer_bound(load_bound(floor), MACHINE_LOADS)
+    from lotsched.heuristics.cell.search import prepare  # numba is slow to load
+    from lotsched.solving.cell.proof import Proof
 
     # A short plan makes the model's big M small. A start is only accepted if it fits that too.
-    start_makespan = run.ledger.objective or 0.0
-    if not prepare(run) and not run.is_settled():
+    start_makespan, proof = run.ledger.objective or 0.0, Proof(run)
+    if not (prepare(run) and proof.load_kernels()) and not run.is_settled():
         return
-    first_moves = min(FIRST_MOVES, parameters.iterations or FIRST_MOVES)
     with run.share_of_time(FIRST_SHARE):
-        improve(run, SearchParameters(iterations=first_moves), run.ledger.offer_bound)
+        first_moves = min(FIRST_MOVES, parameters.iterations or FIRST_MOVES)
+        _search(run, SearchParameters(iterations=first_moves))
+    with run.share_of_time(min(FIRST_PROOF_SHARE, FIRST_PROOF_SECONDS / run.clock.limit)):
+        proof.work(run.options.threads)
 
-    def search(cores: int = 1) -> None:
-        improve(run, parameters, run.ledger.offer_bound, cores)
+    pairs = sizes.pairs(floor)
+    has_model = pairs <= MOST_PAIRS and sizes.tight_size(run.instance) <= LARGEST_MODEL
+    # Only the solver can say whether it accepts a start.
+    solves_at_once = has_model and (pairs <= FEW_PAIRS or proof.is_exhausted or run.is_settled())
+    if not solves_at_once:
+        _search_and_prove(run, parameters, proof, run.options.threads)
+    if has_model and (solves_at_once or proof.is_exhausted):
+        run.options = replace(run.options, bound_first=True, interior_point_root=pairs > FEW_PAIRS)
+        horizon = run.ledger.objective and max(run.ledger.objective, start_makespan)
+        search_beside_solver(
+            run, [TIGHT], lambda: _search_and_prove(run, parameters, proof, 1), horizon=horizon
+        )
 
-    if (pairs := sizes.pairs(floor)) > MOST_PAIRS or sizes.tight_size(run.instance) > LARGEST_MODEL:
-        search(run.options.threads)
-        if not run.is_settled():
-            run.ledger.note("The model is too large to help, so the bound is from machine loads.")
-        return
-    run.options = replace(
-        run.options, bound_first=True, interior_point_root=pairs > PAIRS_FOR_SIMPLEX
-    )
-    horizon = run.ledger.objective and max(run.ledger.objective, start_makespan)
-    search_beside_solver(run, [TIGHT], search, horizon=horizon)
+
+def _search_and_prove(run: Run, parameters: SearchParameters, proof: "Proof", cores: int) -> None:
+    if proof.is_exhausted:
+        _search(run, parameters, cores)
+    elif cores == 1:
+        with run.share_of_time(SEARCH_SHARE):
+            _search(run, parameters)
+        proof.work(1)
+    else:
+        proof.work(cores, lambda: _search(run, parameters, cores // 2), spared=cores // 2)
+
+
+def _search(run: Run, parameters: SearchParameters, cores: int = 1) -> None:
+    from lotsched.heuristics.cell.search import improve
+
+    def prove(makespan: float) -> None:
+        run.ledger.offer_bound(makespan, "trying every order that could be shorter")
+
+    improve(run, parameters, prove, cores)

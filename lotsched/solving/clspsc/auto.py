@@ -28,7 +28,7 @@ def auto(run: Run, parameters: SearchParameters) -> None:
 
     relaxation, ceiling = None, cost_ceiling(run.instance.plant)
     for relaxation in relax(run, keep_to_time=True):
-        run.ledger.offer_bound(relaxation.bound)
+        run.ledger.offer_bound(relaxation.bound, "Lagrangian relaxation")
         if relaxation.bound > ceiling:
             run.ledger.prove_infeasible()
     if relaxation is None:

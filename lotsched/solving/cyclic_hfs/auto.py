@@ -15,6 +15,7 @@ TIGHT = Lazy[Formulation]("lotsched.models.cyclic_hfs.tight:FORMULATION")
 BOUND_KERNELS = Lazy[Any]("lotsched.bounds.cyclic_hfs.count_bound:exercise")
 FIRST_PATIENCE = 6  # rounds without gain, before the bound has its turn
 FIRST_SHARE, BOUND_SHARE = 0.25, 0.5  # of the time that is left, at most
+STAGE_LOADS = "the least load of a stage"
 MOST_VARIABLES = 30_000
 
 
@@ -22,7 +23,7 @@ def auto(run: Run, parameters: SearchParameters) -> None:
     from lotsched.heuristics.cyclic_hfs import search  # numba is slow to load
 
     balance = search.Balance(run)
-    run.ledger.offer_bound(balance.bounds.max())
+    run.ledger.offer_bound(balance.bounds.max(), STAGE_LOADS)
     if not (search.prepare(run) and run.load_kernels(BOUND_KERNELS)):
         return
     with run.share_of_time(1 - search.SHORTENING_SHARE / 2):
@@ -49,12 +50,12 @@ def _bound_bottlenecks(run: Run, balance: "Balance") -> None:
     from lotsched.bounds.cyclic_hfs.count_bound import count_bound
 
     for s in (-balance.loads).argsort():
-        run.ledger.offer_bound(balance.bounds.max())
+        run.ledger.offer_bound(balance.bounds.max(), STAGE_LOADS)
         stage, load = balance.shop[s], float(balance.loads[s])
         if load > balance.bounds.max() and stage.has_learning and not run.should_stop():
             bound = count_bound(stage, load, run.should_stop)
             balance.bounds[s] = max(balance.bounds[s], bound or 0.0)
-    run.ledger.offer_bound(balance.bounds.max())
+    run.ledger.offer_bound(balance.bounds.max(), STAGE_LOADS)
 
 
 def _variables(balance: "Balance") -> int:

@@ -23,7 +23,7 @@ FIRST_SHARE, BOUND_SHARE = 0.1, 0.15  # of the time that is left, at most
 
 
 def auto(run: Run, parameters: SearchParameters) -> None:
-    run.ledger.offer_bound(cheapest_paths_bound(run.instance.shop))
+    run.ledger.offer_bound(cheapest_paths_bound(run.instance.shop), "the cheapest routes")
     from lotsched.heuristics.glsp_fjs.search import prepare, search  # numba is slow to load
 
     if not prepare(run):
@@ -57,7 +57,7 @@ def _offer_lagrangian_bounds(run: Run) -> None:
     if padded_routes * len(shop.length) ** 2 > LARGEST_ROUND or run.should_stop():
         return
     for bound in lagrangian_bounds(shop):
-        run.ledger.offer_bound(bound)
+        run.ledger.offer_bound(bound, "Lagrangian relaxation")
         if run.should_stop():
             return
 

@@ -36,7 +36,7 @@ class Trials:
         judge, seconds = functools.partial(check, instance), self._share * self._run.clock.limit
         with side_run(self._run, instance, judge, seconds) as side:
             side.options = replace(side.options, gap=1.0)
-            side.ledger.offer_bound(0)  # so that the first plan settles it
+            side.ledger.offer_bound(0, "")  # so that the first plan settles it
             walker = _WarmWalker(instance, side.rng)
             walker.hint = self.plan
             anneal_in_rounds(side, walker, QUICK, MOVES * instance.shop.holding_cost.size)

@@ -62,7 +62,7 @@ class _Receiver:
     def bound(self, value: float) -> None:
         """It is infinite if an item has no plan even with the lines to itself."""
         if value < np.inf:
-            self._ledger.offer_bound(value)
+            self._ledger.offer_bound(value, "Lagrangian relaxation")
         elif self._ledger.plan is None:
             self._ledger.prove_infeasible()
 

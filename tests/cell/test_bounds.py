@@ -1,0 +1,171 @@
+"""Each bound that needs no solver, against enumeration."""
+
+import functools
+import math
+
+import numpy as np
+import pytest
+
+import lotsched
+from lotsched.bounds.cell import selection, tree
+from lotsched.bounds.cell.blocks import Blocks
+from lotsched.bounds.cell.loads import Margins
+from lotsched.bounds.cell.mixture import Chain, Paths, for_both_ends, mixture_bound
+from lotsched.bounds.cell.provers import CellProver, LineProver
+from lotsched.bounds.cell.proving import raise_bound
+from lotsched.bounds.cell.race import Judge
+from lotsched.bounds.cell.shop import Shop
+from lotsched.bounds.cell.smoothing import rising_mixtures, smoothed
+from lotsched.bounds.cell.ticks import Ticks
+from lotsched.bounds.cell.tightening import tighten
+from lotsched.core.clock import Clock
+from lotsched.problems.cell.plan import timed_plan
+from tests.cell.samples import enumerated_optimum, make, seeded_instance
+
+SEEDS = range(2000)
+SHARES = 3
+
+
+@functools.cache
+def case(seed, lines):
+    """The instance, its ticks, its optimum, and the most ticks that are within that."""
+    instance = seeded_instance(seed, lines)
+    ticks, optimum = Ticks.of(instance.floor), enumerated_optimum(instance)
+    return instance, ticks, optimum, math.floor(optimum / ticks.unit + 1e-3)
+
+
+@pytest.fixture
+def split_early(monkeypatch):
+    monkeypatch.setattr(tree, "SPLIT_WIDTH", 1)
+
+
+def last_finding(prover, limit):
+    """None if the limit is refuted."""
+    while True:
+        shares = (prover.share(limit, k, SHARES) for k in range(SHARES))
+        found = next((each for each in shares if each.advance(10**9) == tree.FOUND), None)
+        if found is None or not (finding := found.finding()).can_go_on:
+            return found and finding
+
+
+def assert_is_exact(prover, seed, lines):
+    instance, _, optimum, within = case(seed, lines)
+    plan = timed_plan(instance, last_finding(prover, within).orders)
+    assert lotsched.check(instance, plan).objective == pytest.approx(optimum), seed
+    below = within - 1 - (0 if instance.floor.has_whole_times else 50)
+    assert below < 0 or last_finding(prover, below) is None, seed
+
+
+def cells_of(floor):
+    for cell, families in enumerate(floor.families_in):
+        if families:
+            blocks = Blocks.of(floor, Margins.of(floor), cell)
+            for family in range(len(families)):
+                tighten(blocks, family)
+            yield cell, blocks
+
+
+def any_mixture(chain, seed):
+    rng, (families, machines) = np.random.default_rng(seed), chain.head.shape
+    log_odds = rng.choice([1, 30]) * rng.normal(size=(families + 1, machines - 1))
+    return Paths(log_odds), rng.choice([0, 0.3]) * chain.setup.max() * rng.normal(size=families)
+
+
+def test_the_search_from_both_ends_refutes_just_what_lies_below_the_optimum(split_early):
+    for seed in SEEDS:
+        floor = case(seed, True)[1].floor
+        assert_is_exact(LineProver(floor, Shop.of(floor)), seed, True)
+
+
+def test_so_it_does_with_any_mixture(split_early):
+    for seed in SEEDS:
+        floor = case(seed, True)[1].floor
+        if len(floor.parts_of) > 1:
+            chain = Chain.of_line(floor)
+            mixture = for_both_ends(chain, *any_mixture(chain, seed))
+            assert_is_exact(LineProver(floor, Shop.of(floor), mixture), seed, True)
+
+
+@pytest.mark.parametrize("at_first", [1, 5])
+@pytest.mark.parametrize("orders_parts", [False, True])
+def test_the_block_search_never_refutes_the_optimum(
+    split_early, monkeypatch, orders_parts, at_first
+):
+    monkeypatch.setattr(selection, "MOST_AT_FIRST", at_first)
+    for seed in SEEDS:
+        _, ticks, _, within = case(seed, False)
+        for cell, blocks in cells_of(ticks.floor):
+            prover = CellProver(
+                ticks.floor, cell, blocks, 10**6, lambda: False, orders_parts=orders_parts
+            )
+            assert last_finding(prover, within), seed
+            if orders_parts and len(ticks.floor.families_in) == 1:
+                assert_is_exact(prover, seed, False)
+
+
+@pytest.mark.parametrize("lines", [False, True])
+def test_no_mixture_is_above_the_optimum(lines):
+    mixed = 0
+    for seed in SEEDS:
+        _, ticks, _, within = case(seed, lines)
+        for chain in (Chain.of(blocks) for _, blocks in cells_of(ticks.floor)):
+            if len(chain.head) > 1:
+                mixed += 1
+                assert mixture_bound(chain, *any_mixture(chain, seed)) <= within, seed
+    assert mixed > 1000
+
+
+def test_raised_mixtures_come_close_to_the_optimum_and_cut_off_no_order(split_early):
+    ratios = []
+    for seed in SEEDS[:80]:
+        _, ticks, _, within = case(seed, True)
+        if len(ticks.floor.parts_of) > 1:
+            chain = Chain.of_line(ticks.floor)
+            *_, raised = rising_mixtures(chain, lambda _: False)
+            ratios.append(mixture_bound(chain, *raised) / within)
+            prover = LineProver(ticks.floor, Shop.of(ticks.floor), for_both_ends(chain, *raised))
+            assert_is_exact(prover, seed, True)
+    assert max(ratios) <= 1
+    assert np.mean(ratios) > 0.9
+
+
+def test_the_smoothed_bound_has_the_slopes_that_it_gives():
+    rng = np.random.default_rng(0)
+    shapes = (5, 3), (5, 3, 3), (5, 3, 5), (5, 3)
+    chain = Chain(*(rng.uniform(0, 9, shape) for shape in shapes))
+    log_odds, prices, towards = rng.normal(size=(6, 2)), rng.normal(size=5), rng.normal(size=17)
+    value, by_price, by_odds = smoothed(chain, Paths(log_odds), prices, 2.0)
+    step = 1e-6 * towards
+    moved = smoothed(chain, Paths(log_odds + step[5:].reshape(6, 2)), prices + step[:5], 2.0)[0]
+    assert moved - value == pytest.approx(np.append(by_price, by_odds) @ step, rel=1e-3)
+
+
+@pytest.mark.parametrize("lines", [False, True])
+def test_the_race_ends_at_the_optimum_or_below_it(lines):
+    for seed in SEEDS[:400]:
+        instance, ticks, optimum, within = case(seed, lines)
+        bounds = [0]
+        judge = Judge(
+            best_makespan=lambda within=within: 2 * within + 5,
+            offer_bound=lambda bound, _, bounds=bounds: bounds.append(bound),
+            offer_orders=lambda _: None,
+            cores=lambda: 2,
+            most_cores=2,
+            should_stop=lambda: False,
+        )
+        assert raise_bound(ticks.floor, 0, judge, Clock(60))
+        assert bounds == sorted(bounds)
+        assert bounds[-1] <= within, seed
+        if len(instance.cell_index) == 1:
+            assert bounds[-1] * ticks.unit == pytest.approx(optimum, rel=1e-6), seed
+
+
+@pytest.mark.parametrize("unit", [1e-7, 0.1, 1, 60, 1e7 / 3])
+def test_ticks_never_lengthen_a_time(unit):
+    times = {"A1": [3 * unit, 7 * unit], "B1": [11 * unit, 0]}
+    floor = make(times, [("M1", "A", "B", 5 * unit)]).floor
+    ticks = Ticks.of(floor)
+    for whole, true in (ticks.floor.time, floor.time), (ticks.floor.setup, floor.setup):
+        assert (whole % 1 == 0).all()
+        assert (whole * ticks.unit <= true).all()
+        assert whole * ticks.unit == pytest.approx(true, rel=1e-7)
