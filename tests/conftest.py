@@ -5,6 +5,7 @@ from hypothesis import HealthCheck, Phase, settings
 
 import lotsched
 from lotsched import registry
+from lotsched.bounds.cell import exercises
 from lotsched.solvers.catalogue import SOLVERS
 
 USUAL_SOLVERS = ("highs", "gurobi", "scip")
@@ -38,6 +39,8 @@ def compiled_kernels():
         runs.reverse()
     for example, method, params in runs:
         lotsched.solve(lotsched.example(example), method, params=params)
+    for exercise in exercises.cell, exercises.line, exercises.mixture:
+        exercise()
 
 
 def installed(name):

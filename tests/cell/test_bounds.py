@@ -7,11 +7,13 @@ import numpy as np
 import pytest
 
 import lotsched
-from lotsched.bounds.cell import selection, tree
+from lotsched.bounds.cell import selection, tree, windows
 from lotsched.bounds.cell.blocks import Blocks
+from lotsched.bounds.cell.cell_prover import BLOCKS_ONLY, EVERY_PART_ORDER, Cell, CellProver
+from lotsched.bounds.cell.handovers import HandoverProver
+from lotsched.bounds.cell.line_prover import LineProver
 from lotsched.bounds.cell.loads import Margins
 from lotsched.bounds.cell.mixture import Chain, Paths, for_both_ends, mixture_bound
-from lotsched.bounds.cell.provers import CellProver, LineProver
 from lotsched.bounds.cell.proving import raise_bound
 from lotsched.bounds.cell.race import Judge
 from lotsched.bounds.cell.shop import Shop
@@ -62,7 +64,7 @@ def cells_of(floor):
             blocks = Blocks.of(floor, Margins.of(floor), cell)
             for family in range(len(families)):
                 tighten(blocks, family)
-            yield cell, blocks
+            yield Cell(floor, cell, blocks, 10**6, lambda: False)
 
 
 def any_mixture(chain, seed):
@@ -87,20 +89,33 @@ def test_so_it_does_with_any_mixture(split_early):
 
 
 @pytest.mark.parametrize("at_first", [1, 5])
-@pytest.mark.parametrize("orders_parts", [False, True])
-def test_the_block_search_never_refutes_the_optimum(
-    split_early, monkeypatch, orders_parts, at_first
-):
+@pytest.mark.parametrize("part_nodes", [BLOCKS_ONLY, EVERY_PART_ORDER])
+def test_the_block_search_never_refutes_the_optimum(split_early, monkeypatch, part_nodes, at_first):
     monkeypatch.setattr(selection, "MOST_AT_FIRST", at_first)
     for seed in SEEDS:
         _, ticks, _, within = case(seed, False)
-        for cell, blocks in cells_of(ticks.floor):
-            prover = CellProver(
-                ticks.floor, cell, blocks, 10**6, lambda: False, orders_parts=orders_parts
-            )
-            assert last_finding(prover, within), seed
-            if orders_parts and len(ticks.floor.families_in) == 1:
-                assert_is_exact(prover, seed, False)
+        for cell in cells_of(ticks.floor):
+            assert last_finding(CellProver(cell, part_nodes), within), seed
+            if part_nodes and len(ticks.floor.families_in) == 1:
+                assert_is_exact(CellProver(cell, part_nodes), seed, False)
+
+
+@pytest.mark.parametrize("part_nodes", [1, 1000])
+def test_handovers_never_refute_the_optimum_and_add_to_single_cells(monkeypatch, part_nodes):
+    monkeypatch.setattr(windows, "PART_NODES", part_nodes)
+    coupled = gains = 0
+    for seed in range(2 * len(SEEDS)):
+        floor = seeded_instance(seed).floor
+        if len(floor.families_in) > 1:
+            _, ticks, _, within = case(seed, False)
+            cells, below = list(cells_of(ticks.floor)), math.floor(0.999 * within - 0.5)
+            if (prover := HandoverProver(cells, Margins.of(ticks.floor))).handovers:
+                coupled += 1
+                assert last_finding(prover, within), seed
+                alone = (last_finding(CellProver(cell, EVERY_PART_ORDER), below) for cell in cells)
+                gains += all(alone) and not last_finding(prover, below)
+    assert coupled > 1000
+    assert gains > 100
 
 
 @pytest.mark.parametrize("lines", [False, True])
@@ -108,7 +123,7 @@ def test_no_mixture_is_above_the_optimum(lines):
     mixed = 0
     for seed in SEEDS:
         _, ticks, _, within = case(seed, lines)
-        for chain in (Chain.of(blocks) for _, blocks in cells_of(ticks.floor)):
+        for chain in (Chain.of(cell.blocks) for cell in cells_of(ticks.floor)):
             if len(chain.head) > 1:
                 mixed += 1
                 assert mixture_bound(chain, *any_mixture(chain, seed)) <= within, seed

@@ -38,10 +38,12 @@ class Blocks(NamedTuple):
         visits = floor.visits[np.ix_(parts, machines)]
         own_end = floor.time[parts].cumsum(axis=1)
         own_start = own_end - floor.time[parts]
-        entry = machines[np.argmax(visits, axis=1)]
-        late = (margins.head[parts] - own_start)[np.arange(len(parts)), entry]
+        rows = np.arange(len(parts))
+        entry, leaving = machines[visits.argmax(1)], machines[::-1][visits[:, ::-1].argmax(1)]
+        late = (margins.head[parts] - own_start)[rows, entry]
+        finish = (margins.tail[parts] + own_end)[rows, leaving]
         start, end = (
-            np.column_stack([-late, own[:, machines], own_end[:, -1]]) + late[:, None]
+            np.column_stack([-late, own[:, machines], finish]) + late[:, None]
             for own in (own_start, own_end)
         )
         visits = np.pad(visits, ((0, 0), (1, 1)), constant_values=True)

@@ -3,13 +3,15 @@
 import numpy as np
 
 from lotsched.bounds.cell.blocks import Blocks
+from lotsched.bounds.cell.cell_prover import Cell
+from lotsched.bounds.cell.line_prover import LineProver
 from lotsched.bounds.cell.loads import Margins
+from lotsched.bounds.cell.misfits import Misfits
 from lotsched.bounds.cell.mixture import Chain, Paths, mixture_bound
-from lotsched.bounds.cell.provers import CellProver, LineProver
-from lotsched.bounds.cell.selection import most_harmful
 from lotsched.bounds.cell.shop import Shop
 from lotsched.bounds.cell.smoothing import smoothed
 from lotsched.bounds.cell.tightening import tighten
+from lotsched.bounds.cell.windows import Trials
 from lotsched.problems.cell.floor import Floor
 
 
@@ -20,11 +22,11 @@ def line() -> None:
 
 def cell() -> None:
     floor = _floor(0, 0, 1)
-    blocks = Blocks.of(floor, Margins.of(floor), 0)
-    tighten(blocks, 0)
-    most_harmful(blocks, blocks.in_order(np.arange(3)), [0], 0)
-    prover = CellProver(floor, 0, blocks, 100, lambda: False, orders_parts=True)
-    prover.share(0, 0, 1).advance(1)
+    margins = Margins.of(floor)
+    whole = Cell(floor, 0, Blocks.of(floor, margins, 0), 100, lambda: False)
+    tighten(whole.blocks, 0)
+    Misfits(whole.blocks).worst(whole.blocks.through, [0], 0)
+    list(Trials(whole, margins, 100).answer(frozenset()))
 
 
 def mixture() -> None:

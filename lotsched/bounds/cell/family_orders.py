@@ -35,13 +35,14 @@ class FamilyNodes(NamedTuple):
     last: Ints  # [depth, station]: the member that was last there, or FIRST
     to_come: Ints  # [depth]: the set of the others
     setups: Ints  # [position, station]
+    part_nodes: Ints  # one number: those opened under this order
 
     @classmethod
     def root(cls, selection: Selection) -> "FamilyNodes":
         members, stations = selection.uses.shape
         ends, last, setups = np.zeros((3, members + 1, stations), dtype=np.int64)
         last[0], to_come = FIRST, np.full(members + 1, (1 << members) - 1)
-        return cls(np.arange(members), ends, last, to_come, setups)
+        return cls(np.arange(members), ends, last, to_come, setups, np.zeros(1, dtype=np.int64))
 
 
 @kernel
@@ -50,18 +51,20 @@ def search_cell(
     selection: Selection,
     nodes: FamilyNodes,
     parts: PartNodes,
+    part_nodes: int,
     tree: Tree,
     limit: int,
     budget: int,
 ) -> int:
-    """Without room in `parts`, an order of blocks is an answer."""
+    """An order of families is an answer, if so many nodes on its parts do not refute it."""
     members = len(nodes.order)
     for _ in range(budget):
         depth = tree.counters[DEPTH]
         clear_children(tree)
+        nodes.part_nodes[0] = nodes.part_nodes[0] + 1 if depth > members else 0
         if depth < members:
             _branch_on_families(blocks, selection, nodes, tree, depth, limit)
-        elif not len(parts.order) or branch_on_parts(
+        elif nodes.part_nodes[0] == part_nodes or branch_on_parts(
             blocks, nodes.order, nodes.setups, parts, tree, depth - members, limit
         ):
             return FOUND

@@ -6,9 +6,11 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from lotsched.bounds.cell.blocks import SINK, Blocks
+from lotsched.bounds.cell.cell_prover import BLOCKS_ONLY, EVERY_PART_ORDER, Cell, CellProver
+from lotsched.bounds.cell.handovers import HandoverProver
+from lotsched.bounds.cell.line_prover import LineProver
 from lotsched.bounds.cell.loads import MACHINE_LOADS, Margins, load_bound
 from lotsched.bounds.cell.mixture import Chain, Mixture, for_both_ends, mixture_bound
-from lotsched.bounds.cell.provers import CellProver, LineProver
 from lotsched.bounds.cell.race import Judge, Race
 from lotsched.bounds.cell.shop import Shop
 from lotsched.bounds.cell.smoothing import rising_mixtures
@@ -74,29 +76,34 @@ def _is_searched_as_line(floor: Floor) -> bool:
 
 def _enter_cells(floor: Floor, race: Race, judge: Judge, clock: Clock) -> list[Chain]:
     """Returns the chains that are worth mixing."""
-    margins, budget, chains = Margins.of(floor), Clock(TIGHTENING_SHARE * clock.left()), []
-    cells = [cell for cell, families in enumerate(floor.families_in) if families]
-    entries = min(MOST_ENTRIES, MOST_ENTRIES_OF_ALL // len(cells))
-    for cell in sorted(cells, key=lambda cell: -floor.work[:, floor.cell == cell].sum(0).max()):
-        is_inside = floor.cell == cell
-        pair_orders = floor.visits[:, is_inside].any(axis=1).sum() * (is_inside.sum() + 2) ** 2
-        if pair_orders > MOST_PAIR_ORDERS or race.must_stop(clock):
-            continue
-        blocks = Blocks.of(floor, margins, cell)
-        for family in range(len(blocks.uses)):
-            if not race.must_stop(budget):
-                tighten(blocks, family)
+    margins, chains, with_parts = Margins.of(floor), [], []
+    for cell in _cells(floor, margins, judge, clock):
+        blocks, stations = cell.blocks, cell.blocks.uses.shape[1]
         if len(blocks.linked_families()) in MIXED_FAMILIES:
             chains.append(Chain.of(blocks))
         on_machine, largest = blocks.uses[:, 1:SINK].sum(axis=0), np.diff(blocks.first_part).max()
-        if len(blocks.uses) <= MOST_FAMILIES and on_machine.max() <= MOST_ON_MACHINE:
-            can_order_parts = largest * pair_orders <= MOST_PART_BLOCKS
-            for orders_parts in [False] * bool(largest > 1 or not can_order_parts) + [True] * bool(
-                can_order_parts
-            ):
-                race.enter(
-                    CellProver(
-                        floor, cell, blocks, entries, judge.should_stop, orders_parts=orders_parts
-                    )
-                )
+        if len(blocks.uses) > MOST_FAMILIES or on_machine.max() > MOST_ON_MACHINE:
+            continue
+        race.enter(CellProver(cell, BLOCKS_ONLY))
+        if largest * len(blocks.visits) * stations**2 <= MOST_PART_BLOCKS:
+            race.enter(CellProver(cell, EVERY_PART_ORDER))
+            with_parts.append(cell)
+    if with_parts and (prover := HandoverProver(with_parts, margins)).handovers:
+        race.enter(prover)
     return chains
+
+
+def _cells(floor: Floor, margins: Margins, judge: Judge, clock: Clock) -> Iterator[Cell]:
+    """The busiest first, as the time to tighten their blocks may run out."""
+    budget, loads = Clock(TIGHTENING_SHARE * clock.left()), floor.time.sum(axis=0)
+    numbers = [number for number, families in enumerate(floor.families_in) if families]
+    entries = min(MOST_ENTRIES, MOST_ENTRIES_OF_ALL // len(numbers))
+    for number in sorted(numbers, key=lambda number: -loads[floor.cell == number].max()):
+        is_inside = floor.cell == number
+        pair_orders = (floor.visits @ is_inside).sum() * (is_inside.sum() + 2) ** 2
+        if pair_orders <= MOST_PAIR_ORDERS and not judge.should_stop():
+            blocks = Blocks.of(floor, margins, number)
+            for family in range(len(blocks.uses)):
+                if budget.left() > 0 and not judge.should_stop():
+                    tighten(blocks, family)
+            yield Cell(floor, number, blocks, entries, judge.should_stop)

@@ -7,11 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lotsched.bounds.cell.blocks import SINK, Blocks, pass_block, pass_block_backwards
+from lotsched.bounds.cell.blocks import SINK, Blocks, pass_block_backwards
 from lotsched.bounds.cell.ticks import BITS
 from lotsched.core.arrays import Bools, Ints
 from lotsched.core.compiled import kernel, kernel_step
-from lotsched.problems.cell.floor import FIRST
 
 ENTRIES_AT_A_TIME = 2_000_000  # between two looks at the clock
 HEAVY = 0.3  # of the most work that a family has
@@ -91,39 +90,3 @@ def _try_first(
                 own = selection.setup[before, first, station] + lengths[station]
                 rest = own if selection.uses[first, station] else after[before, station]
                 rests[before, station] = min(rests[before, station], rest)
-
-
-def most_harmful(
-    blocks: Blocks, through: Ints, order: list[int], limit: int
-) -> tuple[int | None, list[int]]:
-    """An absent family that does not fit into `order`; or None, and the order with all in it."""
-    absent = sorted(set(range(len(through))) - set(order), key=lambda f: -blocks.work[f].sum())
-    harm = [_best_insertion(blocks, through, order, f)[0] for f in absent]
-    if max(harm, default=limit) > limit:
-        return absent[int(np.argmax(harm))], order
-    for family in absent:
-        makespan, order = _best_insertion(blocks, through, order, family)
-        if makespan > limit:
-            return family, order
-    return None, order
-
-
-def _best_insertion(
-    blocks: Blocks, through: Ints, order: list[int], family: int
-) -> tuple[int, list[int]]:
-    orders = np.array([[*order[:k], family, *order[k:]] for k in range(len(order) + 1)])
-    times, last = np.zeros((2, len(orders), through.shape[1]), dtype=np.int64)
-    _time_orders(blocks, through, orders, times, last + FIRST)
-    best = times[:, SINK].argmin()
-    return int(times[best, SINK]), orders[best].tolist()
-
-
-@kernel
-def _time_orders(blocks: Blocks, through: Ints, orders: Ints, times: Ints, last: Ints) -> None:
-    for row in range(len(orders)):
-        for family in orders[row]:
-            for station in range(times.shape[1]):
-                if blocks.uses[family, station]:
-                    times[row, station] += blocks.setup[last[row, station], family, station]
-                    last[row, station] = family
-            pass_block(through[family], times[row])
