@@ -7,23 +7,32 @@ from contextlib import suppress
 from functools import partial
 
 from lotsched.core.errors import LotschedError, SolveError
+from lotsched.core.turns import Turns
 
 
 class Background:
-    """Runs `task(self)`, which must look at `finished` ten times a second."""
+    """Runs `task(self)`, which must ask `should_stop` ten times a second.
+
+    While the poller is inside `with turns`, the two share one core.
+    """
 
     def __init__(self, task: Callable[["Background"], None]) -> None:
-        self.finished = False
+        self.finished, self.turns = False, Turns()
         self.failure: LotschedError | None = None
         self._calls: queue.SimpleQueue[Callable[[], object]] = queue.SimpleQueue()
         self._thread = threading.Thread(target=self._work, args=(task,), daemon=True)
         self._thread.start()
+
+    def should_stop(self) -> bool:
+        self.turns.pass_on()
+        return self.finished
 
     def call(self, function: Callable[..., object], *arguments: object) -> None:
         """Have it called inside `poll`, on the poller's thread, so that it needs no lock."""
         self._calls.put(partial(function, *arguments))
 
     def poll(self, wait: float = 0.0) -> None:
+        self.turns.pass_on()
         with suppress(queue.Empty):
             while not self.finished:
                 self._calls.get(timeout=wait)()
@@ -35,7 +44,8 @@ class Background:
 
     def _work(self, task: Callable[["Background"], None]) -> None:
         try:
-            task(self)
+            with self.turns:
+                task(self)
         except BaseException as error:
             self.call(self._end, error)
         else:

@@ -84,8 +84,10 @@ def _enter_cells(floor: Floor, race: Race, judge: Judge, clock: Clock) -> list[C
         on_machine, largest = blocks.uses[:, 1:SINK].sum(axis=0), np.diff(blocks.first_part).max()
         if len(blocks.uses) > MOST_FAMILIES or on_machine.max() > MOST_ON_MACHINE:
             continue
-        race.enter(CellProver(cell, BLOCKS_ONLY))
-        if largest * len(blocks.visits) * stations**2 <= MOST_PART_BLOCKS:
+        can_order_parts = largest * len(blocks.visits) * stations**2 <= MOST_PART_BLOCKS
+        if largest > 1 or not can_order_parts:
+            race.enter(CellProver(cell, BLOCKS_ONLY))
+        if can_order_parts:
             race.enter(CellProver(cell, EVERY_PART_ORDER))
             with_parts.append(cell)
     if with_parts and (prover := HandoverProver(with_parts, margins)).handovers:

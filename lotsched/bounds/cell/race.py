@@ -33,7 +33,7 @@ class _Entrant:
     prover: Prover
     gives_up_at: int = NEVER  # it has found orders that keep this limit
     nodes_in_slice: int = 1
-    seconds: float = 0.0  # on the current limit, over all cores
+    seconds: float = 0.0  # on the current limit
     shares: list[Share] = field(default_factory=list)  # that are still open
 
 
@@ -62,13 +62,13 @@ class Race:
         steps = Steps(self.bound)
         with ThreadPoolExecutor(self._judge.most_cores) as pool:
             while not (self.is_over() or self.must_stop(clock)):
-                step, patience = steps.next(self._room(), clock.left() * self._judge.cores())
-                limit = self.bound + step - 1
-                seconds = self._ask(limit, patience, clock, pool)
+                step, patience = steps.next(self._room(), clock.left())
+                limit, question = self.bound + step - 1, Clock(patience)
+                self._ask(limit, question, clock, pool)
                 if self.bound > limit:
-                    steps.answered(step, seconds)
-                elif seconds > patience:
-                    steps.given_up(step, seconds)
+                    steps.answered(step, question.elapsed())
+                elif question.left() <= 0:
+                    steps.given_up(step, question.elapsed())
 
     def _highest_limit(self) -> int:
         hopes = (entrant.gives_up_at for entrant in self._entrants)
@@ -79,20 +79,16 @@ class Race:
         room = self._highest_limit() + 1 - self.bound
         return max(1, room if self.bound + room >= self._judge.best_makespan() else room // 2)
 
-    def _ask(self, limit: int, patience: float, clock: Clock, pool: ThreadPoolExecutor) -> float:
-        """Returns the seconds of the one who had the last turn."""
+    def _ask(self, limit: int, question: Clock, clock: Clock, pool: ThreadPoolExecutor) -> None:
         for entrant in self._entrants:
             entrant.seconds, entrant.shares = 0.0, []
-        seconds = 0.0
-        while limit <= self._highest_limit() and seconds <= patience and not self.must_stop(clock):
+        while limit <= self._highest_limit() and question.left() > 0 and not self.must_stop(clock):
             field = [each for each in self._entrants if limit < each.gives_up_at]
             entrant = min(field, key=lambda each: each.seconds / self._weight(each, field))
             if self._refutes(entrant, limit, pool):
                 self._leader = entrant
                 self.prove(limit + 1, entrant.prover.argument)
-                return entrant.seconds
-            seconds = entrant.seconds
-        return seconds
+                return
 
     def _weight(self, entrant: _Entrant, field: list[_Entrant]) -> float:
         if entrant is self._leader or not any(each is self._leader for each in field):
@@ -119,5 +115,5 @@ class Race:
                 self._judge.offer_orders(finding.orders)
             if not finding.can_go_on:
                 entrant.gives_up_at = limit
-        entrant.seconds += spent.elapsed() * len(active)
+        entrant.seconds += spent.elapsed()
         return FOUND not in answers and not entrant.shares

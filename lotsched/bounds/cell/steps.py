@@ -5,7 +5,7 @@ from collections import deque
 from statistics import linear_regression
 
 FIRST_STEP, LEAST_STEP = 0.002, 1e-5  # of the bound
-INSTANT = 0.005  # seconds, below which an answer's time says nothing
+INSTANT = 0.05  # seconds, below which an answer's time says nothing
 GROWTH = 3  # each question should take so many times as long as the one before
 MOST_SHARE = 0.5  # of the time that is left, as what a question should take
 PATIENCE, PATIENCE_SHARE = 4, 0.7  # times that, and of the time that is left

@@ -1,7 +1,7 @@
 """`auto`: a short search and a short proof; then both at length, or beside the tight model."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from functools import partial
 
 from lotsched.bounds.cell.loads import MACHINE_LOADS, load_bound
 from lotsched.core.lazy import Lazy
@@ -13,14 +13,10 @@ from lotsched.problems.cell.floor import Floor
 from lotsched.solving.run import Run
 from lotsched.solving.together import search_beside_solver
 
-if TYPE_CHECKING:
-    from lotsched.solving.cell.proof import Proof
-
 TIGHT = Lazy[Formulation]("lotsched.models.cell.tight:FORMULATION")
 FIRST_MOVES = 20_000
 FIRST_SHARE = 0.1  # of the time, at most
 FIRST_PROOF_SHARE, FIRST_PROOF_SECONDS = 0.05, 0.3  # at most
-SEARCH_SHARE = 0.5  # of a core that it shares with the proof
 # The model's size goes with the pairs of parts and of families that meet on a machine.
 FEW_PAIRS, MOST_PAIRS = 2_000, 20_000
 
@@ -41,29 +37,16 @@ def auto(run: Run, parameters: SearchParameters) -> None:
     with run.share_of_time(min(FIRST_PROOF_SHARE, FIRST_PROOF_SECONDS / run.clock.limit)):
         proof.work(run.options.threads)
 
-    pairs = sizes.pairs(floor)
+    pairs, search = sizes.pairs(floor), partial(_search, run, parameters)
     has_model = pairs <= MOST_PAIRS and sizes.tight_size(run.instance) <= LARGEST_MODEL
     # Only the solver can say whether it accepts a start.
     solves_at_once = has_model and (pairs <= FEW_PAIRS or proof.is_exhausted or run.is_settled())
     if not solves_at_once:
-        _search_and_prove(run, parameters, proof, run.options.threads)
+        proof.work(run.options.threads, search)
     if has_model and (solves_at_once or proof.is_exhausted):
         run.options = replace(run.options, bound_first=True, interior_point_root=pairs > FEW_PAIRS)
         horizon = run.ledger.objective and max(run.ledger.objective, start_makespan)
-        search_beside_solver(
-            run, [TIGHT], lambda: _search_and_prove(run, parameters, proof, 1), horizon=horizon
-        )
-
-
-def _search_and_prove(run: Run, parameters: SearchParameters, proof: "Proof", cores: int) -> None:
-    if proof.is_exhausted:
-        _search(run, parameters, cores)
-    elif cores == 1:
-        with run.share_of_time(SEARCH_SHARE):
-            _search(run, parameters)
-        proof.work(1)
-    else:
-        proof.work(cores, lambda: _search(run, parameters, cores // 2), spared=cores // 2)
+        search_beside_solver(run, [TIGHT], lambda: proof.work(1, search), horizon=horizon)
 
 
 def _search(run: Run, parameters: SearchParameters, cores: int = 1) -> None:

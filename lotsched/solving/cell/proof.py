@@ -1,6 +1,7 @@
 """The bounds that need no solver, at work in the background of a run."""
 
 from collections.abc import Callable
+from contextlib import nullcontext
 
 from lotsched.bounds.cell.proving import kernels_for, raise_bound
 from lotsched.bounds.cell.race import Judge
@@ -20,15 +21,16 @@ class Proof:
     def load_kernels(self) -> bool:
         return all(map(self._run.load_kernels, kernels_for(self._ticks.floor)))
 
-    def work(self, cores: int, beside: Callable[[], None] | None = None, spared: int = 0) -> None:
-        """For the time that is left. It does without `spared` of its cores while `beside` runs."""
+    def work(self, cores: int, search: Callable[[int], None] = lambda _: None) -> None:
+        """For the time that is left. As long as the search runs, it has half of the cores."""
         run = self._run
         if self.is_exhausted or run.should_stop():
+            search(cores)
             return
-        clock, self._cores = Clock(run.seconds_left()), cores - spared
+        clock, self._cores = Clock(run.seconds_left()), cores - cores // 2
         task = run.start_background(lambda task: self._prove(task, cores, clock))
-        if beside:
-            beside()
+        with task.turns if cores == 1 else nullcontext():
+            search(max(1, cores // 2))
         self._cores = cores
         run.wait_for(task, until=run.should_stop)
 
@@ -44,7 +46,7 @@ class Proof:
             offer_orders=lambda orders: task.call(self._offer_orders, orders),
             cores=lambda: self._cores,
             most_cores=cores,
-            should_stop=lambda: task.finished,
+            should_stop=task.should_stop,
         )
         self.is_exhausted = raise_bound(ticks.floor, self._bound, judge, clock)
 
