@@ -144,7 +144,8 @@ class Run:
     def reorder(self, reordered: Callable[[Any, Any, Callable[[], bool]], Plan]) -> None:
         """It counts its steps, so only a slow machine or Ctrl-C makes it stop for time."""
 
-        latest = GRACE_SECONDS + 2 * REORDERING_SECONDS
+        last_plan = CHECKS_FOR_LAST_PLAN * self.ledger.check_seconds
+        latest = GRACE_SECONDS + 2 * REORDERING_SECONDS - last_plan
 
         def must_stop() -> bool:
             return self.interrupt.requested or self.clock.left() < -latest

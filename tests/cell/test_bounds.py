@@ -146,7 +146,7 @@ def test_raised_mixtures_come_close_to_the_optimum_and_cut_off_no_order(split_ea
 
 def test_the_smoothed_bound_has_the_slopes_that_it_gives():
     rng = np.random.default_rng(0)
-    shapes = (5, 3), (5, 3, 3), (5, 3, 5), (5, 3)
+    shapes = (5, 3), (5, 3, 3), (3, 5, 5), (5, 3)
     chain = Chain(*(rng.uniform(0, 9, shape) for shape in shapes))
     log_odds, prices, towards = rng.normal(size=(6, 2)), rng.normal(size=5), rng.normal(size=17)
     value, by_price, by_odds = smoothed(chain, Paths(log_odds), prices, 2.0)

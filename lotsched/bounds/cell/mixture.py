@@ -38,7 +38,7 @@ class Chain:
 
     head: Floats  # [family, machine]: before its start there, if it is the first
     through: Floats  # [family, machine, later machine]: from its start to its end
-    setup: Floats  # [family, machine, next family]
+    setup: Floats  # [machine, family, next family]
     tail: Floats  # [family, machine]: after its end
 
     @classmethod
@@ -52,7 +52,7 @@ class Chain:
         return cls(
             np.maximum(head[kept, machines], setup[FIRST]),
             np.triu(blocks.through[kept, machines, machines]).astype(float),
-            np.ascontiguousarray(setup[:FIRST].transpose(0, 2, 1), dtype=float),
+            np.ascontiguousarray(setup[:FIRST].transpose(2, 0, 1), dtype=float),
             tail[kept, machines],
         )
 
@@ -64,7 +64,7 @@ class Chain:
         return cls(
             np.maximum(starts, setup[:, FIRST].T),
             np.triu(ends[:, None] - starts[:, :, None]),
-            np.ascontiguousarray(setup[:, floor.family].transpose(1, 0, 2)),
+            np.ascontiguousarray(setup[:, floor.family]),
             ends[:, -1:] - ends,
         )
 
@@ -108,9 +108,7 @@ def mean_costs(chain: Chain, paths: Paths, prices: Floats) -> tuple[Floats, Floa
     stay = np.einsum("kab,fab->kf", paths.flows[1:], chain.through) - prices
     stay[0] += chain.head @ paths.shares[0]
     stay[-1] += chain.tail @ paths.shares[-1]
-    steps = np.empty((families - 1, families, families))
-    # Many small products, since a large one would take all cores.
-    np.matmul(paths.shares[1:-1], chain.setup, out=steps.transpose(1, 0, 2))
+    steps = np.tensordot(paths.shares[1:-1], chain.setup, 1)
     steps[:, range(families), range(families)] = np.inf
     return stay, steps
 

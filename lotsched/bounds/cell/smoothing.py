@@ -9,9 +9,10 @@ from lotsched.bounds.cell.mixture import Chain, Paths, mean_costs
 from lotsched.core.arrays import Floats
 from lotsched.core.compiled import kernel
 
-TEMPERATURES = (0.2, 0.08, 0.03, 0.012, 0.005)  # as shares of a typical time
-ITERATIONS = 80  # at each
-PRICE_UNIT = 0.5  # likewise; it makes prices and log odds about equally steep
+TEMPERATURES = (0.05, 0.02, 0.008)  # as shares of a typical time
+ITERATIONS = 100  # at each
+PRICE_UNIT = 0.08  # of a typical time; it makes prices and log odds about equally steep
+STRETCH = 1 / 8  # of the positions, over which one variable also shifts the log odds
 LEAST_EXPONENT = -150.0  # so that no product of weights comes out as 0
 
 
@@ -20,36 +21,52 @@ def rising_mixtures(
 ) -> Iterator[tuple[Paths, Floats]]:
     """Paths and prices. `should_stop` is told the share of the work that this stage completes."""
     from scipy.optimize import minimize  # slow to load
-
-    families, machines = chain.head.shape
-    work = chain.through.diagonal(0, 1, 2)
-    scale = float(work.std() + chain.setup.std()) or 1.0
-
-    def parts_of(point: Floats) -> tuple[Paths, Floats]:
-        log_odds = point[families:].reshape(families + 1, machines - 1)
-        return Paths(log_odds), PRICE_UNIT * scale * point[:families]
-
-    def descent(point: Floats, temperature: float) -> tuple[float, Floats]:
-        value, by_price, by_odds = smoothed(chain, *parts_of(point), temperature)
-        return -value / scale, -np.append(PRICE_UNIT * by_price, by_odds / scale)
+    from threadpoolctl import threadpool_limits
 
     def look_up(share: float, _: Floats) -> None:
         if should_stop(share):
             raise StopIteration
 
-    # At first the paths keep to the diagonal.
-    log_odds = np.full((families + 1) * (machines - 1), np.log(machines / families))
-    point = np.append((work.mean(axis=1) - work.mean()) / (PRICE_UNIT * scale), log_odds)
-    for stage, temperature in enumerate(TEMPERATURES, start=1):
-        if should_stop(1.0):
-            return
-        options = {"maxiter": ITERATIONS, "maxcor": 20}
-        callback = partial(look_up, stage / len(TEMPERATURES))
-        aim = partial(descent, temperature=temperature * scale)
-        point = minimize(
-            aim, point, method="L-BFGS-B", jac=True, callback=callback, options=options
-        ).x
-        yield parts_of(point)
+    variables = _Variables(chain)
+    point = variables.first
+    with threadpool_limits(1, "blas"):  # the other cores have work of their own
+        for stage, temperature in enumerate(TEMPERATURES, start=1):
+            if should_stop(1.0):
+                return
+            point = minimize(
+                partial(variables.descent, temperature),
+                point,
+                method="L-BFGS-B",
+                jac=True,
+                callback=partial(look_up, stage / len(TEMPERATURES)),
+                options={"maxiter": ITERATIONS, "maxcor": 20},
+            ).x
+            yield variables.mixture(point)
+
+
+class _Variables:
+    """Prices and log odds as one vector, in units that suit the optimiser."""
+
+    def __init__(self, chain: Chain) -> None:
+        self._chain, (self._families, machines) = chain, chain.head.shape
+        work, rows = chain.through.diagonal(0, 1, 2), np.arange(self._families + 1)
+        self._scale = float(work.std() + chain.setup.std()) or 1.0
+        self._diagonal = np.log(machines / self._families)  # as log odds, where the paths begin
+        # Row by row, paths would take hundreds of steps to move along the order.
+        near = np.exp(-(((rows[:, None] - rows) / (STRETCH * self._families)) ** 2))
+        self._blur = np.eye(len(rows)) + 2 * near / near.sum(axis=1).mean()
+        prices = (work.mean(axis=1) - work.mean()) / (PRICE_UNIT * self._scale)
+        self.first = np.append(prices, np.zeros(len(rows) * (machines - 1)))
+
+    def mixture(self, point: Floats) -> tuple[Paths, Floats]:
+        prices, shifts = np.split(point, [self._families])
+        log_odds = self._diagonal + self._blur @ shifts.reshape(len(self._blur), -1)
+        return Paths(log_odds), PRICE_UNIT * self._scale * prices
+
+    def descent(self, temperature: float, point: Floats) -> tuple[float, Floats]:
+        scale = self._scale
+        value, by_price, by_odds = smoothed(self._chain, *self.mixture(point), temperature * scale)
+        return -value / scale, -np.append(PRICE_UNIT * by_price, self._blur @ by_odds / scale)
 
 
 def smoothed(
@@ -74,7 +91,7 @@ def smoothed(
 
     visits = np.vstack([weights.sum(axis=2), weights[-1].sum(axis=0)])
     through = np.pad(np.einsum("kf,fab->kab", visits, chain.through), ((1, 0), (0, 0), (0, 0)))
-    setups = np.matmul(weights.transpose(1, 0, 2), chain.setup.transpose(0, 2, 1)).sum(axis=0)
+    setups = np.tensordot(weights, chain.setup, ((1, 2), (1, 2)))
     leaving = np.vstack([visits[0] @ chain.head, setups, visits[-1] @ chain.tail])
     return float(value), 1 - visits.sum(axis=0), paths.slopes(through, leaving)
 
