@@ -8,6 +8,8 @@ from memory import solved_apart
 from printing import print_header, print_means, print_row, print_runs
 from public import flow_shops, reference_costs
 
+import lotsched
+
 LARGE = ("cell-60x10", "cell-120x24", "cell-300x30")
 
 
@@ -38,21 +40,35 @@ def large(arguments):
     print_runs("Larger floors", runs, "case", "cost", "against reference", "bound", "gap", "MB")
 
 
-def published(arguments, method):
+def published(arguments):
     shops = flow_shops()
-    runs = with_reference(compared(arguments, shops, method), reference_costs("flow-shops"))
+    runs = with_reference(compared(arguments, shops, "search"), reference_costs("flow-shops"))
     runs["size"] = [f"{len(shops[k].parts)} x {len(shops[k].machines)}" for k in runs["instance"]]
-    columns = ("case", "size", "cost", "against reference", "bound", "gap")
-    print_runs(f"{method} on flow shops", runs, *columns)
+    columns = ("case", "size", "cost", "against reference")
+    print_runs("search on flow shops", runs, *columns)
     for is_small, own in runs.groupby(runs["size"].str.startswith("20 "), sort=False):
         print_means(own, "20 jobs" if is_small else "50 and 100 jobs")
+
+
+def taillard(arguments):
+    shops = {f"ta{k:03}": lotsched.example(f"ta{k:03}") for k in range(1, 121)}
+    runs = compared(arguments, shops)
+    runs["size"] = [f"{len(shops[k].parts)} x {len(shops[k].machines)}" for k in runs["instance"]]
+    columns = ("proven", "mean gap", "largest gap", "above the best known", "median s")
+    print_header("auto on Taillard's flow shops", "size", *columns)
+    for size, own in runs.groupby("size", sort=False):
+        gaps = (f"{gap:.2%}" for gap in own["gap"].agg(["mean", "max"]))
+        excess = (own["objective"] / own["reference_objective"] - 1).mean()
+        proven = (own["status"] == "optimal").sum()
+        print_row(size, proven, *gaps, f"{excess:.2%}", f"{own['seconds'].median():.1f}")
+    print(f"\nBounds above the best known: {(runs['bound'] > runs['reference_objective']).sum()}")
 
 
 PARTS = {
     "small": small,
     "large": large,
-    "flow-shops": lambda arguments: published(arguments, "search"),
-    "flow-shop-gaps": lambda arguments: published(arguments, "auto"),
+    "flow-shops": published,
+    "taillard": taillard,
 }
 
 if __name__ == "__main__":

@@ -12,7 +12,27 @@ CORES = 2
 
 
 def pyjobshop_cp_sat(instance, rng, time_limit):
-    """A flow shop, modelled as in PyJobShop's own permutation flow-shop example."""
+    operations, built, left = _flow_shop(instance, time_limit)
+    timed = built.solve(left, False, CORES, None, random_seed=int(rng.integers(2**31))).best.tasks
+    return [
+        {"part": part, "machine": machine, "start": task.start, "end": task.end}
+        for (part, machine), task in zip(operations, timed, strict=False)
+    ] or None
+
+
+def cp_sat_bound(instance, seed, time_limit):
+    """From the solver itself, since PyJobShop gives no bound where there is no plan."""
+    from ortools.sat.python.cp_model import CpSolver
+
+    solver, (_, built, left) = CpSolver(), _flow_shop(instance, time_limit)
+    solver.parameters.max_time_in_seconds = left
+    solver.parameters.num_workers, solver.parameters.random_seed = CORES, seed
+    solver.solve(built.model)
+    return solver.best_objective_bound
+
+
+def _flow_shop(instance, time_limit):
+    """Modelled as in PyJobShop's own permutation flow-shop example; with the time that is left."""
     from pyjobshop import Model
     from pyjobshop.solvers.ortools import CPModel
 
@@ -32,11 +52,7 @@ def pyjobshop_cp_sat(instance, rng, time_limit):
         model.add_setup_time(machines[row.machine], *pair, round(row.time))
     built = CPModel(model.data())
     left = max(0.1, time_limit - (time.perf_counter() - began))
-    timed = built.solve(left, False, CORES, None, random_seed=int(rng.integers(2**31))).best.tasks
-    return [
-        {"part": part, "machine": machine, "start": task.start, "end": task.end}
-        for (part, machine), task in zip(tasks, timed, strict=False)
-    ] or None
+    return list(tasks), built, left
 
 
 def discrete_optimization_cp_sat(instance, rng, time_limit):

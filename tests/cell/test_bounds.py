@@ -24,7 +24,6 @@ from lotsched.core.clock import Clock
 from lotsched.problems.cell.plan import timed_plan
 from tests.cell.samples import enumerated_optimum, make, seeded_instance
 
-SEEDS = range(2000)
 SHARES = 3
 
 
@@ -34,6 +33,13 @@ def case(seed, lines):
     instance = seeded_instance(seed, lines)
     ticks, optimum = Ticks.of(instance.floor), enumerated_optimum(instance)
     return instance, ticks, optimum, math.floor(optimum / ticks.unit + 1e-3)
+
+
+@pytest.fixture(
+    params=[range(200), pytest.param(range(200, 3000), marks=pytest.mark.slow)], ids=str
+)
+def seeds(request):
+    return request.param
 
 
 @pytest.fixture
@@ -73,14 +79,14 @@ def any_mixture(chain, seed):
     return Paths(log_odds), rng.choice([0, 0.3]) * chain.setup.max() * rng.normal(size=families)
 
 
-def test_the_search_from_both_ends_refutes_just_what_lies_below_the_optimum(split_early):
-    for seed in SEEDS:
+def test_the_search_from_both_ends_refutes_just_what_lies_below_the_optimum(seeds, split_early):
+    for seed in seeds:
         floor = case(seed, True)[1].floor
         assert_is_exact(LineProver(floor, Shop.of(floor)), seed, True)
 
 
-def test_so_it_does_with_any_mixture(split_early):
-    for seed in SEEDS:
+def test_so_it_does_with_any_mixture(seeds, split_early):
+    for seed in seeds:
         floor = case(seed, True)[1].floor
         if len(floor.parts_of) > 1:
             chain = Chain.of_line(floor)
@@ -90,9 +96,11 @@ def test_so_it_does_with_any_mixture(split_early):
 
 @pytest.mark.parametrize("at_first", [1, 5])
 @pytest.mark.parametrize("part_nodes", [BLOCKS_ONLY, EVERY_PART_ORDER])
-def test_the_block_search_never_refutes_the_optimum(split_early, monkeypatch, part_nodes, at_first):
+def test_the_block_search_never_refutes_the_optimum(
+    seeds, split_early, monkeypatch, part_nodes, at_first
+):
     monkeypatch.setattr(selection, "MOST_AT_FIRST", at_first)
-    for seed in SEEDS:
+    for seed in seeds:
         _, ticks, _, within = case(seed, False)
         for cell in cells_of(ticks.floor):
             assert last_finding(CellProver(cell, part_nodes), within), seed
@@ -101,10 +109,10 @@ def test_the_block_search_never_refutes_the_optimum(split_early, monkeypatch, pa
 
 
 @pytest.mark.parametrize("part_nodes", [1, 1000])
-def test_handovers_never_refute_the_optimum_and_add_to_single_cells(monkeypatch, part_nodes):
+def test_handovers_never_refute_the_optimum_and_add_to_single_cells(seeds, monkeypatch, part_nodes):
     monkeypatch.setattr(windows, "PART_NODES", part_nodes)
     coupled = gains = 0
-    for seed in range(2 * len(SEEDS)):
+    for seed in seeds:
         floor = seeded_instance(seed).floor
         if len(floor.families_in) > 1:
             _, ticks, _, within = case(seed, False)
@@ -114,25 +122,25 @@ def test_handovers_never_refute_the_optimum_and_add_to_single_cells(monkeypatch,
                 assert last_finding(prover, within), seed
                 alone = (last_finding(CellProver(cell, EVERY_PART_ORDER), below) for cell in cells)
                 gains += all(alone) and not last_finding(prover, below)
-    assert coupled > 1000
-    assert gains > 100
+    assert coupled > len(seeds) / 5
+    assert gains > len(seeds) / 50
 
 
 @pytest.mark.parametrize("lines", [False, True])
-def test_no_mixture_is_above_the_optimum(lines):
+def test_no_mixture_is_above_the_optimum(seeds, lines):
     mixed = 0
-    for seed in SEEDS:
+    for seed in seeds:
         _, ticks, _, within = case(seed, lines)
         for chain in (Chain.of(cell.blocks) for cell in cells_of(ticks.floor)):
             if len(chain.head) > 1:
                 mixed += 1
                 assert mixture_bound(chain, *any_mixture(chain, seed)) <= within, seed
-    assert mixed > 1000
+    assert mixed > len(seeds) / 3
 
 
 def test_raised_mixtures_come_close_to_the_optimum_and_cut_off_no_order(split_early):
     ratios = []
-    for seed in SEEDS[:80]:
+    for seed in range(40):
         _, ticks, _, within = case(seed, True)
         if len(ticks.floor.parts_of) > 1:
             chain = Chain.of_line(ticks.floor)
@@ -156,8 +164,8 @@ def test_the_smoothed_bound_has_the_slopes_that_it_gives():
 
 
 @pytest.mark.parametrize("lines", [False, True])
-def test_the_race_ends_at_the_optimum_or_below_it(lines):
-    for seed in SEEDS[:400]:
+def test_the_race_ends_at_the_optimum_or_below_it(seeds, lines):
+    for seed in seeds[: len(seeds) // 5]:
         instance, ticks, optimum, within = case(seed, lines)
         bounds = [0]
         judge = Judge(

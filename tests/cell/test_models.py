@@ -103,7 +103,7 @@ def test_models_and_bound_agree_with_enumeration(instance):
 
 def test_a_floor_too_large_for_the_model_still_gets_a_bound():
     instance = lotsched.generate("cell", params={"parts": 400, "machines": 12, "cells": 2})
-    result = lotsched.solve(instance, params={"iterations": 2000})
+    result = lotsched.solve(instance, time_limit=2)
     assert result.solver is None
     assert instance.floor.time.sum(axis=0).max() < result.bound <= result.objective
 

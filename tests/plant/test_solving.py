@@ -4,7 +4,7 @@ import pytest
 import lotsched
 from lotsched.core.clock import Clock
 from lotsched.data.plant.tiny import RULES
-from lotsched.heuristics.plant.one_machine import is_one_machine
+from lotsched.heuristics.plant.clspsc import is_one_machine
 from lotsched.problems.remedies import mended
 from lotsched.solving.plant.pricing import rising_bounds
 from tests.helpers import Findings, public_file, translator_for

@@ -84,9 +84,8 @@ class Blocks(NamedTuple):
 
     def setups_without(self, kept: list[int]) -> Ints:
         """Among `kept`. Others may come in between, so a detour over them counts if shorter."""
-        setup = np.where(self.uses, self.setup, NEVER)
-        for f in sorted(set(range(len(self.uses))) - set(kept)):
-            setup = np.minimum(setup, setup[:, f, None] + self.work[f] + setup[f])
+        setup = self.setup.copy()
+        _allow_detours(self, np.setdiff1d(np.arange(len(self.uses)), kept).astype(np.int64), setup)
         among: Ints = setup[np.ix_([*kept, FIRST], kept)] * self.uses[kept]
         return np.ascontiguousarray(among)
 
@@ -109,6 +108,20 @@ def _johnson_orders(start: Ints, end: Ints, family: Ints) -> Ints:
 def _fill_blocks(blocks: Blocks, is_free: Bools) -> None:
     for family in range(len(blocks.through)):
         fill_block(blocks, family, is_free, blocks.through[family])
+
+
+@kernel
+def _allow_detours(blocks: Blocks, dropped: Ints, setup: Ints) -> None:
+    """By Floyd and Warshall's recursion, on each station."""
+    families, stations = blocks.uses.shape
+    for via in dropped:
+        for station in range(stations):
+            for before in range(FIRST, families if blocks.uses[via, station] else FIRST):
+                if before == FIRST or blocks.uses[before, station]:
+                    done = setup[before, via, station] + blocks.through[via, station, station]
+                    for family in range(families):
+                        detour = done + setup[via, family, station]
+                        setup[before, family, station] = min(setup[before, family, station], detour)
 
 
 @kernel

@@ -58,8 +58,11 @@ def search_cell(
 ) -> int:
     """An order of families is an answer, if so many nodes on its parts do not refute it."""
     members = len(nodes.order)
-    for _ in range(budget):
+    # The budget is to stand for a time, and a node on parts takes as long as many on families.
+    part_node_cost = 1 + (parts.slack.shape[2] ** 2 + 2 * len(parts.order)) // members
+    while budget > 0:
         depth = tree.counters[DEPTH]
+        budget -= 1 if depth < members else part_node_cost
         clear_children(tree)
         nodes.part_nodes[0] = nodes.part_nodes[0] + 1 if depth > members else 0
         if depth < members:

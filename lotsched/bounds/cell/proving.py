@@ -79,7 +79,7 @@ def _enter_cells(floor: Floor, race: Race, judge: Judge, clock: Clock) -> list[C
     margins, chains, with_parts = Margins.of(floor), [], []
     for cell in _cells(floor, margins, judge, clock):
         blocks, stations = cell.blocks, cell.blocks.uses.shape[1]
-        if len(blocks.linked_families()) in MIXED_FAMILIES:
+        if len(blocks.uses) in MIXED_FAMILIES and len(blocks.linked_families()) in MIXED_FAMILIES:
             chains.append(Chain.of(blocks))
         on_machine, largest = blocks.uses[:, 1:SINK].sum(axis=0), np.diff(blocks.first_part).max()
         if len(blocks.uses) > MOST_FAMILIES or on_machine.max() > MOST_ON_MACHINE:

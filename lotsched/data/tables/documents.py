@@ -18,7 +18,7 @@ from lotsched.problems.validation import row_kind, validated
 
 TRACE = Schema("trace", ["seconds", "objective", "bound"], [], [], [], {})
 BESIDE_A_PLAN = ("settings", "guide", "result", "trace", "summary", "overview")
-PLAIN_TEXT = ("method", "solver", "status")  # in a result's sheet; its other text is JSON
+PLAIN_TEXT = ("method", "solver", "status", "bound_by")  # a result's other text is JSON
 
 
 class SheetDocument:

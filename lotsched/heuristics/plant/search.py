@@ -7,12 +7,11 @@ from functools import partial
 import numpy as np
 
 from lotsched.core.lazy import Lazy
-from lotsched.heuristics.clspsc import search as clspsc_search
 from lotsched.heuristics.cooling import HIGHEST_PENALTY, Regime, anneal_in_rounds
 from lotsched.heuristics.interface import HeuristicRun
 from lotsched.heuristics.mending import mend
 from lotsched.heuristics.parameters import SearchParameters
-from lotsched.heuristics.plant.one_machine import OneMachineRun, is_one_machine
+from lotsched.heuristics.plant.clspsc import ONE_MACHINE_KERNELS, is_one_machine, search_one_machine
 from lotsched.heuristics.plant.walker import LotWalker
 from lotsched.problems.plant.instance import PlantInstance
 from lotsched.problems.plant.plan import PlantPlan, plan_of
@@ -59,7 +58,7 @@ def first_plan(run: HeuristicRun) -> None:
 def load_kernels(run: HeuristicRun) -> bool:
     """False if the run had to stop first."""
     return run.load_kernels(KERNELS) and (
-        not searches_as_one_machine(run) or run.load_kernels(clspsc_search.KERNELS)
+        not searches_as_one_machine(run) or run.load_kernels(ONE_MACHINE_KERNELS)
     )
 
 
@@ -69,7 +68,7 @@ def searches_as_one_machine(run: HeuristicRun) -> bool:
 
 def improve(run: HeuristicRun, iterations: int | None) -> LotWalker | None:
     if searches_as_one_machine(run):
-        clspsc_search.search(OneMachineRun(run), SearchParameters(iterations=iterations))
+        search_one_machine(run, SearchParameters(iterations=iterations))
         if run.best_plan is not None:
             return None
     decisions = len(run.instance.routes) * len(run.instance.periods)

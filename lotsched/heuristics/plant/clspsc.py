@@ -2,7 +2,9 @@
 
 from typing import Any
 
+from lotsched.heuristics.clspsc import search
 from lotsched.heuristics.interface import HeuristicRun
+from lotsched.heuristics.parameters import SearchParameters
 from lotsched.problems.base import Row
 from lotsched.problems.clspsc import instance as narrow
 from lotsched.problems.clspsc.plan import ClspscPlan
@@ -10,6 +12,11 @@ from lotsched.problems.plant.instance import PlantInstance
 from lotsched.problems.plant.plan import PlantPlan
 
 WITHOUT_EFFECT = ("line", "description", "family")  # on one line without changeovers
+ONE_MACHINE_KERNELS = search.KERNELS
+
+
+def search_one_machine(run: HeuristicRun, parameters: SearchParameters) -> None:
+    search.search(_OneMachineRun(run), parameters)
 
 
 def is_one_machine(instance: PlantInstance) -> bool:
@@ -28,7 +35,7 @@ def _has_own_rules(row: Row) -> bool:
     return any(value != fields[name].default for name, value in row if name not in shared)
 
 
-class OneMachineRun:
+class _OneMachineRun:
     """The factory's run, as a heuristic for `clspsc` sees it."""
 
     def __init__(self, run: HeuristicRun) -> None:
