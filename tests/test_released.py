@@ -14,7 +14,7 @@ from lotsched.cli.commands import app
 from tests.helpers import run_command
 
 RELEASES = sorted(Path(__file__).with_name("released").glob("*/"))
-PROBLEMS = ("clspsc", "cell", "cyclic_hfs", "glsp_fjs", "elsp")
+STUDY = {"starts": ["search"], "params": {"iterations": 200}}
 pytestmark = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
 
 
@@ -28,6 +28,13 @@ def interface():
     for name, command in typer.main.get_command(app).commands.items():
         found[f"lotsched {name}"] = [f"{each.opts[0]} {each.default!r}" for each in command.params]
     return found
+
+
+def problems_of(release):
+    return [
+        case["problem"]
+        for case in json.loads((release / "comparison/study.json").read_text())["cases"]
+    ]
 
 
 def assert_holds_all_of(now, saved):
@@ -57,9 +64,12 @@ def test_json_files_open_whole(release, tmp_path):
         assert_holds_all_of(*(json.loads(p.read_text()) for p in (tmp_path / path.name, path)))
 
 
-@pytest.mark.parametrize("problem", PROBLEMS)
-def test_workbooks_and_csv_folders_open_whole(release, problem):
-    files = release / "files"
+def test_workbooks_and_csv_folders_open_whole(release):
+    for problem in problems_of(release):
+        assert_opens_whole(release / "files", problem)
+
+
+def assert_opens_whole(files, problem):
     instance = lotsched.read(files / f"{problem}.json")
     assert lotsched.read(files / f"{problem}.xlsx") == lotsched.read(files / problem) == instance
     result = lotsched.read_result(files / f"{problem}-result.json")
@@ -79,8 +89,7 @@ def test_a_study_folder_is_reported_as_it_was(release, name, tmp_path):
 
 def test_a_study_goes_on_without_repeating_a_run(release, tmp_path):
     folder = shutil.copytree(release / "comparison", tmp_path / "comparison")
-    instances = {name: release / "files" / f"{name}.json" for name in PROBLEMS}
-    options = {"starts": ["search"], "params": {"iterations": 200}, "out": folder}
-    runs = lotsched.compare(instances, ["search", "mip"], **options)
+    instances = {name: release / "files" / f"{name}.json" for name in problems_of(release)}
+    runs = lotsched.compare(instances, ["search", "mip"], **STUDY, out=folder)
     saved = pd.read_csv(release / "comparison" / "runs.csv")
     assert list(runs["seconds"]) == pytest.approx(list(saved["seconds"]))

@@ -22,7 +22,7 @@ CELL = Problem(
     tiny=Lazy("lotsched.data.cell.tiny:draw"),
     methods={
         "auto": combination(
-            "a load bound, then search beside the tight model",
+            "search beside bounds of our own, and the tight model on a small floor",
             Lazy("lotsched.solving.cell.auto:auto"),
         ),
         "search": search(

@@ -59,6 +59,7 @@ class Run:
     followers: list[Worker] = field(default_factory=list)
     _workers: list[Worker | Background] = field(default_factory=list)
     _held_back_seconds: float = 0.0
+    _has_compiled: bool = False
 
     @property
     def best_plan(self) -> Plan | None:
@@ -161,7 +162,9 @@ class Run:
 
         if compiled.runs_without_compiling(exercise.load()):
             return True
-        logger.info("Compiling the search loops. This is done once, outside the time limit.")
+        if not self._has_compiled:
+            logger.info("Compiling the search loops. This is done once, outside the time limit.")
+        self._has_compiled = True
         with self.clock.paused():
             if compiled.has_cache():
                 self._compile_in_worker(exercise)

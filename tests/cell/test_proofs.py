@@ -42,7 +42,7 @@ def test_the_bound_rises_in_the_trace_and_its_argument_is_named(threads, tmp_pat
     for name in ("result.json", "result.xlsx"):
         lotsched.write(result, tmp_path / name)
         assert lotsched.read_result(tmp_path / name).bound_by == result.bound_by
-    lotsched.write(result, tmp_path / "page.html", instance=instance)
+    lotsched.write_report(instance, result, tmp_path / "page.html")
     assert result.bound_by in (tmp_path / "page.html").read_text(encoding="utf-8")
 
 

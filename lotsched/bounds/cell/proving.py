@@ -10,11 +10,12 @@ from lotsched.bounds.cell.cell_prover import BLOCKS_ONLY, EVERY_PART_ORDER, Cell
 from lotsched.bounds.cell.handovers import HandoverProver
 from lotsched.bounds.cell.line_prover import LineProver
 from lotsched.bounds.cell.loads import MACHINE_LOADS, Margins, load_bound
-from lotsched.bounds.cell.mixture import Chain, Mixture, for_both_ends, mixture_bound
+from lotsched.bounds.cell.mixture import Chain, Paths, for_both_ends, mixture_bound
 from lotsched.bounds.cell.race import Judge, Race
 from lotsched.bounds.cell.shop import Shop
 from lotsched.bounds.cell.smoothing import rising_mixtures
 from lotsched.bounds.cell.tightening import tighten
+from lotsched.core.arrays import Floats
 from lotsched.core.clock import Clock
 from lotsched.core.lazy import Lazy
 from lotsched.problems.cell.floor import Floor
@@ -41,16 +42,18 @@ def raise_bound(floor: Floor, known: int, judge: Judge, clock: Clock) -> bool:
     else:
         shop, chains = None, _enter_cells(floor, race, judge, clock)
     has_time = clock.limit >= MIXTURE_SECONDS
-    for number, chain in enumerate(chains * has_time):
+    for number, chain in enumerate(chains if has_time else ()):
         budget = Clock(MIXTURE_SHARE * clock.left() / (len(chains) - number))
-        if (mixture := mix(chain, race, judge, budget)) and shop:
-            race.enter(LineProver(floor, shop, mixture()))
+        if (best := _raise_mixture(chain, race, judge, budget)) and shop:
+            race.enter(LineProver(floor, shop, for_both_ends(chain, *best)))
     race.run(clock)
     return race.is_over() and (has_time or not chains) and not race.must_stop(clock)
 
 
-def mix(chain: Chain, race: Race, judge: Judge, budget: Clock) -> Callable[[], Mixture] | None:
-    """Raise the path mixture. What it returns makes the best one ready for a search."""
+def _raise_mixture(
+    chain: Chain, race: Race, judge: Judge, budget: Clock
+) -> tuple[Paths, Floats] | None:
+    """Returns the best paths and prices."""
 
     def should_stop(share: float) -> bool:
         is_closed = race.bound >= judge.best_makespan()
@@ -61,7 +64,7 @@ def mix(chain: Chain, race: Race, judge: Judge, budget: Clock) -> Callable[[], M
         if (bound := mixture_bound(chain, *found)) > highest:
             best, highest = found, bound
             race.prove(math.ceil(bound), "the path mixture")
-    return None if best is None else lambda: for_both_ends(chain, *best)
+    return best
 
 
 def kernels_for(floor: Floor) -> Iterator[Lazy[Callable[[], None]]]:

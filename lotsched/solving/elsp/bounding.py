@@ -8,6 +8,4 @@ BOUND_SHARE = 0.3  # of the time, at most
 
 def offer_best_bound(run: Run) -> None:
     with run.share_of_time(BOUND_SHARE):
-        run.ledger.offer_bound(
-            best_bound(run.instance, run.must_stop), "each product's own best cycle"
-        )
+        run.ledger.offer_bound(best_bound(run.instance, run.must_stop), "the products' own cycles")
