@@ -36,7 +36,7 @@ def keep_studies(folder):
     for path in [*folder.glob("comparison/*"), *folder.glob("tuning/*")]:
         if path.name in ("figures", "tables"):  # `report` makes these again
             shutil.rmtree(path)
-        elif path.suffix in (".html", ".tex"):
+        elif path.name.endswith((".html", ".tex", ".lock")):
             path.unlink()
 
 
