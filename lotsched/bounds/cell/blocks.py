@@ -14,7 +14,7 @@ from lotsched.core.arrays import Bools, Ints
 from lotsched.core.compiled import kernel, kernel_step
 from lotsched.problems.cell.floor import FIRST, Floor
 
-SOURCE, SINK = 0, -1
+SINK = -1  # as a station
 NO_LINK = -NEVER  # as the time between two stations that no part of the family connects
 
 
@@ -186,9 +186,3 @@ def pass_part_backwards(blocks: Blocks, part: int, times: Ints) -> None:
         if blocks.visits[part, station]:
             finish = max(finish, times[station] + blocks.end[part, station])
             times[station] = finish - blocks.start[part, station]
-
-
-@kernel_step
-def copy_into(target: Ints, source: Ints) -> None:
-    for station in range(len(source)):
-        target[station] = source[station]

@@ -8,7 +8,6 @@ from lotsched.bounds.cell.blocks import (
     NO_LINK,
     SINK,
     Blocks,
-    copy_into,
     fill_block,
     pass_block,
     pass_block_backwards,
@@ -19,6 +18,7 @@ from lotsched.bounds.cell.shop import BACK, FRONT
 from lotsched.bounds.cell.tree import Tree, add_child
 from lotsched.core.arrays import Bools, Ints
 from lotsched.core.compiled import kernel, kernel_step
+from lotsched.core.copying import copy_into
 
 ALL = -1  # as the part that a block lacks: none
 STEEPNESS = 4  # a subtree is taken to grow with this power of its slack

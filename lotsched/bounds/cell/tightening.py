@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotsched.bounds.cell.blocks import NO_LINK, Blocks, copy_into, pass_part, pass_part_backwards
+from lotsched.bounds.cell.blocks import NO_LINK, Blocks, pass_part, pass_part_backwards
 from lotsched.bounds.cell.ticks import NEVER
 from lotsched.core.arrays import Ints
 from lotsched.core.compiled import kernel, kernel_step
+from lotsched.core.copying import copy_into
 
 SIZES = range(2, 13)  # of the families; the table doubles with each part
 MOST_ENTRIES = 2_000_000

@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotsched.bounds.cell.blocks import Blocks, copy_into, parts_in, pass_part, pass_part_backwards
+from lotsched.bounds.cell.blocks import Blocks, parts_in, pass_part, pass_part_backwards
 from lotsched.bounds.cell.cell_prover import Cell, CellProver
 from lotsched.bounds.cell.loads import Margins
 from lotsched.bounds.cell.tree import OPEN, REFUTED
 from lotsched.core.arrays import Ints
 from lotsched.core.compiled import kernel
+from lotsched.core.copying import copy_into
 from lotsched.problems.cell.floor import FIRST
 
 PART_NODES = 60  # after which an order of families is taken to fit

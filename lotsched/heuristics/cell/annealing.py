@@ -4,7 +4,8 @@ import numpy as np
 
 from lotsched.core.arrays import Ints
 from lotsched.core.compiled import kernel, kernel_step
-from lotsched.heuristics.cell.layout import Layout, copy_into, finish_times, refresh_runs, shift
+from lotsched.core.copying import copy_into
+from lotsched.heuristics.cell.layout import Layout, finish_times, refresh_runs, shift
 from lotsched.heuristics.drawing import Rng, allowed_rise, below
 
 ALL_CELLS_SHARE = 0.5  # of the moves of families

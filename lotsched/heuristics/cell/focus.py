@@ -11,11 +11,11 @@ import numpy as np
 
 from lotsched.core.arrays import Bools, Floats, Ints
 from lotsched.core.compiled import kernel, kernel_step
+from lotsched.core.copying import copy_into
 from lotsched.heuristics.cell.annealing import PART_COOLNESS
 from lotsched.heuristics.cell.layout import (
     SKIPS,
     Layout,
-    copy_into,
     finish_times,
     later,
     refresh_runs,

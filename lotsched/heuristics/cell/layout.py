@@ -127,9 +127,3 @@ def shift(order: Ints, source: int, target: int) -> None:
     for place in range(source, target, -1):
         order[place] = order[place - 1]
     order[target] = moved
-
-
-@kernel_step
-def copy_into(target: Ints, source: Ints) -> None:
-    for place in range(len(source)):
-        target[place] = source[place]

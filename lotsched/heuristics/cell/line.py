@@ -10,7 +10,8 @@ import numpy as np
 
 from lotsched.core.arrays import Floats, Ints
 from lotsched.core.compiled import kernel, kernel_step
-from lotsched.heuristics.cell.layout import copy_into, later
+from lotsched.core.copying import copy_into
+from lotsched.heuristics.cell.layout import later
 from lotsched.heuristics.drawing import Rng, below, draw_by_weight
 from lotsched.problems.cell.floor import FIRST, Floor
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from lotsched.core.arrays import Floats, Ints
 from lotsched.core.compiled import kernel, kernel_step
+from lotsched.core.copying import copy_into
 from lotsched.core.lazy import Lazy
 from lotsched.heuristics.cell.layout import (
     Layout,
-    copy_into,
     finish_times,
     random_orders,
     refresh_runs,

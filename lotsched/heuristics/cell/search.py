@@ -143,7 +143,7 @@ def _widen_beam(run: HeuristicRun, moves: int | None) -> bool:
             break
         order, was_cut = beam_search(floor, width, weight, _best_makespan(run), run.should_stop)
         if order is not None:
-            run.offer_plan(timed_plan(run.instance, Orders([order.tolist()], floor.families_in)))
+            run.offer_plan(timed_plan(run.instance, Orders.of_line(floor, order.tolist())))
         if not was_cut:
             return True
         last_seconds = spent.elapsed()
