@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from lotsched.api.importing import draft_mapping, import_exports
     from lotsched.api.matheuristics import fix_and_optimize, relax_and_fix
     from lotsched.api.modelling import build_model, write_plan
+    from lotsched.api.planning import promise, read_timetable, timetable, what_if, why
     from lotsched.api.reading import convert, read, read_plan, read_result
     from lotsched.api.replanning import diff, retime, roll
     from lotsched.api.rerunning import rerun
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from lotsched.problems.base import Instance, Plan, Row, Settings
     from lotsched.problems.fields import RefersTo
     from lotsched.problems.result import Result
+    from lotsched.problems.timetable import Timetable
     from lotsched.problems.verdict import Verdict, Violation
     from lotsched.registry import register
     from lotsched.registry.generating import generate
@@ -55,6 +57,7 @@ __all__ = [
     "SolveError",
     "SolverUnavailableError",
     "StudyTable",
+    "Timetable",
     "Verdict",
     "Verification",
     "Violation",
@@ -68,9 +71,11 @@ __all__ = [
     "fix_and_optimize",
     "generate",
     "import_exports",
+    "promise",
     "read",
     "read_plan",
     "read_result",
+    "read_timetable",
     "register",
     "relax_and_fix",
     "report",
@@ -80,10 +85,13 @@ __all__ = [
     "solve",
     "study",
     "table",
+    "timetable",
     "to_frames",
     "tune",
     "variant",
     "verify",
+    "what_if",
+    "why",
     "write",
     "write_plan",
     "write_report",
@@ -96,6 +104,7 @@ _HOMES = {
     "api.importing": ("draft_mapping", "import_exports"),
     "api.matheuristics": ("fix_and_optimize", "relax_and_fix"),
     "api.modelling": ("build_model", "write_plan"),
+    "api.planning": ("promise", "read_timetable", "timetable", "what_if", "why"),
     "api.reading": ("convert", "read", "read_plan", "read_result"),
     "api.replanning": ("diff", "retime", "roll"),
     "api.rerunning": ("rerun",),
@@ -109,6 +118,7 @@ _HOMES = {
     "problems.base": ("Instance", "Plan", "Row", "Settings"),
     "problems.fields": ("RefersTo",),
     "problems.result": ("Result",),
+    "problems.timetable": ("Timetable",),
     "problems.verdict": ("Verdict", "Violation"),
     "registry": ("register",),
     "registry.generating": ("generate",),

@@ -1,16 +1,23 @@
 """`check`: the cost and feasibility of a plan from any source."""
 
+from dataclasses import replace
+
 from lotsched import registry
+from lotsched.api.planning import shop_floor_of
 from lotsched.api.reading import is_model, read_plan
+from lotsched.core.errors import InputError, unknown_name
 from lotsched.data.answers import as_plan, is_rows
 from lotsched.models.formulation import Model
 from lotsched.problems.base import Instance, Plan
 from lotsched.problems.building import require_plan_for
 from lotsched.problems.extension import plan_as
+from lotsched.problems.faults import refuse
+from lotsched.problems.names import unknown_names
+from lotsched.problems.timetable import Steps, Timetable
 from lotsched.problems.verdict import Verdict
 
 
-def check(instance: Instance, plan: Plan | Model) -> Verdict:
+def check(instance: Instance, plan: Plan | Timetable | Model) -> Verdict:
     """Return a plan's cost and every rule that it breaks.
 
     The checker shares no code with the models and heuristics. An infeasible plan is no error: its
@@ -20,7 +27,7 @@ def check(instance: Instance, plan: Plan | Model) -> Verdict:
         instance: The instance that the plan is for.
         plan: A `Plan`; or its rows as a heuristic returns them, that is, a dictionary of tables or
             a single list of rows or DataFrame; or a model from `build_model` that was solved
-            elsewhere.
+            elsewhere. Of a `Timetable`, both its plan and its steps are checked.
 
     Returns:
         A `Verdict` with the objective, the cost by part, and the place and amount of each
@@ -33,6 +40,15 @@ def check(instance: Instance, plan: Plan | Model) -> Verdict:
         SolveError: The checker of a problem of your own raised an exception or returned no valid
             verdict.
     """
+    if isinstance(plan, Timetable):
+        floor = shop_floor_of(registry.problem_for(instance), "A timetable")
+        verdict = check(instance, plan.plan)
+        own = Steps(through=plan.through, steps=plan.steps)
+        refuse("timetable", unknown_names("steps", own.steps, instance.tables()))
+        if own.through not in (periods := registry.problem_for(instance).periods_of(instance)):
+            raise InputError(f"through: {unknown_name('period', own.through, periods)}")
+        broken = floor.timetable_violations(instance, plan.plan, own.through, own.steps)
+        return replace(verdict, violations=(*verdict.violations, *broken))
     if is_model(plan):
         plan = read_plan(plan)
     problem = registry.problem_for(instance)

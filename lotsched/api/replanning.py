@@ -1,6 +1,7 @@
 """Rolling-horizon planning: the next instance, a plan's new times, and what changed."""
 
 import os
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -19,9 +20,16 @@ from lotsched.problems.lots import untimed
 from lotsched.problems.names import repeated_keys, unknown_names
 from lotsched.problems.notes import Note, announce, refuse_if
 from lotsched.problems.result import Result
+from lotsched.problems.timetable import Timetable
 from lotsched.problems.validation import validated
-from lotsched.registry.loading import file_or_example, first_document, plan_in, read_any
-from lotsched.solving.old_plans import OldPlan, fitted, rolled
+from lotsched.registry.loading import (
+    file_or_example,
+    first_document,
+    plan_in,
+    read_any,
+    saved_beside,
+)
+from lotsched.solving.old_plans import MadeFor, OldPlan, fitted, parts_of, rolled
 from lotsched.solving.problem import Problem
 
 PlanLike = Plan | Result | PathLike
@@ -39,6 +47,7 @@ def roll(
     *,
     add: int = 0,
     strict: bool = False,
+    stock: object = None,
 ) -> Instance:
     """Roll the horizon forward, and return the instance that is left after some periods.
 
@@ -54,6 +63,9 @@ def roll(
         add: How many periods to append after the last one, at most 10,000.
         strict: Whether a note about the given instance or plan is an error. The notes that rolling
             itself adds remain warnings.
+        stock: For a factory, the stock that was counted after `through`: the path of a table with
+            `item`, `quantity` and perhaps `expires`, such rows, or quantities by item. It replaces
+            the plan's stock of those items, and what the plan did then need not add up.
 
     Returns:
         The instance for the remaining and the appended periods.
@@ -64,14 +76,20 @@ def roll(
             to the instance, it breaks a rule in the removed periods that leaves the stocks or
             setups undefined, or `strict` is set and there is a note.
     """
-    instance = _instance(instance)
+    instance = instance_of(instance)
     problem = registry.problem_for(instance)
     old = old_plan(problem, instance, plan, "plan")
-    rest = rolled(problem, instance, old, through, validated(_Rolling, {"add": add}, "roll").add)
-    assert problem.lot_columns is not None
-    refuse_if(
-        strict, [*instance.notes, *old.plan.notes, *old.unexpected_notes(problem.lot_columns)]
-    )
+    replanning, columns = parts_of(problem, "roll")
+    counts = None
+    notes: list[str] = []
+    if stock is not None:
+        if replanning.read_counts is None:
+            raise InputError(f"stock is for a factory, and not for {problem.name}")
+        counts, notes = replanning.read_counts(instance, stock)
+    added = validated(_Rolling, {"add": add}, "roll").add
+    rest = rolled(problem, instance, old, through, added, counts)
+    refuse_if(strict, [*instance.notes, *old.plan.notes, *old.unexpected_notes(columns), *notes])
+    rest._set_notes([*rest._notes, *map(Note, notes)])
     announce(rest.notes, strict=False)
     return rest
 
@@ -94,7 +112,7 @@ def retime(instance: Instance | PathLike, plan: PlanLike) -> Plan:
         InputError: A file is invalid, or the plan is missing, is for another problem, repeats a
             row, uses names that the instance lacks, or cannot be timed.
     """
-    instance = _instance(instance)
+    instance = instance_of(instance)
     problem = registry.problem_for(instance)
     source = "plan"
     places = None
@@ -136,7 +154,8 @@ def diff(before: PlanLike, after: PlanLike, *, report: PathLike | None = None) -
         after, with None for a bare plan or an edited result. `lots` lists the lots that were added,
         dropped, moved or resized, each with `kind`, `item`, `before` and `after`. `counts` has
         their number by kind, `unchanged` the number of the others, and `notes` any remarks.
-        `others` lists the changes to a factory's purchases and disposals.
+        `others` lists the changes to a factory's purchases and disposals, and `late_orders` the
+        orders that became late.
 
     Raises:
         InputError: An argument cannot be read, is neither a plan nor a result, or is a result
@@ -170,7 +189,10 @@ def old_plan(problem: Problem[Any, Any], instance: Instance, given: object, role
     """
     source = "plan"
     places = None
+    saved: Mapping[str, Any] = {}
+    given = given.plan if isinstance(given, Timetable) else given
     if isinstance(given, Result):
+        saved = dict(given)
         if given.plan is None:
             raise InputError(f"{role}: the result is {given.status} and has no plan")
         source = given.method
@@ -180,12 +202,19 @@ def old_plan(problem: Problem[Any, Any], instance: Instance, given: object, role
         document = first_document(source, "plan")
         given = plan_in(document)
         places = document.places
+        saved = saved_beside(document)
     elif is_rows(given):
         given = as_plan(given, problem.plan, None if problem.replanning else instance, role)
-    return fitted(problem, instance, given, source, places)
+    made_for = MadeFor(*(_texts(saved.get(name)) for name in MadeFor._fields))
+    return fitted(problem, instance, given, source, places, made_for)
 
 
-def _instance(given: Instance | PathLike) -> Instance:
+def _texts(saved: object) -> list[str]:
+    return list(map(str, saved)) if isinstance(saved, list | tuple) else []
+
+
+def instance_of(given: Instance | PathLike) -> Instance:
+    """Return an instance that is given as such, as a path or as an example's name."""
     return file_or_example(os.fspath(given)) if isinstance(given, str | os.PathLike) else given
 
 

@@ -47,6 +47,8 @@ def solve(
     freeze: PlanLike | None = None,
     through: str | int | None = None,
     move_cost: float = 0,
+    change_cost: float = 0,
+    flex: bool = False,
 ) -> Result:
     """Find a checked plan and, unless the method is a heuristic, a proven lower bound.
 
@@ -85,6 +87,10 @@ def solve(
         through: The name of the last frozen period. It is given if and only if `freeze` is.
         move_cost: The penalty that the search pays for each lot whose item, line and period are not
             in the old plan, which is `start` or else `freeze`. The reported cost excludes it.
+        change_cost: The same for each lot that is added, dropped, moved, put in another order or
+            resized by more than 5%, in the periods that the old plan was made for.
+        flex: Whether a factory's frozen lots may change their quantities, as little as they must
+            to fit the instance. They keep their items, lines and order.
 
     Returns:
         A `Result` with the status, the best plan that passed the checker, its cost, the bound and
@@ -92,9 +98,9 @@ def solve(
 
     Raises:
         InputError: A file, name, parameter or argument is invalid; the model would be too large to
-            build; the frozen lots cannot be kept; `freeze` or `move_cost` is used with a model or
-            with a problem that has no periods; `move_cost` has no old plan; or `strict` is set and
-            there is a note.
+            build; the frozen lots cannot be kept; `freeze`, `move_cost` or `change_cost` is used
+            with a model or with a problem that has no periods; one of those costs has no old plan;
+            or `strict` is set and there is a note.
         SolverUnavailableError: The solver is not installed, or its licence does not cover the
             model.
         SolveError: The solver or your own method failed, a changed model is unbounded, or a checked
@@ -114,23 +120,25 @@ def solve(
         "log": log,
         "lp_bound": lp_bound,
         "move_cost": move_cost,
+        "change_cost": change_cost,
+        "flex": flex,
     }
     arguments = validated(request.Arguments, given, "solve")
     if (freeze is None) != (through is None):
         raise InputError("freeze and through go together: a plan, and the last period to keep.")
-    if (freeze is not None or move_cost) and is_model(instance):
-        raise InputError("freeze and move_cost need an instance, and not a model.")
+    if flex and freeze is None:
+        raise InputError("flex lets frozen lots give way, so it needs freeze and through.")
+    replans = freeze is not None or bool(arguments.move_cost or arguments.change_cost)
+    if replans and is_model(instance):
+        raise InputError("freeze, move_cost and change_cost need an instance, and not a model.")
     with catch_interrupts():
         instance, chosen = _instance_and_method(instance, method, arguments)
         problem = registry.problem_for(instance)
         resolved_start = start_for(problem, instance, start, chosen)
-        if (
-            freeze is None
-            and not arguments.move_cost
-            and not isinstance(resolved_start, request.GivenStart)
-        ):
-            periods = problem.periods_of(instance)
-            return solve_with(problem, instance, chosen, resolved_start, arguments, periods=periods)
+        if not (replans or isinstance(resolved_start, request.GivenStart)):
+            return solve_with(
+                problem, instance, chosen, resolved_start, arguments, is_for_planners=True
+            )
         frozen = (
             None if freeze is None else (old_plan(problem, instance, freeze, "freeze"), through)
         )

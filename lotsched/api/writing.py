@@ -13,28 +13,35 @@ from lotsched.data.tables.to_sheets import Rows, as_sheets, guide, require_fit_f
 from lotsched.data.tables.views import SEALS, rounded, seals
 from lotsched.problems.base import Instance, Plan
 from lotsched.problems.result import Result
+from lotsched.problems.timetable import Timetable
 
 Content = Instance | Plan | Result
 FILE_SUFFIXES = (".json", ".xlsx")
 
 
-def write(content: Content, path: PathLike, *, instance: Instance | None = None) -> None:
-    """Save an instance, a plan or a result.
+def write(
+    content: Content | Timetable, path: PathLike, *, instance: Instance | None = None
+) -> None:
+    """Save an instance, a plan, a result or a timetable.
 
     An existing file is replaced whole or not at all. docs/files.md describes the formats.
 
     Args:
-        content: The `Instance`, `Plan` or `Result` to save.
+        content: The `Instance`, `Plan`, `Result` or `Timetable` to save.
         path: A `.json` file, an `.xlsx` workbook, or a folder for CSV files. A name without an
-            ending means a folder.
+            ending means a folder. A timetable cannot be a folder.
         instance: The instance that a result is for. With it, the result's workbook also gets the
-            sheets that show the plan, its loads and its stocks. Otherwise it is ignored.
+            sheets that show the plan, its loads and its stocks, and a timetable's run list has the
+            items' descriptions. Otherwise it is ignored.
 
     Raises:
         InputError: `content` is of another type; the path has another ending or cannot be written;
             the folder holds other tables; the content does not fit a workbook; or the result does
             not belong to `instance`.
     """
+    if isinstance(content, Timetable):
+        _write_timetable(content, path, instance)
+        return
     if not isinstance(content, Content):
         raise InputError(f"Expected an instance, plan or result; got {type(content).__name__}.")
     require_destination(path)
@@ -67,6 +74,20 @@ def write(content: Content, path: PathLike, *, instance: Instance | None = None)
         own = [(name, sheets[name]) for name in kind._once_ignored if name in sheets]
         explained[SEALS] = seals(dict([first, *own, *views.items()]))
     save_workbook(dict([first, *views.items(), *others, *explained.items()]), path, views)
+
+
+def _write_timetable(timetable: Timetable, path: PathLike, instance: Instance | None) -> None:
+    from lotsched.reports.run_lists import sheets_of
+
+    require_writable(path, *FILE_SUFFIXES)
+    if as_path(path).suffix.lower() == ".json":
+        write_text(path, format_json(to_document(timetable)))
+        return
+    shown, own = sheets_of(timetable, instance)
+    views = {name: rounded(rows) for name, rows in shown.items()}
+    sheets = views | own | as_sheets(timetable.plan)
+    require_fit_for_workbook(sheets, path)
+    save_workbook(sheets | {SEALS: seals(views)}, path, views)
 
 
 def _in_use(sheets: dict[str, Rows], kind: type[Instance]) -> dict[str, Rows]:

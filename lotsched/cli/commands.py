@@ -12,6 +12,7 @@ from typer import Argument, Option
 import lotsched
 from lotsched.cli.options import (
     TARGET_HELP,
+    AllThreads,
     AsJson,
     Assignments,
     Gap,
@@ -69,7 +70,7 @@ def solve(
     time_limit: TimeLimit = 30,
     gap: Gap = 1e-4,
     seed: Seed = 0,
-    threads: Annotated[int | None, Option(metavar="N", help="Cores to use; default all.")] = None,
+    threads: AllThreads = None,
     start: Annotated[
         str | None, Option(metavar="METHOD|PLANFILE", help="A heuristic or plan to start from.")
     ] = None,
@@ -88,6 +89,12 @@ def solve(
     move_cost: Annotated[
         float, Option(metavar="X", help="Charge each lot that the old plan lacks.")
     ] = 0,
+    change_cost: Annotated[
+        float, Option(metavar="X", help="Charge each lot that differs from the old plan.")
+    ] = 0,
+    flex: Annotated[
+        bool, Option("--flex", help="Let frozen lots change their quantities, to fit.")
+    ] = False,
     in_full: InFull = False,
     plugin: Plugins = None,
 ) -> None:
@@ -106,6 +113,8 @@ def solve(
         "freeze": freeze,
         "through": through,
         "move_cost": move_cost,
+        "change_cost": change_cost,
+        "flex": flex,
     }
     status = run_solve(
         source,
@@ -138,7 +147,7 @@ def check(
     in_full: InFull = False,
     plugin: Plugins = None,
 ) -> None:
-    """Cost a plan and list every rule that it breaks."""
+    """Cost a plan, and list every rule that it or a timetable breaks."""
     from lotsched.cli.check import run_check
 
     status = run_check(
@@ -187,6 +196,9 @@ def roll(
     through: Annotated[str, Option(metavar="PERIOD", help="The last period that is over.")],
     out: Annotated[str, Option(metavar="FILE", help="The next instance: .xlsx or .json.")],
     add: Annotated[int, Option(metavar="N", help="Append so many periods.")] = 0,
+    stock: Annotated[
+        str | None, Option(metavar="FILE", help="The counted stock: item, quantity, expires.")
+    ] = None,
     assignments: Assignments = None,
     strict: Strict = False,
     plugin: Plugins = None,
@@ -194,9 +206,7 @@ def roll(
     """Write the instance that is left after some periods."""
     from lotsched.cli.replanning import run_roll
 
-    run_roll(
-        source, plan_file, through=through, out=out, add=add, assignments=assignments, strict=strict
-    )
+    run_roll(source, plan_file, through, out, add, stock, assignments, strict)
 
 
 @app.command()
@@ -212,6 +222,94 @@ def diff(
     from lotsched.cli.replanning import run_diff
 
     run_diff(before, after, report=report, as_json=as_json, in_full=in_full)
+
+
+@app.command()
+def timetable(
+    source: Source,
+    plan_file: PlanFile,
+    through: Annotated[
+        str | None, Option(metavar="PERIOD", help="The last period to time; default all.")
+    ] = None,
+    time_limit: TimeLimit = 30,
+    seed: Seed = 0,
+    threads: AllThreads = None,
+    out: Annotated[str | None, Option(metavar="FILE", help="Run lists: .xlsx, or .json.")] = None,
+    report: Annotated[str | None, Option(metavar="FILE.html", help="Write a page.")] = None,
+    assignments: Assignments = None,
+    as_json: AsJson = False,
+    strict: Strict = False,
+    in_full: InFull = False,
+) -> None:
+    """Give a plan's lots clock times: a run list for each line."""
+    from lotsched.cli.planning import Inputs, run_timetable
+
+    budget = {"time_limit": time_limit, "seed": seed, "threads": threads}
+    inputs = Inputs(source, plan_file, assignments, strict)
+    raise typer.Exit(run_timetable(inputs, through, budget, out, report, as_json, in_full))
+
+
+@app.command()
+def why(
+    source: Source,
+    plan_file: PlanFile,
+    name: Annotated[str, Argument(metavar="ORDER|ITEM", help="An order's number, or an item.")],
+    assignments: Assignments = None,
+    as_json: AsJson = False,
+    strict: Strict = False,
+) -> None:
+    """Say why an order or an item is late."""
+    from lotsched.cli.planning import Inputs, run_why
+
+    run_why(Inputs(source, plan_file, assignments, strict), name, as_json)
+
+
+@app.command()
+def promise(
+    source: Source,
+    plan_file: PlanFile,
+    item: Annotated[str, Option(metavar="NAME", help="What the customer wants.")],
+    quantity: Annotated[float, Option(metavar="Q", help="How much.")],
+    due: Annotated[str, Option(metavar="DATE", help="By when: a date or a period.")],
+    time_limit: TimeLimit = 8,
+    seed: Seed = 0,
+    out: Annotated[
+        str | None, Option(metavar="FILE", help="Save the plan for that date, or the earliest.")
+    ] = None,
+    assignments: Assignments = None,
+    as_json: AsJson = False,
+    strict: Strict = False,
+) -> None:
+    """Say when a new order could ship, and what its date would cost."""
+    from lotsched.cli.planning import Inputs, run_promise
+
+    inquiry = {"item": item, "quantity": quantity, "due": due}
+    budget = {"time_limit": time_limit, "seed": seed}
+    inputs = Inputs(source, plan_file, assignments, strict)
+    raise typer.Exit(run_promise(inputs, inquiry | budget, out, as_json))
+
+
+@app.command("what-if")
+def what_if(
+    base: Annotated[str, Argument(metavar="BASE", help="An instance file, folder or example.")],
+    changed: Annotated[str, Argument(metavar="CHANGED", help="The same with the change.")],
+    time_limit: Annotated[float, Option(metavar="SECONDS", help="For all of it.")] = 30,
+    solver: SolverName = "highs",
+    seed: Seed = 0,
+    threads: AllThreads = None,
+    out: Annotated[str | None, Option(metavar="FILE", help="Save the result of CHANGED.")] = None,
+    report: Annotated[
+        str | None, Option(metavar="FILE.html", help="Write a page on what differs.")
+    ] = None,
+    as_json: AsJson = False,
+    strict: Strict = False,
+    plugin: Plugins = None,
+) -> None:
+    """Say what a change to the data costs, with its proven range."""
+    from lotsched.cli.planning import run_what_if
+
+    options = {"time_limit": time_limit, "solver": solver, "seed": seed, "threads": threads}
+    raise typer.Exit(run_what_if(base, changed, options, out, report, as_json, strict))
 
 
 @app.command()

@@ -44,6 +44,7 @@ Plugins = Annotated[
 ]
 Seed = Annotated[int, Option(metavar="N", help="Seed of all random choices.")]
 TimeLimit = Annotated[float, Option(metavar="SECONDS", help="Wall-clock limit of a solve.")]
+AllThreads = Annotated[int | None, Option(metavar="N", help="Cores to use; default all.")]
 Gap = Annotated[float, Option(metavar="G", help="Stop at this gap; 0.01 is 1%.")]
 
 # The options of the commands that run studies.

@@ -7,7 +7,13 @@ from lotsched.api.writing import write
 from lotsched.cli import screen, terminal
 from lotsched.cli.parsing import load_with_settings, require_output
 from lotsched.problems.differences import LotChange
-from lotsched.reports.changes import cost_table, counts_in_words, lot_table, other_tables
+from lotsched.reports.changes import (
+    cost_table,
+    counts_in_words,
+    lot_table,
+    newly_late_lines,
+    other_tables,
+)
 
 
 def run_roll(
@@ -16,14 +22,15 @@ def run_roll(
     through: str,
     out: str,
     add: int,
+    stock: str | None,
     assignments: list[str] | None,
     strict: bool,
 ) -> None:
     """Save the instance that is left when the plan has been carried out up to `through`."""
-    require_output(out, source)
-    require_output(out, plan_file)
+    for each in filter(None, (source, plan_file, stock)):
+        require_output(out, each)
     instance = load_with_settings(source, assignments)
-    write(roll(instance, plan_file, through, add=add, strict=strict), out)
+    write(roll(instance, plan_file, through, add=add, strict=strict, stock=stock), out)
     print(f"wrote {out}")
 
 
@@ -34,9 +41,12 @@ def run_diff(before: str, after: str, report: str | None, as_json: bool, in_full
     found = diff(before, after, report=report)
     terminal.echo_notes(found.notes, as_json)
     if as_json:
-        terminal.show_json(
-            asdict(found) | {"counts": found.counts, "lots": list(map(_as_json, found.lots))}
-        )
+        more = {
+            "counts": found.counts,
+            "lots": list(map(_as_json, found.lots)),
+            "late_orders": [each.model_dump() for each in found.late_orders],
+        }
+        terminal.show_json(asdict(found) | more)
         return
     costs = cost_table(found)
     rows = [costs.rows[-1], *costs.rows[:-1]] if costs else []
@@ -44,6 +54,7 @@ def run_diff(before: str, after: str, report: str | None, as_json: bool, in_full
     others = other_tables(found)
     lines.append(("lots", counts_in_words(found)))
     lines += ((f"{name} changed", f"{len(each.rows):,}") for name, each in others.items())
+    lines += newly_late_lines(found.late_orders)
     lines += (("note", note) for note in found.notes)
     table = lot_table(found.lots) if found.lots else None
     screen.show_what_fits(

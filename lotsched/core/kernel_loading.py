@@ -21,6 +21,7 @@ from lotsched.core.clock import Clock
 from lotsched.core.compiled import Kernel
 from lotsched.core.errors import LotschedError, SolveError
 from lotsched.core.kernel_arguments import argument_types
+from lotsched.core.kernel_cache import writable_folder
 from lotsched.core.worker import Worker
 from lotsched.core.worker_link import Link
 
@@ -48,6 +49,17 @@ def load_or_compile(kernel: Kernel) -> None:
     # With numba switched off, a kernel is a plain function.
     if isinstance(kernel, Dispatcher) and not kernel.signatures:
         kernel.compile(argument_types(kernel.py_func))
+
+
+def make_ready(kernels: Sequence[Kernel], clock: Clock, cores: int) -> None:
+    """Load the kernels for a search that is no solve. Its clock stops while any is compiled."""
+    if missing := load_cached(kernels):
+        logger.info("Compiling the search loops. This is done once, outside the time limit.")
+        with clock.paused():
+            if writable_folder():
+                compile_into_cache(missing, cores)
+            for kernel in missing:
+                load_or_compile(kernel)
 
 
 def compile_into_cache(

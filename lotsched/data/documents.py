@@ -18,6 +18,7 @@ from lotsched.problems.fields import Record
 from lotsched.problems.notes import Note, ignored
 from lotsched.problems.other_shapes import lacking_columns, without_other_shapes
 from lotsched.problems.result import Result
+from lotsched.problems.timetable import Steps, Timetable
 from lotsched.problems.validation import row_kind, validated
 
 FORMAT_VERSION = 1
@@ -134,6 +135,11 @@ class JsonDocument:
         """Return False, since JSON keeps no digest that would reveal an edit to a plan."""
         return False
 
+    def steps(self) -> Steps | None:
+        """Return what a timetable has beside its plan, or None if this is no timetable."""
+        is_timetable = all(name in self._values for name in Steps.model_fields)
+        return validated(Steps, self._values, self.source) if is_timetable else None
+
     def result_fields(self) -> dict[str, Any]:
         """Return the raw fields from which a `Result` is built."""
         return dict(self._values)
@@ -175,7 +181,7 @@ def _notes_on_ignored(
     return [f"{place}{ignored(word, list(map(repr, unexplained)))}{hints}. {MARK}"]
 
 
-def to_document(content: Instance | Plan | Result) -> dict[str, Any]:
+def to_document(content: Instance | Plan | Result | Timetable) -> dict[str, Any]:
     """Return the content as the dictionary that its JSON file holds, with the header."""
     header = {"problem": content.problem, "version": FORMAT_VERSION}
     values = content.model_dump(mode="json", by_alias=True)

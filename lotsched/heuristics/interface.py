@@ -11,9 +11,9 @@ import numpy as np
 from pydantic import Field
 
 from lotsched.core.clock import Clock
+from lotsched.problems.anchor import Anchor
 from lotsched.problems.base import Plan
 from lotsched.problems.fields import Count, Record
-from lotsched.problems.lots import Anchor
 
 OFFER_SHARE = 0.05  # The share of the time for turning improvements into checked plans.
 

@@ -15,7 +15,7 @@ import numpy as np
 
 from lotsched.heuristics.cooling import Annealer
 from lotsched.heuristics.interface import HeuristicRun
-from lotsched.problems.lots import Anchor
+from lotsched.problems.anchor import Anchor
 
 # The charge on a moved lot and all temperatures are multiples of the annealer's cost scale.
 MOVE_COST = 2  # The charge on a moved lot, unless the run has its own.
@@ -42,7 +42,7 @@ def repair_by_annealing(
         plan: The old plan. It has only names that the instance has, but may violate any constraint.
     """
     anchor = run.anchor
-    if anchor and not anchor.move_cost:
+    if anchor and not anchor.new_lot_cost:
         anchor = replace(anchor, move_cost=MOVE_COST * annealer_with(None).cost_scale)
     annealer = annealer_with(anchor)
     decisions = annealer.parts * annealer.part_size

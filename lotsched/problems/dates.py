@@ -17,10 +17,11 @@ from pydantic import BeforeValidator
 
 from lotsched.problems.faults import Unreadable
 from lotsched.problems.fields import ASCII_DIGITS, IsDate, trimmed
-from lotsched.problems.period_names import ORDERS, ORDINAL, WEEKDAYS, date_in, number_of
+from lotsched.problems.period_names import MONTHS, ORDERS, ORDINAL, WEEKDAYS, date_in, number_of
 
 DAY = datetime.timedelta(days=1)
 MINUTES_IN_A_DAY = 24 * 60
+FAR = 300 * DAY
 FIRST_YEAR = 1900  # An earlier one is of another calendar, or a slip.
 SERIAL_ORIGIN = datetime.datetime(1899, 12, 30)  # from which spreadsheets count days
 SERIALS = (30_000, 80_000)  # Such counts are taken for dates. They reach from 1982 to 2119.
@@ -50,6 +51,12 @@ def as_text(moment: datetime.datetime) -> str:
 def as_moment(text: str) -> datetime.datetime:
     """Return the moment that `as_text` has written."""
     return datetime.datetime.fromisoformat(text)
+
+
+def spoken(moment: datetime.datetime, today: datetime.datetime, *, with_time: bool) -> str:
+    """Return a moment as in "Mon 4 Jan 06:30", with its year if it is far from `today`."""
+    words = f"{WEEKDAYS[moment.weekday()][:3]} {moment.day} {MONTHS[moment.month - 1][:3]}".title()
+    return words + f" {moment.year}" * (abs(moment - today) > FAR) + f" {moment:%H:%M}" * with_time
 
 
 def is_written_date(text: str) -> bool:

@@ -1,11 +1,9 @@
 """A view of a plan's lots that is the same for every problem, for replanning and comparing.
 
 Each problem has its own columns for a lot. `LotColumns` maps them to an item, a line, a period and
-a quantity. `Anchor` counts the lots that have moved from an old plan, and `untimed` lets a plan be
-read without its times.
+a quantity. `untimed` lets a plan be read without its times.
 """
 
-from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -22,27 +20,6 @@ class Place(NamedTuple):
     item: str
     line: str
     period: str
-
-
-@dataclass(frozen=True)
-class Anchor:
-    """A reference plan that a new plan should stay near, to limit schedule nervousness.
-
-    A lot has moved if the reference plan has no lot at its place. Heuristics add `move_cost` to
-    their objective for each such lot.
-    """
-
-    lots: frozenset[Place]  # of the reference plan
-    move_cost: float  # for each moved lot
-    places_of: Callable[[Any], Iterable[Place]]  # returns the places of a plan's lots
-
-    def moved(self, plan: Any) -> int:
-        """Return the number of places at which `plan` has a lot and the reference plan has none."""
-        return len(set(self.places_of(plan)) - self.lots)
-
-    def charge(self, plan: Any) -> float:
-        """Return the penalty for the moved lots of `plan`."""
-        return self.move_cost * self.moved(plan) if self.move_cost else 0.0
 
 
 class Entry(NamedTuple):
@@ -78,10 +55,6 @@ class LotColumns:
         """Return the plan's lots, sorted so that those of one line and period are in sequence."""
         rows = next(iter(plan.tables().values()))
         return [self.entry(row) for row in sorted(rows, key=lambda row: getattr(row, self.order))]
-
-    def places(self, plan: Plan) -> list[Place]:
-        """Return the place of each of the plan's lots."""
-        return [entry.place for entry in self.entries(plan)]
 
     def in_words(self, row: Any) -> str:
         """Return a phrase that names a row's lot in a message."""

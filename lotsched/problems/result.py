@@ -86,6 +86,36 @@ class Frozen(_Part):
     lots: tuple[dict[str, Any], ...]
 
 
+class OrderOutcome(_Part):
+    """When a line of a customer's order ships under a plan.
+
+    A date is in ISO 8601. Where the periods have no dates, it is a period's name.
+
+    Attributes:
+        order: The order's number.
+        item: What is ordered.
+        customer: Who ordered it, or None.
+        quantity: How much is ordered.
+        due: When it is due.
+        promised: The day by whose end all of it can ship, or None if it never does. A plan does
+            not say when in a period a lot is made, so for an order that needs one of its own
+            period this is the period's last working day.
+        period: The name of the period in which it is complete, or None.
+        late: The quantity that has not shipped by the end of the period in which it is due.
+        lost: The part of that which never ships.
+    """
+
+    order: str
+    item: str
+    customer: str | None = None
+    quantity: float
+    due: str
+    promised: str | None
+    period: str | None
+    late: float
+    lost: float
+
+
 class ModelReport(_Part):
     """What the solver found for a model that the user changed.
 
@@ -181,10 +211,15 @@ class Result(_Part):
         statistics: What the model, the solver or the heuristic reports about its work, by name.
         start: The `StartReport` of a warm start, or None without one.
         periods: The instance's periods in time order, for replanning and comparing.
+        dates: The start of each of those and the end of the last, if they have dates.
+        orders: An `OrderOutcome` for each line of a factory's orders within the horizon.
         frozen: The `Frozen` zone, or None if no old plan was frozen.
         moved_lots: The number of lots whose item, line and period are not in the old plan, or None
             without an old plan.
         move_cost: The penalty that was set for each moved lot. It is no part of `objective`.
+        changed_lots: The number of lots that were added, dropped, moved or resized by more than 5%
+            in the old plan's periods, or None without a change cost.
+        change_cost: The penalty that was set for each of those. It is no part of `objective`.
         changed_model: The `ModelReport` for a model that the user changed, or None.
         claim: The `Claim` on which the bound rests if it comes from a user's formulation or
             function, or None.
@@ -216,9 +251,13 @@ class Result(_Part):
     statistics: dict[str, Statistic] = {}
     start: StartReport | None
     periods: tuple[str, ...] = ()
+    dates: tuple[str, ...] = ()
+    orders: tuple[OrderOutcome, ...] = ()
     frozen: Frozen | None = None
     moved_lots: int | None = None
     move_cost: float = 0.0
+    changed_lots: int | None = None
+    change_cost: float = 0.0
     changed_model: ModelReport | None = None
     claim: Claim | None = None
     remedy: tuple[Change, ...] = ()

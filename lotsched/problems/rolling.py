@@ -8,7 +8,7 @@ zone before its plan. Each problem's own `rolling` module builds the tables with
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -53,6 +53,13 @@ class Horizon:
         return self.remaining(rows) + [
             row | {"period": new} for new in self.added for row in copies
         ]
+
+
+class Flexed(NamedTuple):
+    """An old plan whose frozen lots were fitted to new data, and each change to them in words."""
+
+    plan: Any
+    changes: list[str]
 
 
 def left_over(stock: float, demand_to_come: Floats, forgiven: float) -> float:

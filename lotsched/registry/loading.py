@@ -98,21 +98,20 @@ def read_any(source: str) -> Instance | Plan | Result:
     return plan_in(document) if held == "plan" else _instance(document)
 
 
-def read_plan_for(instance: Instance, source: str) -> tuple[Plan, object]:
-    """Read a plan whose names must be those of the instance.
-
-    Returns:
-        The plan, and the settings that it was solved with, or None if the file does not have them.
-    """
-    document = first_document(source, "plan")
+def plan_for(instance: Instance, document: Document) -> Plan:
+    """Return the plan of a document, whose names must be those of the instance."""
     plan = plan_in(document)
     if registry.problem_for(instance).derivation:
         plan = plan_as(registry.problem_for(instance).plan, plan)
-    plan = require_plan_for(instance, plan, source, document.places)
+    return require_plan_for(instance, plan, document.source, document.places)
+
+
+def saved_beside(document: Document) -> dict[str, Any]:
+    """Return the raw fields of the result that a plan was saved in, or none."""
     try:
-        return plan, document.result_fields().get("settings")
+        return document.result_fields()
     except InputError:  # Only the plan is needed, so damage to other sheets does not matter.
-        return plan, None
+        return {}
 
 
 def first_document(source: Source, called: str) -> Document:

@@ -3,22 +3,30 @@
 from lotsched.data.catalogue import Conversion, Generator, TextFormat
 from lotsched.data.plant import clspsc, generator, planting, psp, tiny
 from lotsched.data.plant.glossary import GLOSSARY
+from lotsched.data.plant.stock_counts import read_counts
 from lotsched.heuristics.interface import SearchParameters
 from lotsched.models.plant import sizes, textbook_formulation, tight_formulation
 from lotsched.problems.lots import LotColumns
-from lotsched.problems.plant import rolling
+from lotsched.problems.plant import other_periods, rolling
 from lotsched.problems.plant.checker import check
+from lotsched.problems.plant.deliveries import order_outcomes
 from lotsched.problems.plant.infeasibility import why_infeasible
 from lotsched.problems.plant.instance import PlantInstance
+from lotsched.problems.plant.lateness import explain
 from lotsched.problems.plant.plan import PlantPlan
 from lotsched.problems.plant.plan_notes import plan_notes
 from lotsched.problems.plant.rules import LOT_SIZE_RULES, ORDER_SIZE_RULES
+from lotsched.problems.plant.timetable_checker import timetable_violations
+from lotsched.problems.plant.timetable_findings import timetable_of
 from lotsched.solving.matheuristics import RELAX_AND_FIX, matheuristics_of
 from lotsched.solving.methods import combination, model, search_method
 from lotsched.solving.plant import fix_and_optimize
 from lotsched.solving.plant.auto import auto
+from lotsched.solving.plant.flexing import flexed
+from lotsched.solving.plant.promising import promise
 from lotsched.solving.plant.remedy import remedy
-from lotsched.solving.problem import Problem, Replanning
+from lotsched.solving.plant.timetable import find_timetable
+from lotsched.solving.problem import Problem, Replanning, ShopFloor
 from lotsched.solving.run import Run
 
 # These import their heuristics when they are called, because numba is slow to load.
@@ -83,6 +91,18 @@ PLANT = Problem(
         never_frozen=("disposals",),
         has_free_choices=rolling.may_discard,
         waived_when_frozen=LOT_SIZE_RULES + ORDER_SIZE_RULES,
+        dates_of=other_periods.dates_of,
+        in_new_periods=other_periods.in_new_periods,
+        flexed=flexed,
+        read_counts=read_counts,
+    ),
+    shop_floor=ShopFloor(
+        orders=order_outcomes,
+        find_timetable=find_timetable,
+        timetable_of=timetable_of,
+        timetable_violations=timetable_violations,
+        why=explain,
+        promise=promise,
     ),
     remedy=remedy,
     examples={

@@ -1,10 +1,12 @@
 """What changed between two plans, as tables and as a page."""
 
+from collections.abc import Sequence
 from itertools import groupby
 
 from lotsched.data.files import PathLike, require_writable, write_text
 from lotsched.problems.differences import KINDS, Difference, Lot, LotChange
-from lotsched.reports.parts import Section, Table, amount, label
+from lotsched.problems.result import OrderOutcome
+from lotsched.reports.parts import Section, Table, amount, label, order_table
 
 
 def cost_table(found: Difference) -> Table | None:
@@ -13,7 +15,7 @@ def cost_table(found: Difference) -> Table | None:
         return None
     parts = {label(name): pair for name, pair in found.costs.items() if len(found.costs) > 1}
     rows = [
-        (name, amount(before), amount(after), _signed((after or 0.0) - (before or 0.0)))
+        (name, amount(before), amount(after), signed((after or 0.0) - (before or 0.0)))
         for name, (before, after) in {**parts, found.objective_name: found.objective}.items()
     ]
     return Table(("", "before", "after", "change"), rows, numeric=(1, 2, 3), means=1)
@@ -22,7 +24,8 @@ def cost_table(found: Difference) -> Table | None:
 def lot_table(changes: tuple[LotChange, ...]) -> Table:
     """Return a row for each changed lot, with its quantity and place before and after."""
     rows = [
-        (each.kind, each.item, _in_words(each.before), _in_words(each.after)) for each in changes
+        (each.kind, each.item, _in_words(each, each.before), _in_words(each, each.after))
+        for each in changes
     ]
     return Table(("change", "lot of", "before", "after"), rows)
 
@@ -44,6 +47,18 @@ def counts_in_words(found: Difference) -> str:
     return ", ".join(f"{count:,} {kind}" for kind, count in counts.items())
 
 
+def newly_late_lines(orders: Sequence[OrderOutcome]) -> list[tuple[str, str]]:
+    """Return a labelled line for each order that became late."""
+    return [("now late", order_in_words(each)) for each in orders]
+
+
+def order_in_words(each: OrderOutcome) -> str:
+    """Say what is late of an order, and when it ships."""
+    whose = f" for {each.customer}" if each.customer else ""
+    end = f"complete by {each.promised}" if each.promised else f"{amount(each.lost)} never ships"
+    return f"order {each.order}{whose}: {amount(each.late)} of {each.item}, due {each.due}, {end}"
+
+
 def write_changes(found: Difference, path: PathLike, title: str) -> None:
     """Write the differences between two plans as an HTML page."""
     from lotsched.reports.html import rendered  # jinja is slow to import
@@ -51,6 +66,10 @@ def write_changes(found: Difference, path: PathLike, title: str) -> None:
     require_writable(path, ".html", ".htm")
     costs = cost_table(found)
     sections = [Section(found.objective_name.capitalize(), "", table=costs)] * bool(costs)
+    if found.late_orders:
+        sections.append(
+            Section("Orders that became late", "", table=order_table(found.late_orders))
+        )
     for kind in KINDS:
         if changes := tuple(each for each in found.lots if each.kind == kind):
             table = lot_table(changes)
@@ -66,11 +85,13 @@ def write_changes(found: Difference, path: PathLike, title: str) -> None:
     write_text(path, page)
 
 
-def _signed(change: float) -> str:
+def signed(change: float) -> str:
+    """Format a change with its sign."""
     return "+" * (change >= 1e-9) + amount(change)
 
 
-def _in_words(lot: Lot | None) -> str:
+def _in_words(change: LotChange, lot: Lot | None) -> str:
+    """Name a lot's size and place, with its position if it has moved within its line and period."""
     if lot is None:
         return ""
     words = []
@@ -79,4 +100,7 @@ def _in_words(lot: Lot | None) -> str:
     if lot.line:
         words.append(f"on {lot.line}")
     words.append(f"in {lot.period}" if lot.period else f"in place {lot.position}")
+    places = {(each.line, each.period) for each in (change.before, change.after) if each}
+    if change.kind == "moved" and lot.period and len(places) == 1:
+        words[-1] += f", place {lot.position}"
     return " ".join(words)

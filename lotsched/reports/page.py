@@ -7,6 +7,7 @@ from lotsched.data.files import PathLike, require_writable, write_text
 from lotsched.problems.base import Instance
 from lotsched.problems.fields import assignments
 from lotsched.problems.result import Result
+from lotsched.problems.timetable import Timetable
 from lotsched.reports import charts, parts
 from lotsched.reports.attention import concerns
 from lotsched.reports.explorer import explorer
@@ -14,19 +15,21 @@ from lotsched.reports.generic import plan_table, require_result_of
 from lotsched.reports.html import rendered
 from lotsched.reports.parts import Section
 from lotsched.reports.registry import chart_sections, plan_view
+from lotsched.reports.timetable_page import timetable_page
 from lotsched.solving.problem import Problem
 
 MOST_LOTS_DRAWN = 1_000  # in a chart that cannot be zoomed; more are only noise
 
 
 def write_report(
-    instance: Instance, result: Result, path: PathLike, *, title: str | None = None
+    instance: Instance, result: Result | Timetable, path: PathLike, *, title: str | None = None
 ) -> None:
     """Write a result's summary, charts and plan as one HTML page that needs no network.
 
     Args:
         instance: The instance that was solved, with the same settings.
-        result: The result to show. One without a plan gets a page too.
+        result: The result to show. One without a plan gets a page too. A `Timetable` gets its
+            charts in clock time and its run lists.
         path: The file to write, which must end in `.html` or `.htm`. An existing one is replaced.
         title: The page's heading, or None for the problem's title.
 
@@ -38,6 +41,9 @@ def write_report(
     """
     problem = registry.problem_for(instance)
     require_writable(path, ".html", ".htm")
+    if isinstance(result, Timetable):
+        write_text(path, timetable_page(problem, instance, result, title))
+        return
     require_result_of(problem, instance, result)
     view = plan_view(problem, instance, result.plan)
     is_small = view is None or len(view.runs) <= MOST_LOTS_DRAWN

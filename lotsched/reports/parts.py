@@ -7,7 +7,7 @@ from typing import cast
 
 from lotsched.problems.fields import assignments
 from lotsched.problems.notes import listing
-from lotsched.problems.result import Result
+from lotsched.problems.result import OrderOutcome, Result
 from lotsched.problems.verdict import Shortage
 
 MOST_SHORTAGES = 4  # that a summary names
@@ -119,6 +119,25 @@ def shortage_table(shortages: Sequence[Shortage]) -> Table:
     return Table(("item", "period", "late", "lost", "cost"), rows, numeric=(2, 3, 4))
 
 
+def order_table(orders: Sequence[OrderOutcome]) -> Table:
+    """Return a row for each order, with when it is due and when it ships."""
+    header = ("order", "customer", "item", "quantity", "due", "promised", "late", "lost")
+    rows = [
+        (
+            each.order,
+            each.customer or "",
+            each.item,
+            amount(each.quantity),
+            each.due,
+            each.promised or "never",
+            amount(each.late),
+            amount(each.lost),
+        )
+        for each in orders
+    ]
+    return Table(header, rows, numeric=(3, 6, 7))
+
+
 def summary(result: Result, name: str | None) -> list[tuple[str, str]]:
     """Return the result as a few labelled lines.
 
@@ -151,9 +170,13 @@ def summary(result: Result, name: str | None) -> list[tuple[str, str]]:
             else f"; repaired, {amount(start.repaired_objective)}"
         )
         lines.append(("start", f"{start.source}, {cost}{verdict[start.accepted]}{repaired}"))
-    if result.moved_lots is not None and (result.frozen or result.move_cost or not is_piped):
+    is_asked = result.move_cost or (not result.change_cost and (result.frozen or not is_piped))
+    if result.moved_lots is not None and is_asked:
         charge = f", at a move cost of {amount(result.move_cost)}" * bool(result.move_cost)
         lines.append(("moved lots", f"{result.moved_lots:,}{charge}"))
+    if result.changed_lots is not None:
+        charge = f"at a change cost of {amount(result.change_cost)}"
+        lines.append(("changed lots", f"{result.changed_lots:,}, {charge}"))
     if model := result.changed_model:
         figures = f"objective {amount(model.objective)}, bound {amount(model.bound)}"
         lines.append(("changed model", f"{model.status}, {figures}"))

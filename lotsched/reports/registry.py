@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from lotsched.problems.base import Instance, Plan
+from lotsched.problems.timetable import Timetable
 from lotsched.reports.cell import view as cell
 from lotsched.reports.clspsc import view as clspsc
 from lotsched.reports.cyclic_hfs import view as cyclic_hfs
@@ -74,6 +75,13 @@ def chart_sections(problem: Problem[Any, Any], instance: Instance, plan: Plan) -
     }
     draw = by_problem.get(problem.lineage[-1].name, problem.report_sections)
     return draw(instance, plan) if draw else ()
+
+
+def clock_charts(problem: Problem[Any, Any], instance: Any, timetable: Timetable) -> list[Section]:
+    """Return a timetable's charts in clock time."""
+    from lotsched.reports.plant.clock_chart import clock_sections
+
+    return {"plant": clock_sections}[problem.name](instance, timetable)
 
 
 def study_charts(problem: Problem[Any, Any]) -> Mapping[str, StudyChart]:

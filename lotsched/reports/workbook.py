@@ -34,17 +34,19 @@ def sheets_to_read(
         "summary": [["as solved", caution], *map(list, summary(result, problem.objective_name))]
     }
     if result.plan is not None:
-        sheets["overview"] = _rows(plan_table(problem, instance, result.plan))
+        sheets["overview"] = as_rows(plan_table(problem, instance, result.plan))
     if result.shortages:
-        sheets["shortages"] = _rows(shortage_table(result.shortages))
+        sheets["shortages"] = as_rows(shortage_table(result.shortages))
     if (view := plan_view(problem, instance, result.plan)) is not None:
-        sheets |= {name: _rows(each.table) for name, each in view.own_tables.items() if each.table}
+        sheets |= {
+            name: as_rows(each.table) for name, each in view.own_tables.items() if each.table
+        }
         sheets |= _grids(view) if 0 < len(view.periods) < MOST_COLUMNS else {}
         sheets |= {"load": _load(view), "runs": _runs(view)}
     return sheets
 
 
-def _rows(table: Table) -> Rows:
+def as_rows(table: Table) -> Rows:
     """Return a table as a sheet's rows, with its formatted numbers as numbers again."""
 
     def as_cell(cell: str | list[str], is_numeric: bool) -> str | float:

@@ -9,7 +9,7 @@ is one step of a rolling horizon. Freezing, in `replanning.py`, uses the same pa
 
 from collections.abc import Container, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from lotsched.core.errors import InputError, unknown_name
 from lotsched.data.tables.sheets import heading_key
@@ -22,7 +22,9 @@ from lotsched.problems.lots import LotColumns
 from lotsched.problems.names import unknown_names
 from lotsched.problems.next_periods import following_names
 from lotsched.problems.notes import Note, listing
+from lotsched.problems.period_matching import OldPeriods, spans_by_name, spans_of, targets_of
 from lotsched.problems.rolling import Horizon
+from lotsched.problems.rounding import MARGIN
 from lotsched.problems.verdict import Violation
 from lotsched.solving.problem import Problem, Replanning
 
@@ -42,8 +44,18 @@ STOCK_RULES = (
 # Absorbing one rounding error may reveal another, in a later period or in a component.
 ABSORBING_ROUNDS = 8
 
-MOST_VIOLATIONS = 100  # of the past lots, that are put into words
-VIOLATIONS_NOTED = 3  # of those, in the notes of a rolled instance
+MOST_TRACED = 300  # violations in the past whose message names the lot behind them
+VIOLATIONS_NOTED = 3  # of all those, in the notes of a rolled instance
+
+
+class MadeFor(NamedTuple):
+    """The periods that a plan was made for and their dates, as far as its result tells."""
+
+    periods: Sequence[str] = ()
+    dates: Sequence[str] = ()
+
+
+UNKNOWN = MadeFor()
 
 
 @dataclass(frozen=True)
@@ -57,6 +69,8 @@ class OldPlan:
     is_simply_older: bool = True  # whether all lost periods come before the instance's
     has_only_older_times: bool = False  # whether its times had an earlier origin, and were shifted
     reduced_tables: Sequence[str] = ()  # those beside the lots that had rows with unknown names
+    periods: OldPeriods | None = None  # if it is known which periods the plan was made for
+    partly_past: Sequence[str] = ()  # its periods that began before the instance's first
 
     def unexpected_notes(self, columns: LotColumns) -> list[str]:
         """Return those of the notes that a rolling horizon does not explain."""
@@ -70,6 +84,11 @@ class OldPlan:
             periods = listing(self.lost_periods)
             notes.append(
                 f"The old plan's lots in {periods} are skipped: that is outside the horizon."
+            )
+        if self.partly_past:
+            notes.append(
+                f"The old plan's period {self.partly_past[0]} is partly over, so its first lots "
+                "are taken to be made, and its purchases to be ordered."
             )
         if self.has_only_older_times:
             notes.append(
@@ -134,8 +153,11 @@ def fitted(
     plan: Any,
     source: str,
     places: Places | None = None,
+    made_for: MadeFor = UNKNOWN,
 ) -> OldPlan:
-    """Return the plan without the lots that the instance has no names for.
+    """Return the plan in the instance's periods, without the lots that it has no names for.
+
+    Periods are matched by their dates where both sides have them, and otherwise by name.
 
     Raises:
         InputError: The plan has nothing in common with the instance, or misspells a period.
@@ -143,6 +165,54 @@ def fitted(
     plan = plan_as(problem.plan, plan) if problem.derivation else plan
     if problem.replanning is None or not isinstance(plan, problem.plan):
         return OldPlan(source, require_plan_for(instance, plan, source, places), [], [])
+    dated = _matched_by_date(problem, instance, plan, made_for)
+    places = places if dated.plan is plan else None
+    old = _fitted_by_name(problem, instance, dated.plan, source, places)
+    return replace(
+        old,
+        lost_periods=[*dated.lost_periods, *old.lost_periods],
+        is_simply_older=old.is_simply_older and dated.is_simply_older,
+        periods=dated.periods,
+        partly_past=dated.partly_past,
+    )
+
+
+def _matched_by_date(
+    problem: Problem[Any, Any], instance: Instance, plan: Any, made_for: MadeFor
+) -> OldPlan:
+    """Return the plan with those rows moved or left out whose periods' dates are known."""
+    replanning, _ = parts_of(problem, "This")
+    periods = problem.periods_of(instance)
+    new = spans_of(periods, replanning.dates_of(instance))
+    used = list(dict.fromkeys(row.period for rows in plan.tables().values() for row in rows))
+    old = spans_of(*made_for)
+    if not (has_dates := bool(old and new)):
+        old = {name: span for name, span in spans_by_name(used, new).items() if name not in new}
+    targets = targets_of(old, new) if old else {}
+    known = {name: [name] for name in periods if name in (made_for.periods or periods)}
+    if has_dates:
+        matched = OldPeriods.of(targets)
+    else:
+        by_date = OldPeriods.of(targets).groups
+        groups = {name: by_date.get(name, name) for name in periods if name in {*known, *by_date}}
+        matched = OldPeriods(groups)
+    lost = [name for name in used if targets.get(name) == []]
+    first = min(new.values())[0] if new else None
+    begun = [name for name, own in targets.items() if own and first and old[name][0] < first]
+    if lost:
+        plan = in_periods(plan, set(used) - set(lost))
+    if replanning.in_new_periods and (
+        begun or any(own not in ([], [n]) for n, own in targets.items())
+    ):
+        plan = replanning.in_new_periods(instance, plan, old, targets)
+    is_older = all(first and old[name][0] < first for name in lost)
+    return OldPlan("", plan, lost, [], is_older, periods=matched, partly_past=begun)
+
+
+def _fitted_by_name(
+    problem: Problem[Any, Any], instance: Instance, plan: Any, source: str, places: Places | None
+) -> OldPlan:
+    replanning, _ = parts_of(problem, "This")
     plan, reduced = _without_unknown_rows(
         instance, with_period_names(instance, plan, source, places)
     )
@@ -168,9 +238,9 @@ def fitted(
     if unknown:
         plan = with_lots(plan, [lot for k, lot in enumerate(plan.lots) if k not in unknown])
     require_plan_for(instance, plan, source, None if unknown else places)
-    if problem.replanning.shifted is None:
+    if replanning.shifted is None:
         return OldPlan(source, plan, lost, unknown_lots, is_older, reduced_tables=reduced)
-    earlier = problem.replanning.shifted(instance, plan, None)
+    earlier = replanning.shifted(instance, plan, None)
     # If no lot lay in the periods that are gone, only its times show that the plan is older.
     is_shifted = (
         not lost
@@ -196,6 +266,8 @@ def horizon_after(
         name = to_name(through.isoformat()[:10] if hasattr(through, "isoformat") else through)
     except ValueError as error:
         raise InputError(f"through: {error}") from None
+    if name not in periods and old.periods and (days := old.periods.members(name)):
+        name = days[-1]
     name = instance._period_names([name]).get(name, name)
     if isinstance(name, Unreadable):
         raise InputError(f"through: {name.cause}")
@@ -235,9 +307,17 @@ def past_of(
         if each.place.get("period") in order
     ]
     broken.sort(key=lambda each: (each.rule != "frozen", order[each.place["period"]]))
+    # A stock that is wrong stays so, and is named again only where it gets worse.
+    worst: dict[tuple[str, str | None], float] = {}
+    named = []
+    for each in broken:
+        key = each.rule, each.place.get("item", each.place.get("operation"))
+        if each.rule not in STOCK_RULES or each.amount > worst.get(key, 0.0) * (1 + MARGIN):
+            named.append((each.rule, each))
+            worst[key] = each.amount
     return past, [
-        (each.rule, _message_with_lot(columns, lots, each, order))
-        for each in broken[:MOST_VIOLATIONS]
+        (rule, _message_with_lot(columns, lots, each, order) if n < MOST_TRACED else each.message)
+        for n, (rule, each) in enumerate(named)
     ]
 
 
@@ -260,32 +340,41 @@ def _message_with_lot(
 
 
 def rest_of(
-    problem: Problem[Any, Any], instance: Instance, past: Plan, horizon: Horizon
+    problem: Problem[Any, Any], instance: Instance, past: Plan, horizon: Horizon, *counts: Any
 ) -> tuple[Instance, list[str]]:
     """Return the instance that begins in the state that `past` leaves, and notes on it."""
-    tables, notes = parts_of(problem, "This")[0].rest_of(instance, past, horizon)
+    tables, notes = parts_of(problem, "This")[0].rest_of(instance, past, horizon, *counts)
     return instance.model_copy(update=tables), notes
 
 
 def rolled(
-    problem: Problem[Any, Any], instance: Instance, old: OldPlan, through: object, add: int
+    problem: Problem[Any, Any],
+    instance: Instance,
+    old: OldPlan,
+    through: object,
+    add: int,
+    counts: Sequence[Any] | None = None,
 ) -> Instance:
     """Return the next instance of a rolling horizon.
 
-    Its notes say what was assumed, or could not be carried over exactly.
+    Its notes say what was assumed, or could not be carried over exactly. With `counts`, the rows of
+    a count of the stock, the past need not add up.
     """
-    _, columns = parts_of(problem, "roll")
+    replanning, columns = parts_of(problem, "roll")
     horizon = horizon_after(problem, instance, old, through, add)
     if not (horizon.kept or horizon.added):
         raise InputError(f"through: {horizon.gone[-1]} is the last period, so add at least one")
     past, broken = past_of(problem, instance, old, horizon)
-    for _, words in (each for each in broken if each[0] in STATE_RULES):
-        raise InputError(f"{old.source}: leaves no state to go on from: {words}")
-    rest, notes = rest_of(problem, instance, past, horizon)
+    for rule, words in (each for each in broken if each[0] in STATE_RULES):
+        if counts is None or rule not in STOCK_RULES:
+            hint = ". With --stock, a count is taken in place of the books"
+            hint *= bool(replanning.read_counts) and rule in STOCK_RULES
+            raise InputError(f"{old.source}: leaves no state to go on from: {words}{hint}")
+    rest, notes = rest_of(problem, instance, past, horizon, *[counts] * (counts is not None))
     if instance._period_names([through]):
         notes.append(f"{through} lies in period {horizon.gone[-1]}, which is gone as a whole.")
     refuse("the next instance", rest.size_faults())
-    if horizon.kept:
+    if horizon.kept and counts is None:
         rest = _with_rounding_absorbed(problem, instance, old.plan, horizon, rest, notes)
     refuse("the next instance", rest.number_faults())
     notes += OldPlan(old.source, past, old.lost_periods, []).notes(columns)

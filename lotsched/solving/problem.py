@@ -8,13 +8,18 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 
 from lotsched.core.blame import blaming
+from lotsched.core.clock import Clock
 from lotsched.core.errors import CheckerError, InputError, SolveError, unknown_name
 from lotsched.data.catalogue import Conversion, Generator, Reference, Series, TextFormat
 from lotsched.data.planting import Planting
 from lotsched.models.formulation import Formulation
 from lotsched.problems.base import Instance, Plan
 from lotsched.problems.lots import LotColumns
-from lotsched.problems.rolling import Horizon
+from lotsched.problems.period_matching import OldPeriods, Span
+from lotsched.problems.questions import Explanation, Inquiry, Promise
+from lotsched.problems.result import OrderOutcome
+from lotsched.problems.rolling import Flexed
+from lotsched.problems.timetable import Step, Timetable
 from lotsched.problems.user_problems import require_valid_classes, valid_verdict
 from lotsched.problems.verdict import Verdict, Violation
 from lotsched.solving.default_auto import default_auto
@@ -54,9 +59,16 @@ class Replanning:
         never_frozen: The tables of a plan that stay free in frozen periods.
         has_free_choices: Says whether an instance allows any row in those tables.
         waived_when_frozen: The rules that a frozen lot need not keep, since it is released work.
+        dates_of: Returns the starts of an instance's periods and the end of the last, if any.
+        in_new_periods: Takes an instance, an old plan, the dates of its periods and the new periods
+            of each, and returns the plan in those.
+        flexed: Takes an instance, an old plan, the last frozen period, the plan's periods, a
+            solver and a clock, and fits the frozen lots to the instance, or returns None.
+        read_counts: Takes an instance and a count of its stock, and returns rows and notes. Those
+            rows are then a fourth argument of `rest_of`.
     """
 
-    rest_of: Callable[[Any, Any, Horizon], tuple[Mapping[str, Any], list[str]]]
+    rest_of: Callable[..., tuple[Mapping[str, Any], list[str]]]
     absorbing: Callable[[Any, Sequence[Violation]], Iterator[Mapping[str, Any]]]
     repair: Callable[[Run, Any], None]
     with_frozen: Callable[[Any, Any, str], Any] | None = None
@@ -66,6 +78,33 @@ class Replanning:
     never_frozen: tuple[str, ...] = ()
     has_free_choices: Callable[[Any], bool] = lambda _: False
     waived_when_frozen: tuple[str, ...] = ()
+    dates_of: Callable[[Any], Sequence[str]] = lambda _: ()
+    in_new_periods: (
+        Callable[[Any, Any, Mapping[str, Span], Mapping[str, list[str]]], Any] | None
+    ) = None
+    flexed: Callable[[Any, Any, str, OldPeriods | None, str, Clock], Flexed | None] | None = None
+    read_counts: Callable[[Any, Any], tuple[Sequence[Any], list[str]]] | None = None
+
+
+@dataclass(frozen=True)
+class ShopFloor:
+    """The functions that answer a planner's questions. Each takes the instance and a plan first.
+
+    Attributes:
+        orders: Returns when each order ships.
+        find_timetable: Also takes the last period and a `Budget`, and returns a checked timetable.
+        timetable_of: Also takes the last period and steps, and returns their timetable.
+        timetable_violations: Takes the same, and returns the rules that the steps break.
+        why: Also takes an order or an item, and a lower bound or None, and explains what is late.
+        promise: Also takes an `Inquiry` and a `Budget`, and says when a new order could ship.
+    """
+
+    orders: Callable[[Any, Any], Sequence[OrderOutcome]]
+    find_timetable: Callable[[Any, Any, str, Any], Timetable]
+    timetable_of: Callable[[Any, Any, str, Sequence[Step]], Timetable]
+    timetable_violations: Callable[[Any, Any, str, Sequence[Step]], Sequence[Violation]]
+    why: Callable[[Any, Any, str, float | None], Sequence[Explanation]]
+    promise: Callable[[Any, Any, Inquiry, Any], Promise]
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,6 +176,7 @@ class Problem(Generic[Data, Answer]):
         plan_notes: Returns notes on a checked plan's costs whose cause lies in the data.
         planting: The functions that build tight instances around plans, for `verify`.
         derivation: For a variant, how it comes from its base.
+        shop_floor: The functions for orders and timetables, if the problem has those.
 
     Raises:
         InputError: `instance` or `plan` is not a usable class, or `check` is not a function.
@@ -185,6 +225,7 @@ class Problem(Generic[Data, Answer]):
     plan_notes: Callable[[Data, Answer, Verdict], Sequence[str]] | None = None
     planting: Planting | None = None
     derivation: Derivation | None = None
+    shop_floor: ShopFloor | None = None
 
     def __post_init__(self) -> None:
         require_valid_classes(self.instance, self.plan)

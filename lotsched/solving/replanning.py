@@ -6,8 +6,8 @@ setup states that the frozen lots leave. Each of its plans costs a constant less
 plan of the whole horizon, so adding that constant turns its bounds into bounds on all plans that
 keep the frozen lots. The joined plan is checked on the whole instance.
 
-A move cost is a penalty for each lot in a place where the old plan had none. It guides the search
-and the choice of the incumbent, and is no part of the reported cost or bound.
+A move cost and a change cost are penalties for leaving the old plan. They guide the search and the
+choice of the incumbent, and are no part of the reported cost or bound.
 """
 
 from collections.abc import Callable
@@ -15,13 +15,16 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from lotsched.core.clock import Clock
 from lotsched.core.errors import InputError, SolveError
+from lotsched.problems.anchor import Anchor
 from lotsched.problems.base import Instance
 from lotsched.problems.notes import refuse_if
 from lotsched.problems.result import Frozen, Result, TracePoint, relative_gap
 from lotsched.problems.rolling import Horizon
 from lotsched.problems.verdict import Verdict
 from lotsched.solving import old_plans
+from lotsched.solving.frozen_lots import keepable
 from lotsched.solving.ledger import (
     RESTS_ON_CLAIM,
     disproof_in_words,
@@ -36,7 +39,7 @@ from lotsched.solving.old_plans import OldPlan, with_lots
 from lotsched.solving.problem import Problem
 from lotsched.solving.request import Arguments, GivenStart, Start
 from lotsched.solving.run import Run
-from lotsched.solving.solve import solve_with
+from lotsched.solving.solve import anchor_at, for_planners, solve_with
 
 USES_MOVE_COST = ("auto", "search")  # the methods whose search takes the move cost into account
 
@@ -52,6 +55,7 @@ def given_start(problem: Problem[Any, Any], old: OldPlan) -> GivenStart:
         is_as_given=not notes,
         notes=notes,
         left_out=old.unexpected_notes(problem.lot_columns),
+        old_periods=old.periods,
     )
 
 
@@ -67,18 +71,36 @@ def replan(
 
     `freeze` has the old plan and the last period to keep.
     """
-    if arguments.move_cost:
-        old_plans.parts_of(problem, "A move cost")
-        start = given_start(problem, freeze[0]) if freeze and start is None else start
-        if not isinstance(start, GivenStart):
-            raise InputError("A move cost needs an old plan, as the start or to freeze.")
-    refuse_if(arguments.strict, start.left_out if isinstance(start, GivenStart) else ())
+    clock = Clock(arguments.time_limit)
+    if charge := _charge_in_words(arguments):
+        old_plans.parts_of(problem, f"A {charge}")
+        if not (isinstance(start, GivenStart) or (freeze and start is None)):
+            raise InputError(f"A {charge} needs an old plan, as the start or to freeze.")
+    reference = start if isinstance(start, GivenStart) else None
+    notes: list[str] = []
     if freeze:
-        solve = partial(_with_frozen, problem, instance, method, start, *freeze, arguments)
+        old, notes = keepable(problem, instance, *freeze, arguments)
+        freeze = old, freeze[1]
+        reference = reference or given_start(problem, old)
+        start = reference if charge else start
+    refuse_if(arguments.strict, start.left_out if isinstance(start, GivenStart) else ())
+    spent = clock.elapsed() if notes else 0.0
+    rest = arguments.model_copy(update={"time_limit": max(clock.limit - spent, clock.limit / 2)})
+    if freeze:
+        solve = partial(_with_frozen, problem, instance, method, start, *freeze, rest)
     else:
-        solve = partial(solve_with, problem, instance, method, start, arguments)
-    old = start.plan if isinstance(start, GivenStart) else freeze and freeze[0].plan
-    return _amended(solve, partial(_with_moves, problem, instance, method, old, arguments))
+        solve = partial(solve_with, problem, instance, method, start, rest)
+
+    def amend(result: Result) -> Result:
+        more = {"notes": (*notes, *result.notes), "seconds": result.seconds + spent}
+        result = for_planners(problem, instance, result.model_copy(update=more))
+        return _with_moves(anchor_at(problem, instance, reference, arguments), method, result)
+
+    return _amended(solve, amend)
+
+
+def _charge_in_words(costs: Arguments | Anchor) -> str:
+    return "change cost" if costs.change_cost else "move cost" * bool(costs.move_cost)
 
 
 def _amended(solve: Callable[[], Result], amend: Callable[[Result], Result]) -> Result:
@@ -92,25 +114,17 @@ def _amended(solve: Callable[[], Result], amend: Callable[[Result], Result]) -> 
     return amend(result)
 
 
-def _with_moves(
-    problem: Problem[Any, Any],
-    instance: Instance,
-    method: Method,
-    old: Any,
-    arguments: Arguments,
-    result: Result,
-) -> Result:
-    """Return the result with its periods, and the number of lots that moved from `old`."""
-    if problem.replanning is None or problem.lot_columns is None:
+def _with_moves(anchor: Anchor | None, method: Method, result: Result) -> Result:
+    """Return the result with the numbers of lots that differ from the old plan's."""
+    if anchor is None:
         return result
-    more: dict[str, Any] = {"periods": tuple(problem.periods_of(instance))}
-    if old and result.plan:
-        new, known = (set(problem.lot_columns.places(each)) for each in (result.plan, old))
-        more |= {"moved_lots": len(new - known), "move_cost": arguments.move_cost}
-    if arguments.move_cost and method.name not in USES_MOVE_COST:
-        note = (
-            f"{method.name} does not steer by the move cost; it only decided which plan was kept."
-        )
+    more: dict[str, Any] = {}
+    if result.plan is not None:
+        more |= {"moved_lots": anchor.moved(result.plan), "move_cost": anchor.move_cost}
+    if result.plan is not None and anchor.change_cost:
+        more |= {"changed_lots": anchor.changed(result.plan), "change_cost": anchor.change_cost}
+    if (charge := _charge_in_words(anchor)) and method.name not in USES_MOVE_COST:
+        note = f"{method.name} does not steer by the {charge}; it only decided which plan was kept."
         more["notes"] = (*result.notes, note)
     return result.model_copy(update=more)
 
@@ -135,11 +149,6 @@ def _with_frozen(
         [*old.plan.notes, *replace(old, unknown_lots=[]).unexpected_notes(columns)],
     )
     released = [words for rule, words in broken if rule in replanning.waived_when_frozen]
-    for rule, words in (each for each in broken if each[0] not in replanning.waived_when_frozen):
-        cause = (
-            "clash with the instance's own frozen lots" if rule == "frozen" else "cannot be kept"
-        )
-        raise InputError(f"{old.source}: its lots through period {last} {cause}: {words}")
     if not (horizon.kept or released or replanning.has_free_choices(instance)):
         only = replace(method, apply=lambda run, _: _settle(run, past), reorders=False, size=None)
         solve = partial(solve_with, problem, instance, only, None, arguments)

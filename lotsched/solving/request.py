@@ -11,6 +11,7 @@ from lotsched.core.errors import InputError, unknown_name
 from lotsched.models.size_limit import require_buildable
 from lotsched.problems.base import Instance, Plan
 from lotsched.problems.fields import Amount, Count, Record, Seed
+from lotsched.problems.period_matching import OldPeriods
 from lotsched.problems.validation import validated
 from lotsched.solving.methods import Method
 from lotsched.solving.problem import Problem
@@ -26,12 +27,21 @@ class GivenStart:
     is_as_given: bool = True  # false if the plan had to be changed to fit the instance
     notes: Sequence[str] = ()
     left_out: Sequence[str] = ()  # those of the notes that a rolling horizon does not explain
+    old_periods: OldPeriods | None = None  # if it is known which periods the plan was made for
 
 
 Start = Method | GivenStart | None
 
 
-class Arguments(Record):
+class Budget(Record):
+    """The validated time, seed and cores of a search."""
+
+    time_limit: Amount = Field(gt=0)
+    seed: Seed
+    threads: Count | None = Field(None, le=1024)
+
+
+class Arguments(Budget):
     """The validated options of a solve, which `lotsched.solve` describes."""
 
     solver: str
@@ -42,10 +52,9 @@ class Arguments(Record):
     log: str | Path | None = None
     lp_bound: bool = False
     move_cost: Amount = 0.0
-    time_limit: Amount = Field(gt=0)
+    change_cost: Amount = 0.0
+    flex: bool = False
     gap: Amount = Field(lt=1)
-    seed: Seed
-    threads: Count | None = Field(None, le=1024)
 
 
 def method_for(problem: Problem[Any, Any], given: object, taken: Sequence[str] = ()) -> Method:

@@ -19,8 +19,8 @@ from lotsched.core.errors import SolveError, UnboundedError
 from lotsched.core.interrupts import Interrupt
 from lotsched.core.standby import take_worker
 from lotsched.core.worker import Worker
+from lotsched.problems.anchor import Anchor
 from lotsched.problems.base import Plan
-from lotsched.problems.lots import Anchor
 from lotsched.problems.result import ModelReport, relative_gap
 from lotsched.solvers.cut_pool import SeparationError
 from lotsched.solvers.program import SolverOptions

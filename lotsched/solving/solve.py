@@ -19,9 +19,9 @@ from lotsched.core.errors import SolveError
 from lotsched.core.interrupts import catch_interrupts
 from lotsched.core.overhead import charged
 from lotsched.data.files import require_writable, write_text
+from lotsched.problems.anchor import Anchor
 from lotsched.problems.base import Instance
 from lotsched.problems.fields import Record
-from lotsched.problems.lots import Anchor
 from lotsched.problems.notes import refuse_if
 from lotsched.problems.result import Change, Result, StartReport
 from lotsched.solvers.catalogue import solver_named
@@ -47,12 +47,12 @@ def solve_with(
     start: Start,
     arguments: Arguments,
     *,
-    periods: Sequence[str] = (),
+    is_for_planners: bool = False,
     watcher: Callable[[bool], None] | None = None,
 ) -> Result:
     """Run the method. If a checked plan disproves a proof, the `SolveError` has the result.
 
-    The result records `periods`, by which it can be compared with a later week's.
+    With `is_for_planners`, the result has what `for_planners` adds.
     A `watcher` stands for a supervisor that will kill this process if it hangs.
     """
     clock = Clock(arguments.time_limit)
@@ -63,10 +63,7 @@ def solve_with(
     request.require_model_fits(method, instance, parameters[method.name])
     options = _solver_options(methods, arguments)
     check = functools.partial(problem.verdict, instance)
-    anchor = None
-    if isinstance(start, GivenStart) and problem.replanning and problem.lot_columns:
-        places = problem.lot_columns.places
-        anchor = Anchor(frozenset(places(start.plan)), arguments.move_cost, places)
+    anchor = anchor_at(problem, instance, start, arguments)
     with charged(), catch_interrupts() as interrupt:
         run = Run(
             instance=instance,
@@ -105,11 +102,41 @@ def solve_with(
         if arguments.lp_bound and not interrupt.requested:
             add_lp_bound(run)
         result = _result(run, method.name, parameters, start_report, remedy, seconds)
-    if periods:
-        result = result.model_copy(update={"periods": tuple(periods)})
+    if is_for_planners:
+        result = for_planners(problem, instance, result)
     if run.ledger.contradiction:
         raise SolveError(run.ledger.contradiction, result=result)
     return result
+
+
+def anchor_at(
+    problem: Problem[Any, Any], instance: Instance, start: Start, arguments: Arguments
+) -> Anchor | None:
+    """Return a given start as the plan to stay near, if the problem can be replanned."""
+    if not (isinstance(start, GivenStart) and problem.replanning and problem.lot_columns):
+        return None
+    return Anchor(
+        start.plan,
+        problem.lot_columns,
+        problem.periods_of(instance),
+        start.old_periods,
+        arguments.move_cost,
+        arguments.change_cost,
+    )
+
+
+def for_planners(problem: Problem[Any, Any], instance: Instance, result: Result) -> Result:
+    """Return the result with its orders, and the periods by which a later one is matched to it."""
+    if problem.replanning is None:
+        return result
+    more = {
+        "periods": tuple(problem.periods_of(instance)),
+        "dates": tuple(problem.replanning.dates_of(instance)),
+        "orders": tuple(problem.shop_floor.orders(instance, result.plan))
+        if problem.shop_floor and result.plan is not None
+        else (),
+    }
+    return result.model_copy(update=more)
 
 
 def _solver_options(methods: Sequence[Method], arguments: Arguments) -> SolverOptions:

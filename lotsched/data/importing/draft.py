@@ -14,13 +14,13 @@ from typing import Any
 
 from lotsched.core.errors import InputError
 from lotsched.data.importing.exports import Export, Exports
-from lotsched.data.importing.formulas import ISO_WEEK
 from lotsched.data.importing.mapping import parse_mapping, shipped_mappings
 from lotsched.data.tables.values import is_number
 from lotsched.problems.base import Instance
 from lotsched.problems.dates import is_date
 from lotsched.problems.fields import IsDate, OrDate
 from lotsched.problems.names import spelling
+from lotsched.problems.period_matching import ISO_WEEK
 from lotsched.problems.validation import row_kind
 
 ITEM = r"^(material|item|product|article|artikel|produkt|sku|part)( ?(no|nr|number|code|id))?$"

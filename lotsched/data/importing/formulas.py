@@ -12,7 +12,6 @@ import math
 import operator
 import re
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from typing import Any
 
 from lotsched.core.errors import InputError, unknown_name
@@ -27,6 +26,7 @@ from lotsched.problems.dates import (
     is_written_date,
     minutes_of,
 )
+from lotsched.problems.period_matching import monday_of
 
 Compute = Callable[[Row], Any]  # gives a `Cell`, a number, a text, a flag, a moment, or None
 
@@ -34,10 +34,6 @@ LONGEST = 2_000  # characters of a formula
 TOKEN = re.compile(
     r"""'[^']*'|"[^"]*"|\[(?:[^\[\]]|\[[^\[\]]*\])*\]|\bif(?=\s*\()|<>|(?<![<>!=])=(?!=)"""
 )
-ISO_WEEK = re.compile(
-    r"(?:(\d{4})\W*)?(?:w|wk|week|cw|kw)\W*(\d\d?)(?:\W+(\d{4}))?|(\d{4})\W?(\d\d)"
-)
-WEEKS_BACK = 13  # A week without a year is the first one from so many weeks before today on.
 ARITHMETIC = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
@@ -289,15 +285,8 @@ class Formula:
         return (moment(first) - self._today) / DAY
 
     def _monday(self, value: Any) -> datetime.datetime:
-        """Return the Monday of an ISO week such as W05, 2027-W05, KW 5/2027 or 202705."""
-        if found := ISO_WEEK.fullmatch(text(value).casefold()):
-            year = found[1] or found[3] or found[4]
-            earliest = self._today - 7 * WEEKS_BACK * DAY
-            for each in [int(year)] if year else range(self._today.year - 1, self._today.year + 2):
-                with suppress(ValueError):
-                    monday = datetime.datetime.fromisocalendar(each, int(found[2] or found[5]), 1)
-                    if year or monday >= earliest:
-                        return monday
+        if monday := monday_of(text(value), self._today):
+            return monday
         raise _error(value, f"must be a week such as W05 or 2027-W05, not {text(value)!r}")
 
 

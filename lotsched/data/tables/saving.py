@@ -1,6 +1,8 @@
 """Saving rows of cells as a workbook or a folder of CSV files, either whole or not at all."""
 
+import datetime
 import io
+import math
 import os
 import secrets
 import shutil
@@ -15,7 +17,7 @@ from lotsched.data.files import SCRATCH_PREFIX, PathLike, as_path, replacing
 from lotsched.data.tables.folder import table_files
 from lotsched.data.tables.sheets import letter
 from lotsched.data.tables.to_sheets import Rows
-from lotsched.data.tables.views import SEALS, Best, Flagged, Share
+from lotsched.data.tables.views import SEALS, Best, Flagged, Moment, Share
 
 NARROWEST = 9  # the least width of a column's content, in characters
 WIDEST = 90  # the greatest width of a column
@@ -34,7 +36,13 @@ WITH_FILTER = (
     "deliveries",
     "buying",
     "waste",
+    "run list",
+    "steps",
 )
+BY_LINE = ("runs", "run list")  # the views whose first column is a line
+UPRIGHT_WIDTH = 110  # characters across an upright page
+PAGE_WIDTH = 230  # characters across a page on its side, at the smallest legible scale
+MOST_BREAKS = 1_000  # between pages; Excel takes a few more
 
 
 def save_workbook(sheets: Mapping[str, Rows], path: PathLike, views: Collection[str] = ()) -> None:
@@ -48,6 +56,7 @@ def save_workbook(sheets: Mapping[str, Rows], path: PathLike, views: Collection[
             sheet = book.create_sheet(name)
             is_view = name in views
             _lay_out(sheet, header, rows, is_view)
+            _set_up_pages(sheet, header, rows, is_view)
             sheet.append([cells.heading(sheet, heading) for heading in header])
             for row in rows:
                 sheet.append([cells.of(sheet, value, is_view) for value in row])
@@ -90,6 +99,28 @@ def _lay_out(sheet: Any, header: list[Any], rows: Rows, is_view: bool) -> None:
         sheet.column_dimensions[letter(column)].width = min(WIDEST, max(NARROWEST, longest) + 5)
 
 
+def _set_up_pages(sheet: Any, header: list[Any], rows: Rows, is_view: bool) -> None:
+    """Have a sheet print with its headings on each page, and as wide as one if it stays legible.
+
+    A wider one repeats its first column. A list by line starts a new page for each line.
+    """
+    from openpyxl.worksheet.pagebreak import Break
+
+    width = sum(sheet.column_dimensions[letter(k)].width for k in range(len(header)))
+    sheet.print_title_rows = "1:1"
+    sheet.oddFooter.center.text = "&A, page &P of &N"
+    sheet.page_setup.orientation = "landscape" if width > UPRIGHT_WIDTH else "portrait"
+    sheet.sheet_properties.pageSetUpPr.fitToPage = True
+    sheet.page_setup.fitToHeight = 0
+    sheet.page_setup.fitToWidth = pages = math.ceil(width / PAGE_WIDTH)
+    if pages > 1:
+        sheet.print_title_cols = "A:A"
+    starts = [n for n in range(1, len(rows)) if rows[n][0] != rows[n - 1][0]]
+    if is_view and sheet.title in BY_LINE and len(starts) <= MOST_BREAKS:
+        for n in starts:
+            sheet.row_breaks.append(Break(id=n + 1))
+
+
 class _Cells:
     """A factory of formatted openpyxl cells, which share their styles."""
 
@@ -107,6 +138,10 @@ class _Cells:
         """Return the cell for a value. `is_rounded` affects only how a number is shown."""
         if value is None or isinstance(value, bool):
             return value
+        if isinstance(value, Moment):
+            cell = self._new(sheet, datetime.datetime.fromisoformat(value))
+            cell.number_format = "ddd d mmm hh:mm"
+            return cell
         # Numbers are passed as text, because openpyxl would drop their seventeenth digit.
         cell = self._new(sheet, value if isinstance(value, str) else repr(_shortest(value)))
         cell.data_type = "s" if isinstance(value, str) else "n"  # never a formula or an error

@@ -13,8 +13,9 @@ from lotsched.data.tables.values import NumberStyle
 from lotsched.data.tables.views import SEALS, VIEWS, edited
 from lotsched.problems.base import Instance, Plan, Tables
 from lotsched.problems.building import build_instance, with_notes
-from lotsched.problems.faults import Places, refuse
+from lotsched.problems.faults import refuse
 from lotsched.problems.notes import listing
+from lotsched.problems.timetable import Step, Steps
 from lotsched.problems.validation import row_kind, validated
 
 TRACE = Schema(
@@ -27,6 +28,7 @@ TRACE = Schema(
 )
 # The sheets that a plan's workbook may also have, without a note.
 BESIDE_A_PLAN = ("settings", "guide", "result", "trace", "summary", "overview")
+TIMETABLE_SHEETS = ("timetable", "steps")
 PLAIN_TEXT = ("method", "solver", "status", "bound_by")  # a result's other text is JSON
 
 
@@ -52,7 +54,7 @@ class SheetDocument:
             "problem": self._settings.problem,
             "version": usual_version if version is None else version,
         }
-        self.places: Places = self._reader.places
+        self.places = self._reader.places
         self.ignored = self._reader.ignored
 
     def holds(self, instance_kind: type[Instance], plan_kind: type[Plan]) -> str:
@@ -88,7 +90,8 @@ class SheetDocument:
                 f"{self.source}: has no table {' or '.join(_telling_tables(kind))}, so it holds no "
                 "plan"
             )
-        views = (*VIEWS, SEALS) if self._reader.sheet(SEALS) else ()
+        views: tuple[str, ...] = (*VIEWS, SEALS) if self._reader.sheet(SEALS) else ()
+        views += TIMETABLE_SHEETS if all(map(self._reader.sheet, TIMETABLE_SHEETS)) else ()
         tables = self._tables(kind, [*instance_kind.table_names(), *BESIDE_A_PLAN, *views])
         for sheet in edited(self._reader, set(VIEWS) - set(kind.table_names())):
             first, *others = kind.table_names()
@@ -110,6 +113,18 @@ class SheetDocument:
     def is_edited(self, kind: type[Plan]) -> bool:
         """Return whether the stored digests show that the plan was edited after the solve."""
         return any(edited(self._reader, kind.table_names()))
+
+    def steps(self) -> Steps | None:
+        """Return what a timetable has beside its plan, or None if this is no timetable."""
+        head, sheet = map(self._reader.sheet, TIMETABLE_SHEETS)
+        if head is None or sheet is None:
+            return None
+        reader = TableReader([sheet])
+        tables = reader.tables([Schema.of("steps", Step)], ["steps"], [], self._settings.mark)
+        named = (cells for _, cells in head.load(lambda cell: cell in ("name", "value")).lines)
+        values = dict(cells[:2] for cells in named if cells[0] == "through" and cells[1:]) | tables
+        self.places.found |= reader.places.found
+        return validated(Steps, values, self.source, places=reader.places, found=reader.faults)
 
     def result_fields(self) -> dict[str, Any]:
         """Return the raw fields of a result apart from its plan, or none if this is no result."""

@@ -4,12 +4,14 @@ A workbook is written with a hidden sheet of digests, called seals. Comparing th
 whether the user edited a view, which has no effect, or the plan, whose costs are then out of date.
 """
 
+import datetime
 import hashlib
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any
 
 from lotsched.data.tables.reading import TableReader
 from lotsched.data.tables.sheets import Sheet, tidied
+from lotsched.problems.dates import as_text
 
 VIEWS = (
     "summary",
@@ -22,6 +24,10 @@ VIEWS = (
     "deliveries",
     "buying",
     "waste",
+    "run list",
+    "late lots",
+    "extra overtime",
+    "long waits",
 )
 SEALS = "seals"  # a hidden sheet, with a digest of each view and of the plan
 LONGEST_TEXT = 30_000  # characters in a cell of a view
@@ -35,6 +41,12 @@ class Best(float):
     """A number that is the best of those that it is compared with, and is shown in bold."""
 
 
+class Moment(str):
+    """A date and time in ISO 8601, which a workbook holds as one and shows with its weekday."""
+
+    __slots__ = ()
+
+
 class Share(float):
     """A fraction that is shown as a percentage."""
 
@@ -45,7 +57,7 @@ def rounded(rows: list[list[Any]]) -> list[list[Any]]:
     def shown(cell: Any) -> Any:
         if isinstance(cell, float):
             return type(cell)(float(f"{round(cell, 6):.12g}") + 0.0)
-        return cell[:LONGEST_TEXT] if isinstance(cell, str) else cell
+        return cell[:LONGEST_TEXT] if isinstance(cell, str) and cell[LONGEST_TEXT:] else cell
 
     return [list(map(shown, row)) for row in rows]
 
@@ -68,6 +80,8 @@ def _digest(rows: Iterable[list[Any]]) -> str:
     """Return a hash of the rows that ignores their order, since sorting is not an edit."""
 
     def text(cell: Any) -> str:
+        if isinstance(cell, datetime.datetime):
+            return as_text(cell)
         return f"{cell:.12g}" if isinstance(cell, int | float) else str(cell)
 
     lines = sorted("\t".join(map(text, cells)) for row in rows if (cells := tidied(row)))

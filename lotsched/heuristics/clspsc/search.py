@@ -26,11 +26,11 @@ from lotsched.heuristics.clspsc.annealing import BEST, AnnealingState, anneal, e
 from lotsched.heuristics.cooling import CoolingSchedule, anneal_in_rounds
 from lotsched.heuristics.interface import HeuristicRun, SearchParameters
 from lotsched.heuristics.repair import repair_by_annealing
+from lotsched.problems.anchor import Anchor
 from lotsched.problems.clspsc.arrays import NOTHING, ClspscArrays
 from lotsched.problems.clspsc.checker import replay
 from lotsched.problems.clspsc.instance import ClspscInstance
 from lotsched.problems.clspsc.plan import ClspscPlan, sequence_lots
-from lotsched.problems.lots import Anchor
 
 MOST_PATTERNS = 128  # setup patterns of each item, beside that of the relaxation itself
 PATTERN_WORK = 20_000_000  # the limit on patterns times items times periods squared
@@ -138,9 +138,9 @@ class SetupAnnealer:
 
 def _with_move_costs(instance: ClspscInstance, anchor: Anchor | None) -> ClspscArrays:
     """Return the arrays, with a penalty on each lot that the old plan in `anchor` does not have."""
-    if anchor is None or not anchor.move_cost:
+    if anchor is None or not anchor.new_lot_cost:
         return instance.arrays
-    move_cost = np.full(instance.arrays.demand.shape, float(anchor.move_cost))
+    move_cost = np.full(instance.arrays.demand.shape, float(anchor.new_lot_cost))
     for item, _, period in anchor.lots:
         move_cost[instance.item_index[item], instance.period_index[period]] = 0.0
     return instance.arrays._replace(move_cost=move_cost)

@@ -19,11 +19,11 @@ from lotsched.heuristics.glsp_fjs.annealing import AnnealingState, anneal
 from lotsched.heuristics.glsp_fjs.layout import Layout
 from lotsched.heuristics.interface import HeuristicRun, SearchParameters
 from lotsched.heuristics.repair import repair_by_annealing
+from lotsched.problems.anchor import Anchor
 from lotsched.problems.glsp_fjs.arrays import NONE, JobShopArrays
 from lotsched.problems.glsp_fjs.instance import JobShopInstance
 from lotsched.problems.glsp_fjs.plan import JobShopPlan, negligible_quantity
 from lotsched.problems.glsp_fjs.replay import replay
-from lotsched.problems.lots import Anchor
 
 ROUNDING = 1e-9  # of a job's demand
 SCHEDULE = CoolingSchedule(
@@ -107,7 +107,7 @@ def _with_anchor(instance: JobShopInstance, anchor: Anchor | None) -> JobShopArr
         old[instance.period_index[period], instance.operation_index[operation]] = (
             instance.machine_index[machine]
         )
-    return instance.arrays._replace(old_machine=old, move_cost=float(anchor.move_cost))
+    return instance.arrays._replace(old_machine=old, move_cost=float(anchor.new_lot_cost))
 
 
 def _lay_out_lot_for_lot(arrays: JobShopArrays, layout: Layout) -> None:

@@ -25,11 +25,12 @@ from lotsched.heuristics.plant.construction import Construction
 from lotsched.heuristics.plant.editing import evaluate_plan
 from lotsched.heuristics.plant.explosion import exploded, in_allowed_sizes
 from lotsched.heuristics.plant.held_karp import with_sequence_tables
+from lotsched.heuristics.plant.nervousness import with_charges
 from lotsched.heuristics.plant.penalties import PenaltyManager
 from lotsched.heuristics.plant.scales import Scales
 from lotsched.heuristics.plant.state import NOISE, AnnealingState, Lots, MoveLog
 from lotsched.heuristics.sampling import Rng
-from lotsched.problems.lots import Anchor
+from lotsched.problems.anchor import Anchor
 from lotsched.problems.plant.arrays import PlantArrays
 from lotsched.problems.plant.checker import check
 from lotsched.problems.plant.instance import PlantInstance
@@ -79,10 +80,11 @@ class LotAnnealer:
     Args:
         instance: The factory.
         rng: The source of all random draws.
-        anchor: An old plan, if each lot that is not in it is to pay a charge.
+        anchor: An old plan, if leaving it is to pay a charge.
         adaptation_rate: How many times faster than usual the multipliers follow the load, as a
             short round needs. Only an annealer with a rate of 1 fills Held-Karp tables.
         must_stop: Ends a construction or a repair early.
+        most_short: Hard limits on what is late or lost, by item and period.
     """
 
     usual_penalty = 1.0
@@ -94,6 +96,7 @@ class LotAnnealer:
         anchor: Anchor | None = None,
         adaptation_rate: float = 1.0,
         must_stop: Callable[[], bool] = lambda: False,
+        most_short: Floats | None = None,
     ) -> None:
         arrays = instance.arrays
         lines = arrays.lines
@@ -116,7 +119,9 @@ class LotAnnealer:
             RESEQUENCING_CHANCE * _share_without_family(arrays) * lines.has_changeovers
         )
         if anchor:
-            _charge_new_lots(instance, state, anchor)
+            state = with_charges(instance, state, anchor)
+        if most_short is not None:
+            state = state._replace(most_short=most_short)
         has_few_routes = np.diff(lines.route_starts) <= FEW_ROUTES
         lacks_families = state.resequencing_chance > RESEQUENCING_CHANCE / 2
         is_worth_a_table = lines.has_changeovers & (has_few_routes | lacks_families)
@@ -252,15 +257,6 @@ class LotAnnealer:
         weights = OVERLOAD_MARKUP * self._penalties.highest_multipliers()[:, 0]
         if old is None or cost + weights @ overload < old.cost + weights @ old.overload:
             self._best_overloaded = _Overloaded(deepcopy(self._state.lots), cost, overload)
-
-
-def _charge_new_lots(instance: PlantInstance, state: AnnealingState, anchor: Anchor) -> None:
-    """Charge the anchor's move cost for every route and period in which the old plan has no lot."""
-    state.move_cost[:] = anchor.move_cost
-    numbers = instance.numbers
-    for item, line, period in anchor.lots:
-        if (item, line) in numbers.routes:
-            state.move_cost[numbers.routes[item, line], numbers.periods[period]] = 0.0
 
 
 def _share_without_family(arrays: PlantArrays) -> Floats:

@@ -17,6 +17,7 @@ import numpy as np
 from lotsched.core.arrays import Floats
 from lotsched.core.compiled import kernel_step
 from lotsched.heuristics.plant.batching import batch_count, is_allowed
+from lotsched.heuristics.plant.nervousness import item_charge, order_charge
 from lotsched.heuristics.plant.purchasing import buy, is_bought
 from lotsched.heuristics.plant.state import NOISE, NONE, AnnealingState, Lots
 from lotsched.heuristics.plant.timing import expiring, fresh_at
@@ -81,6 +82,8 @@ def cost_and_load(
             cost += routes.batch_cost[r] * batches
             load += routes.batch_time[r] * batches
         set_for = r
+    if state.old_lots.change_cost[0]:
+        cost += order_charge(arrays, state, k, t)
     overtime = min(max(0.0, load - lines.capacity[k, t]), lines.overtime_capacity[k, t])
     if NOISE * load < load - lines.capacity[k, t] - overtime <= state.shift_tolerance[k, t]:
         cost += state.rounding_fee[0]
@@ -117,8 +120,9 @@ def cost_and_violation(arrays: PlantArrays, state: AnnealingState, i: int) -> tu
     """Return the cost of an item's stock, and the units by which it violates hard constraints.
 
     The units are added up over all periods. They are stock above `max_stock` or past its shelf
-    life, and any shortage or lack of safety stock that has no cost rate. A violation that the
-    checker would accept as rounding counts as none, but pays `rounding_fee`.
+    life, any shortage or lack of safety stock that has no cost rate, and a shortage above
+    `most_short`. A violation that the checker would accept as rounding counts as none, but pays
+    `rounding_fee`.
     """
     items = arrays.items
     periods = state.flow.shape[1]
@@ -128,6 +132,7 @@ def cost_and_violation(arrays: PlantArrays, state: AnnealingState, i: int) -> tu
     perishes = items.perishes[i]
     discards = items.disposal_cost[i] < np.inf
     is_lost_at_once = loses_at_once(arrays, i)
+    has_promises = len(state.most_short) > 0
     net = items.initial_stock[i]
     held = short = below_safety = excess = discarded = 0.0
     fresh = net if perishes else np.inf  # what has arrived within the shelf life
@@ -144,9 +149,13 @@ def cost_and_violation(arrays: PlantArrays, state: AnnealingState, i: int) -> tu
         short += (1.0 if is_lost_at_once else weight) * (stock - net)
         below_safety += weight * max(safety - stock, 0.0)
         excess += max(stock - max_stock, 0.0) + max(stock - fresh, 0.0)
+        if has_promises:
+            excess += max(stock - net - state.most_short[i, t], 0.0)
         if is_lost_at_once:
             net = stock
     cost += items.holding_cost[i] * held + (items.disposal_cost[i] * discarded if discards else 0.0)
+    if state.old_lots.change_cost[0]:
+        cost += item_charge(arrays, state, i)
     violation = excess
     short_cost = items.lost_sale_cost[i] if is_lost_at_once else items.backlog_cost[i]
     final_backlog = max(-net, 0.0) if items.backlog_cost[i] < np.inf else 0.0

@@ -162,7 +162,7 @@ def kernels_for(run: HeuristicRun) -> list[Kernel]:
 
 def searches_as_one_machine(run: HeuristicRun) -> bool:
     """Return whether the search for lot sizing on one machine takes over this run."""
-    return is_one_machine(run.instance) and not (run.anchor and run.anchor.move_cost)
+    return is_one_machine(run.instance) and not (run.anchor and run.anchor.new_lot_cost)
 
 
 def improve(
@@ -185,7 +185,7 @@ def improve(
         for cover in COVERS if run.best_plan is None and iterations else ():
             annealer.construct(cover)
         _offer_best(run, annealer)
-        stays_near = run.anchor is not None and run.anchor.move_cost > 0
+        stays_near = run.anchor is not None and run.anchor.new_lot_cost > 0
         schedule = NEAR_SCHEDULE if stays_near else SCHEDULE
         if iterations is None and run.best_plan and _moves_per_decision(run, pace) < FEWEST_MOVES:
             schedule = BRIEF_SCHEDULE

@@ -100,6 +100,22 @@ class Purchasing(NamedTuple):
     arrived: Floats
 
 
+class OldLots(NamedTuple):
+    """The plan to stay near, for `nervousness`. A group is the periods of one old period."""
+
+    change_cost: Floats  # a single number, which is 0 if changes are free
+    quantity: Floats2D  # [route, the last period of a group], or `ABSENT`
+    place: Ints2D  # [route, period]: in its shift's sequence, or `NONE`
+    is_covered: Bools  # [period]: whether it is open, and the old plan was made for it
+    ends_group: Bools  # [period]
+
+    @classmethod
+    def none(cls, shape: tuple[int, ...]) -> "OldLots":
+        """Return the record for a search that pays nothing for changes."""
+        no_periods = np.zeros((2, shape[1]), dtype=bool)
+        return cls(np.zeros(1), np.full(shape, ABSENT), np.full(shape, NONE), *no_periods)
+
+
 class SequenceTables(NamedTuple):
     """The cheapest sequence of every set of lots, for some lines. See `held_karp`."""
 
@@ -148,6 +164,9 @@ class AnnealingState(NamedTuple):
     load_penalty: LoadPenalty
     sequences: SequenceTables
     move_cost: Floats2D  # [route, period]: in replanning, the charge on a lot that is new there
+    old_lots: OldLots
+    # [item, period]: the most that may be late or lost, to keep promises. It may have no rows.
+    most_short: Floats2D
     time_value: Floats  # [line]: the cost given to a unit of time when sequences are compared
     resequencing_chance: (
         Floats  # [line]: the chance of a local search once a shift's lots have changed
@@ -200,6 +219,8 @@ class AnnealingState(NamedTuple):
                 first=np.zeros(0, dtype=np.int8), starts=np.full(line_count, NONE)
             ),
             move_cost=np.zeros(lots.quantity.shape),
+            old_lots=OldLots.none((0, 0)),
+            most_short=np.zeros((0, periods)),
             time_value=np.zeros(line_count),
             resequencing_chance=np.zeros(line_count),
         )

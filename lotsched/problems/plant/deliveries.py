@@ -10,10 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lotsched.core.arrays import Floats
+from lotsched.problems.plant.checker import replay
 from lotsched.problems.plant.instance import PlantInstance
-from lotsched.problems.plant.replay import Stocks
+from lotsched.problems.plant.period_dates import PeriodDates
+from lotsched.problems.plant.plan import PlantPlan, bought_of
+from lotsched.problems.plant.replay import Stocks, arrivals_and_use
 from lotsched.problems.plant.tables import Order
-from lotsched.problems.rounding import without_noise
+from lotsched.problems.result import OrderOutcome
+from lotsched.problems.rounding import MARGIN, without_noise
 
 
 class Delivery(NamedTuple):
@@ -25,6 +30,7 @@ class Delivery(NamedTuple):
     late: float  # not shipped by the end of the due period
     lost: float  # the part of that which is never shipped
     ahead: float  # the item's demand that is served before it, over the whole horizon
+    lacking: Floats  # what has not shipped by the end of each period from `due` on
 
 
 def in_serving_order(instance: PlantInstance) -> list[tuple[int, Order]]:
@@ -63,5 +69,77 @@ def deliveries(instance: PlantInstance, stocks: Stocks) -> list[Delivery]:
         lacking *= lacking > stocks.slack[i, due:]
         complete_in = None if lacking[-1] else due + int(np.argmin(lacking > 0))
         late, lost = map(without_noise, lacking[[0, -1]])
-        found.append(Delivery(row, due, complete_in, late, lost, float(ahead)))
+        found.append(Delivery(row, due, complete_in, late, lost, float(ahead), lacking))
     return found
+
+
+class ReadyDates:
+    """The days on which orders can be complete under a plan.
+
+    A plan does not say when in a period a lot is made. So an order that needs a lot of the period
+    is ready on its last working day, and any other on its first.
+    """
+
+    def __init__(self, instance: PlantInstance, plan: PlantPlan) -> None:
+        work, stocks = replay(instance, plan)
+        items = instance.whole.items
+        self._numbers = instance.numbers.items
+        self.stocks = stocks
+        self.when = when = PeriodDates(instance)
+        overtime = (work.load > instance.whole.lines.capacity * (1 + MARGIN)).T
+        self._last = [
+            when.last_working_day(t, with_overtime=on.any()) for t, on in enumerate(overtime)
+        ]
+        made = (stocks.arrivals - fixed_arrivals(instance, plan)) * (items.lead_time == 0)[:, None]
+        lost_now = stocks.lost * ~items.may_be_late[:, None]
+        spare = stocks.stock + stocks.discarded - stocks.short - lost_now - made
+        # This is how far along its cumulative demand an item comes without the period's lots.
+        self._reach = items.demand.cumsum(axis=1) + spare + stocks.slack
+
+    def of(self, delivery: Delivery) -> str | None:
+        """Return the first day on which an order is complete, or None if it never is."""
+        if (t := delivery.complete_in) is None:
+            return None
+        reach = self._reach[self._numbers[delivery.order.item], t]
+        return (
+            self.when.start(t)
+            if reach >= delivery.ahead + delivery.order.quantity
+            else self._last[t]
+        )
+
+
+def order_outcomes(instance: PlantInstance, plan: PlantPlan) -> list[OrderOutcome]:
+    """Return what a customer can be told of each order, in the order of serving."""
+    if not instance.orders:
+        return []
+    ready = ReadyDates(instance, plan)
+    when = ready.when
+    outcomes = []
+    for each in deliveries(instance, ready.stocks):
+        order = each.order
+        is_a_period = order.due in instance.numbers.periods and order.due != when.start(each.due)
+        due = when.last_working_day(each.due) if is_a_period else order.due
+        promised = ready.of(each)
+        outcomes.append(
+            OrderOutcome(
+                order=order.order,
+                item=order.item,
+                customer=order.customer,
+                quantity=order.quantity,
+                due=due,
+                promised=max(promised, due) if promised and when.timeline else promised,
+                period=None
+                if each.complete_in is None
+                else instance.periods[each.complete_in].period,
+                late=each.late,
+                lost=each.lost,
+            )
+        )
+    return outcomes
+
+
+def fixed_arrivals(instance: PlantInstance, plan: PlantPlan) -> Floats:
+    """Return the receipts and the plan's purchases, by item and the period of their arrival."""
+    arrays = instance.whole
+    no_lots = np.zeros((len(arrays.routes.item), arrays.period_count))
+    return arrays.items.receipts + arrivals_and_use(arrays, no_lots, bought_of(instance, plan))[0]

@@ -87,7 +87,10 @@ def plan_of(
     offers = names.offer_rows
     purchases = [
         Purchase(period=periods[t], item=offers[s].item, supplier=offers[s].supplier, quantity=q)
-        for t, s, q in sorted([*_entries(instance.frozen_purchases), *_entries(bought)])
+        for t, s, q in sorted(
+            [*_entries(instance.frozen_purchases), *_entries(bought)],
+            key=lambda entry: (entry[0], offers[entry[1]].supplier, entry[1]),
+        )
     ]
     thrown = [
         Disposal(period=periods[t], item=instance.items[i].item, quantity=q)

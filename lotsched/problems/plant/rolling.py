@@ -4,6 +4,7 @@ import bisect
 import datetime
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import chain
 from typing import Any
 
@@ -14,43 +15,45 @@ from lotsched.core.errors import InputError
 from lotsched.problems.dates import DAY, as_moment, as_text
 from lotsched.problems.notes import listing
 from lotsched.problems.plant.checker import replay
+from lotsched.problems.plant.closing_stock import NEVER, closing_stock
 from lotsched.problems.plant.deliveries import deliveries
 from lotsched.problems.plant.instance import PlantInstance
 from lotsched.problems.plant.plan import PlantPlan, Purchase, bought_of
 from lotsched.problems.plant.replay import Stocks, Work
-from lotsched.problems.plant.tables import Dated, Item, Order
+from lotsched.problems.plant.tables import Dated, Order, StockOnHand
 from lotsched.problems.plant.timeline import Timeline
 from lotsched.problems.rolling import Horizon, Values, largest_by, left_over, with_more_stock
-from lotsched.problems.rounding import NOISE, counted, without_noise
+from lotsched.problems.rounding import counted, without_noise
 from lotsched.problems.verdict import Violation
 
 MONTH_DAYS = (28, 31)
 WEEK = 7 * DAY
-NEVER = datetime.datetime.max  # the expiry of what does not expire
 
 
-def rest_of(instance: PlantInstance, past: PlantPlan, horizon: Horizon) -> tuple[Values, list[str]]:
+def rest_of(
+    instance: PlantInstance,
+    past: PlantPlan,
+    horizon: Horizon,
+    counts: Sequence[StockOnHand] | None = None,
+) -> tuple[Values, list[str]]:
     """Return the tables of the instance that is left after `horizon.gone`, and notes on them.
 
     The stocks, backlog and line states that the lots in `past` leave become the initial ones, and
     lots and purchases that are still on their way become receipts. Orders that have shipped go.
+    An item with rows in `counts` begins with that stock.
     """
     work, stocks = replay(instance, past)
     now = len(horizon.gone)
-    items = instance.whole.items
     slack = stocks.slack[:, now - 1]
-    on_hand = [
-        left_over(stocks.stock[i, now - 1], items.demand[i, now:], slack[i])
-        for i in range(len(slack))
-    ]
-    owed = [left_over(stocks.short[i, now - 1], np.zeros(0), slack[i]) for i in range(len(slack))]
     periods, settings, timeline = _next_periods(instance, horizon)
-    dated = _stock_by_expiry(instance, stocks, on_hand, now)
-    orders, overdue = _open_orders(instance, stocks, horizon)
+    undated, dated, owed, notes = closing_stock(instance, stocks, now, counts)
+    is_forgiven = (np.array(owed) == 0) & (stocks.short[:, now - 1] > slack)
+    shipped = replace(stocks, short=stocks.short * ~is_forgiven[:, None])
+    orders, overdue = _open_orders(instance, shipped, horizon)
     with_dates = {row["item"] for row in dated}
     rows = [
         dict(row)
-        | {"initial_stock": 0.0 if row.item in with_dates else on_hand[i]}
+        | {"initial_stock": undated[i]}
         | {"initial_backlog": left_over(owed[i] - overdue[row.item], np.zeros(0), slack[i])}
         for i, row in enumerate(instance.items)
     ]
@@ -60,7 +63,6 @@ def rest_of(instance: PlantInstance, past: PlantPlan, horizon: Horizon) -> tuple
         for row, old in zip(instance.items, is_older, strict=True)
         if old and row.shelf_life and row.item not in with_dates
     ]
-    notes = []
     if aged:
         notes.append(
             f"Some stock of {listing(aged)} arrived before period {horizon.gone[-1]}, and now "
@@ -137,56 +139,6 @@ def _still_to_come(instance: PlantInstance, rows: Sequence[Dated], now: int) -> 
     return [dict(row) for row in rows if instance.numbers.period_of(row.period) >= now]
 
 
-def _stock_by_expiry(
-    instance: PlantInstance, stocks: Stocks, on_hand: Sequence[float], now: int
-) -> list[Values]:
-    """Return the rows of `stock` for the items whose stock expires on dates.
-
-    What is left of an item is what expires last, since the rest was used or thrown away first.
-    """
-    timeline = instance.numbers.timeline
-    given = defaultdict(list)
-    for row in instance.stock:
-        given[row.item].append(row)
-    rows = []
-    for i, item in enumerate(instance.items if timeline else ()):
-        if item.shelf_days is None and not any(row.expires for row in given[item.item]):
-            continue
-        layers = defaultdict[datetime.datetime, float](float)
-        layers[_expiry(instance, item, -1)] += item.initial_stock
-        for row in given[item.item]:
-            layers[as_moment(row.expires) if row.expires else _expiry(instance, item, -1)] += (
-                row.quantity
-            )
-        for t in range(now):
-            layers[_expiry(instance, item, t)] += stocks.arrivals[i, t]
-        left = on_hand[i]
-        for expiry, quantity in sorted(layers.items(), reverse=True):
-            if (part := min(left, quantity)) > NOISE * on_hand[i]:
-                expires = None if expiry == NEVER else as_text(expiry)
-                rows.append(
-                    {"item": item.item, "quantity": without_noise(part), "expires": expires}
-                )
-                left -= part
-    return rows
-
-
-def _expiry(instance: PlantInstance, item: Item, arrival: int) -> datetime.datetime:
-    """Return the last moment at which an arrival is good. Initial stock has the arrival -1."""
-    assert instance.numbers.timeline is not None
-    edges = instance.numbers.timeline.edges
-    if item.shelf_days is not None:
-        start = edges[max(0, arrival)]
-        return start + item.shelf_days * DAY if item.shelf_days < (NEVER - start).days else NEVER
-    if item.shelf_life is None:
-        return NEVER
-    beyond = arrival + item.shelf_life + 1 - len(edges)  # in periods after the horizon
-    if beyond <= 0:
-        return edges[arrival + item.shelf_life]
-    length = edges[-1] - edges[-2]
-    return edges[-1] + beyond * length if beyond < (NEVER - edges[-1]) / length else NEVER
-
-
 def _open_orders(
     instance: PlantInstance, stocks: Stocks, horizon: Horizon
 ) -> tuple[list[Values], dict[str, float]]:
@@ -201,7 +153,7 @@ def _open_orders(
         row = rows.setdefault((order.order, order.item, due), dict(order) | {"quantity": 0.0})
         row |= {"quantity": row["quantity"] + quantity, "due": due}
 
-    for order, due, *_, ahead in deliveries(instance, stocks):
+    for order, due, *_, ahead, _ in deliveries(instance, stocks):
         i = names.items[order.item]
         shipped = items.demand[i, :now].sum() - stocks.short[i, now - 1] - ahead
         rest = without_noise(min(order.quantity, order.quantity - shipped))

@@ -1,18 +1,18 @@
 """A factory's orders, purchases and waste under a plan, in dates where the periods have them."""
 
-import datetime
 from typing import NamedTuple
 
 import numpy as np
 
-from lotsched.problems.dates import DAY, as_moment, as_text
+from lotsched.problems.dates import DAY
 from lotsched.problems.notes import listing
-from lotsched.problems.period_names import MONTHS, WEEKDAYS
-from lotsched.problems.plant.deliveries import Delivery, deliveries
+from lotsched.problems.plant.deliveries import order_outcomes
 from lotsched.problems.plant.instance import PlantInstance
+from lotsched.problems.plant.period_dates import PeriodDates
 from lotsched.problems.plant.plan import PlantPlan, bought_of
 from lotsched.problems.plant.replay import Stocks, purchase_costs
-from lotsched.reports.parts import Section, Table, amount
+from lotsched.problems.result import OrderOutcome
+from lotsched.reports.parts import Section, Table, amount, order_table
 from lotsched.reports.view import Concern
 
 WEEK = 7 * DAY
@@ -29,10 +29,10 @@ class Topic(NamedTuple):
 
 def topics(instance: PlantInstance, plan: PlantPlan, stocks: Stocks) -> list[Topic]:
     """Return the late orders, the purchases and the waste, as far as the factory has them."""
-    when = _Dates(instance)
+    when = PeriodDates(instance)
     found = []
     if instance.orders:
-        found.append(_orders(instance, stocks, when))
+        found.append(_orders(instance, plan, when))
     if instance.suppliers:
         found.append(_purchases(instance, plan, when))
     if instance.whole.items.may_be_discarded.any():
@@ -40,81 +40,40 @@ def topics(instance: PlantInstance, plan: PlantPlan, stocks: Stocks) -> list[Top
     return found
 
 
-class _Dates:
-    """A period's first and last day in ISO 8601, or its name if it has no dates."""
+def _order_in_words(each: OrderOutcome, when: PeriodDates) -> str:
+    """Say what is late of an order, and when it is complete."""
+    whose = f" for {each.customer}" if each.customer else ""
+    outcome = f"{amount(each.lost)} never delivered"
+    if each.promised is not None:
+        outcome = f"complete by {when.spoken(each.promised)}"
+    late = f"{amount(each.late)} of {amount(each.quantity)} late"
+    return f"{each.item}{whose}: {late}, due {when.spoken(each.due)}, {outcome}"
 
-    def __init__(self, instance: PlantInstance) -> None:
-        self._names: list[str] = list(instance.numbers.periods)
-        self.timeline = instance.numbers.timeline
 
-    def start(self, t: int) -> str:
-        return as_text(self.timeline.edges[t]) if self.timeline else self._names[t]
+def _orders(instance: PlantInstance, plan: PlantPlan, when: PeriodDates) -> Topic:
+    names = instance.numbers
 
-    def end(self, t: int) -> str:
-        if not self.timeline:
-            return self._names[t]
-        start, end = self.timeline.edges[t : t + 2]
-        is_whole_days = end.time() == datetime.time() and end - start >= DAY
-        return as_text(end - DAY * is_whole_days)
-
-    def spoken(self, date: str) -> str:
-        """Return a date as in "Mon 4 Jan", and a period's name as it is."""
-        if not self.timeline:
-            return date
-        moment = as_moment(date)
-        words = (
-            f"{WEEKDAYS[moment.weekday()][:3]} {moment.day} {MONTHS[moment.month - 1][:3]}".title()
+    def lateness(each: OrderOutcome) -> float:
+        until = len(instance.periods) if each.period is None else names.periods[each.period]
+        return float(
+            each.late * instance.whole.cost_weight[names.period_of(each.due) : until].sum()
         )
-        is_far = abs(moment - self.timeline.edges[0]) > 300 * DAY
-        return words + f" {moment.year}" * is_far + f" {moment:%H:%M}" * ("T" in date)
 
-
-def _orders(instance: PlantInstance, stocks: Stocks, when: _Dates) -> Topic:
-    def due(each: Delivery) -> str:
-        return when.end(each.due) if each.order.due in instance.numbers.periods else each.order.due
-
-    def in_words(each: Delivery) -> str:
-        order = each.order
-        whose = f" for {order.customer}" if order.customer else ""
-        outcome = f"{amount(each.lost)} never delivered"
-        if each.complete_in is not None:
-            outcome = f"complete by {when.spoken(when.end(each.complete_in))}"
-        late = f"{amount(each.late)} of {amount(order.quantity)} late"
-        return f"{order.item}{whose}: {late}, due {when.spoken(due(each))}, {outcome}"
-
-    def lateness(each: Delivery) -> float:
-        until = len(instance.periods) if each.complete_in is None else each.complete_in
-        return float(each.late * instance.whole.cost_weight[each.due : until].sum())
-
-    every = deliveries(instance, stocks)
+    every = order_outcomes(instance, plan)
     late = [
-        Concern(each.order.order, in_words(each), item=instance.numbers.items[each.order.item])
-        for each in sorted(every, key=lambda each: -lateness(each))
-        if each.late
+        Concern(each.order, _order_in_words(each, when), item=names.items[each.item])
+        for each in sorted((each for each in every if each.late), key=lambda each: -lateness(each))
     ]
-    rows = [
-        (
-            each.order.order,
-            each.order.customer or "",
-            each.order.item,
-            amount(each.order.quantity),
-            due(each),
-            "never" if each.complete_in is None else when.end(each.complete_in),
-            amount(each.late),
-            amount(each.lost),
-        )
-        for each in sorted(every, key=lambda each: not each.late)
-    ]
-    header = ("order", "customer", "item", "quantity", "due", "complete by", "late", "lost")
     caption = (
         "The late ones come first. An order is on time if it is complete by the end of the period "
-        "in which it is due."
+        "in which it is due. One that needs a lot of that period is promised for its last working "
+        "day."
     )
-    section = Section("Orders", caption, table=Table(header, rows, numeric=(3, 6, 7)))
-    return Topic("deliveries", "late orders", late, section)
+    table = order_table(sorted(every, key=lambda each: not each.late))
+    return Topic("deliveries", "late orders", late, Section("Orders", caption, table=table))
 
 
-def _purchases(instance: PlantInstance, plan: PlantPlan, when: _Dates) -> Topic:
+def _purchases(instance: PlantInstance, plan: PlantPlan, when: PeriodDates) -> Topic:
     offers = instance.whole.offers
     bought = bought_of(instance, plan)
     costs = purchase_costs(instance.whole, bought)
@@ -151,7 +110,7 @@ def _purchases(instance: PlantInstance, plan: PlantPlan, when: _Dates) -> Topic:
     )
 
 
-def _waste(instance: PlantInstance, stocks: Stocks, when: _Dates) -> Topic:
+def _waste(instance: PlantInstance, stocks: Stocks, when: PeriodDates) -> Topic:
     discarded = stocks.discarded * (stocks.discarded > stocks.slack)
     items = instance.whole.items
     costs = np.where(items.may_be_discarded, items.disposal_cost, 0.0)[:, None] * discarded

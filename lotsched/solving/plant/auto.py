@@ -119,7 +119,7 @@ def _can_improve(run: Run) -> bool:
     """Return whether fix-and-optimize suits the run, and its model is small enough."""
     from lotsched.heuristics.plant.search import searches_as_one_machine
 
-    has_move_cost = run.anchor is not None and run.anchor.move_cost > 0
+    has_move_cost = run.anchor is not None and run.anchor.new_lot_cost > 0
     is_small = textbook_size(run.instance) <= LARGEST_TO_IMPROVE
     return is_small and not has_move_cost and not searches_as_one_machine(run)
 

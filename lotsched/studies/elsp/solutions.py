@@ -14,7 +14,7 @@ from lotsched.heuristics.elsp.paper import TUNED, AnnealingParameters
 from lotsched.problems.elsp.instance import ElspInstance
 from lotsched.problems.elsp.plan import ElspPlan, in_time_order
 from lotsched.problems.elsp.timing import with_equal_idling
-from lotsched.registry.loading import read_plan_for
+from lotsched.registry.loading import first_document, plan_for
 from lotsched.studies.elsp import measure, published
 from lotsched.studies.exhibits import Exhibit
 from lotsched.studies.study import Frame, Study
@@ -141,7 +141,7 @@ def _stored_sequence(study: Study, instance: ElspInstance, run: object) -> str |
     if not isinstance(run, str):
         return None
     try:
-        plan, _ = read_plan_for(instance, str(study.store.run_file(run)))
+        plan = plan_for(instance, first_document(study.store.run_file(run), "plan"))
     except InputError:
         return None
     assert isinstance(plan, ElspPlan)

@@ -13,7 +13,7 @@ from lotsched.problems.glsp_fjs.instance import JobShopInstance
 from lotsched.problems.glsp_fjs.plan import JobShopPlan
 from lotsched.problems.glsp_fjs.replay import replay
 from lotsched.problems.notes import listing
-from lotsched.registry.loading import read_plan_for
+from lotsched.registry.loading import first_document, plan_for
 from lotsched.studies.exhibits import Exhibit
 from lotsched.studies.glsp_fjs import measure
 from lotsched.studies.glsp_fjs.published import (
@@ -188,7 +188,7 @@ def _lots(study: Study, best: Frame) -> Frame:
     try:
         instance = cast(JobShopInstance, study.store.instance(best["digest"].item()))
         path = study.store.run_file(best["run"].item())
-        plan = cast(JobShopPlan, read_plan_for(instance, str(path))[0])
+        plan = cast(JobShopPlan, plan_for(instance, first_document(path, "plan")))
     except InputError:
         return pd.DataFrame()
     arrays = instance.arrays

@@ -1,0 +1,129 @@
+"""Fitting frozen lots to data that have changed, with the model in `frozen_zone.py`."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+from lotsched.core.clock import Clock
+from lotsched.problems.period_matching import OldPeriods
+from lotsched.problems.plant.instance import PlantInstance
+from lotsched.problems.plant.plan import Lot, PlantPlan, bought_of, jobs_of
+from lotsched.problems.plant.replay import Job, replay_lines
+from lotsched.problems.plant.rules import LOT_SIZE_RULES, lot_breaches
+from lotsched.problems.remedies import figure
+from lotsched.problems.rolling import Flexed
+from lotsched.problems.rounding import without_noise
+
+if TYPE_CHECKING:
+    from lotsched.models.plant.frozen_zone import ZoneLot
+
+FIRST_GOAL_SHARE = 0.7  # of the time
+UNCHANGED = 1e-7  # A lot that changes by less than this share does so by a solver's rounding.
+
+
+def flexed(
+    instance: PlantInstance,
+    plan: PlantPlan,
+    through: str,
+    old_periods: OldPeriods | None,
+    solver: str,
+    clock: Clock,
+) -> Flexed | None:
+    """Return the plan with its lots up to `through` changed as little as was found to fit.
+
+    A week that has become days is fitted as a whole, even if `through` is one of its days. The
+    result is None if no quantities fit, or none were found in the clock's time.
+    """
+    # Pyomo is slow to import.
+    from lotsched.models.plant.frozen_zone import FrozenZone
+    from lotsched.solvers.persistent.handle import PersistentSolver
+
+    names = instance.numbers
+    groups = [(old_periods.groups if old_periods else {}).get(p, p) for p in names.periods]
+    spans = defaultdict[str, list[int]](list)
+    for t, group in enumerate(groups):
+        spans[group] += [t] * (t >= instance.first_open)
+    last = names.periods[through]
+    count = max([last, *spans[groups[last]]]) + 1
+    days = [
+        range(t, t + 1) if t < instance.first_open else range(spans[group][0], spans[group][-1] + 1)
+        for t, group in enumerate(groups)
+    ]
+    lots = list(_zone_lots(instance, plan, days[:count]))
+    if not lots:
+        return None
+    zone = FrozenZone(instance.whole, lots, bought_of(instance, plan), count, instance.first_open)
+    with PersistentSolver(zone.model, solver) as mip:
+        if mip.solve(FIRST_GOAL_SHARE * clock.left()).objective is None:
+            return None
+        pieces = list(zone.pieces())
+        zone.turn_to_second_goal()
+        if mip.solve(clock.left(), start=True).objective is not None:
+            pieces = list(zone.pieces())
+    jobs = _tidied(instance, lots, pieces)
+    placed = Counter[tuple[int, str]]()
+    rows = []
+    for _, (t, r, quantity) in sorted(jobs, key=lambda pair: pair[1].period):
+        route = names.route_rows[r]
+        placed[t, route.line] += 1
+        place = {"line": route.line, "position": placed[t, route.line], "item": route.item}
+        rows.append(Lot(period=instance.periods[t].period, quantity=quantity, **place))
+    rows += (lot for lot in plan.lots if names.periods[lot.period] >= count)
+    changes = list(_changes(instance, lots, jobs, groups, last))
+    return Flexed(plan.model_copy(update={"lots": rows}), changes)
+
+
+def _zone_lots(instance: PlantInstance, plan: PlantPlan, days: list[range]) -> Iterator["ZoneLot"]:
+    """Yield the instance's own frozen lots, and the plan's after those. `days` is by period."""
+    from lotsched.models.plant.frozen_zone import ZoneLot
+
+    own = (job for job in jobs_of(instance, plan) if instance.first_open <= job.period)
+    jobs = (job._replace(quantity=max(0.0, job.quantity)) for job in own)
+    work = replay_lines(instance.whole, [*instance.frozen_jobs.values(), *jobs])
+    breaches = lot_breaches(instance.whole, instance.numbers, work)
+    exempt = {number for number, broken in breaches if broken.rule in LOT_SIZE_RULES}
+    for number, (t, r, quantity) in enumerate(work.jobs):
+        if t < len(days):
+            yield ZoneLot(r, quantity, days[t], t < instance.first_open, number not in exempt)
+
+
+def _tidied(
+    instance: PlantInstance, lots: Sequence["ZoneLot"], pieces: list[tuple[int, Job]]
+) -> list[tuple[int, Job]]:
+    """Return the pieces without a solver's noise, and without empty ones that set nothing up."""
+    multiples = instance.whole.routes.multiple
+    tidy = []
+    for j, job in pieces:
+        old = lots[j].quantity
+        step = multiples[job.route]
+        levels = (old, 0.0, round(job.quantity / step) * step if step else old)
+        near = (each for each in levels if abs(each - job.quantity) <= UNCHANGED * old)
+        tidy.append((j, job._replace(quantity=without_noise(next(near, job.quantity)))))
+    tidy.sort(key=lambda pair: pair[1].period)
+    before = replay_lines(instance.whole, [job for _, job in tidy]).comes_from
+    return [
+        (j, job)
+        for (j, job), state in zip(tidy, before, strict=True)
+        if job.quantity or state != job.route or not lots[j].quantity
+    ]
+
+
+def _changes(
+    instance: PlantInstance,
+    lots: Sequence["ZoneLot"],
+    jobs: list[tuple[int, Job]],
+    groups: list[str],
+    last: int,
+) -> Iterator[str]:
+    """Yield each change to a lot that may lie in the periods up to `last`, the greatest first."""
+    made = defaultdict[int, float](float)
+    for j, job in jobs:
+        made[j] += job.quantity
+    found = []
+    for j, (r, old, periods, *_) in enumerate(lots):
+        if periods.start <= last and abs(made[j] - old) > 10 * UNCHANGED * old:
+            route = instance.numbers.route_rows[r]
+            words = f"{route.item} on {route.line} in {groups[periods.start]}"
+            words += f" from {figure(old)} to {figure(made[j])}"
+            found.append((-abs(made[j] - old) / max(made[j], old), j, words))
+    yield from (words for *_, words in sorted(found))
