@@ -146,10 +146,9 @@ def _promise_lines(found: Promise) -> Lines:
         yield "earliest", f"{earliest.date} without delaying another order; that {price(earliest)}"
     else:
         yield "earliest", "no date was found in the horizon that delays no other order"
-    if found.not_before is None:
-        yield "proven", "no plan has it complete within the horizon"
-    elif not earliest or earliest.date > found.not_before:
-        yield "proven", f"no plan has it complete before {found.not_before}"
+    if found.is_ruled_out or found.not_before:
+        when = f"before {found.not_before}" if found.not_before else "within the horizon"
+        yield "proven", f"behind all that is due before it, no plan has it {when}"
     if asked := found.as_asked:
         delays = f"{len(asked.delayed):,} order(s)" if asked.delayed else "no order"
         yield "as asked", f"{asked.date} {price(asked)}, and delays {delays}"

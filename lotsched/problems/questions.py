@@ -100,8 +100,9 @@ class Promise:
         earliest: The `Quote` for the earliest date that was found without delaying another order,
             or None if there is none within the horizon.
         as_asked: The `Quote` for the period of the asked date, or None if none was found.
-        not_before: The day before which it is proven that no plan has the order complete, or None
-            if that is proven for the whole horizon.
+        not_before: The day before which it is proven that no plan has the order complete, behind
+            all that is due before it. It is None if no period is ruled out, or all are.
+        is_ruled_out: Whether all are.
         obstacle: The `Reason` why there is no quote for the asked date, or None.
         notes: Anything else that the user should know.
     """
@@ -112,6 +113,7 @@ class Promise:
     earliest: Quote | None
     as_asked: Quote | None
     not_before: str | None
+    is_ruled_out: bool
     obstacle: Reason | None = None
     notes: tuple[str, ...] = ()
 

@@ -6,14 +6,13 @@ from lotsched.data.plant.glossary import GLOSSARY
 from lotsched.data.plant.stock_counts import read_counts
 from lotsched.heuristics.interface import SearchParameters
 from lotsched.models.plant import sizes, textbook_formulation, tight_formulation
-from lotsched.problems.lots import LotColumns
 from lotsched.problems.plant import other_periods, rolling
 from lotsched.problems.plant.checker import check
 from lotsched.problems.plant.deliveries import order_outcomes
 from lotsched.problems.plant.infeasibility import why_infeasible
 from lotsched.problems.plant.instance import PlantInstance
 from lotsched.problems.plant.lateness import explain
-from lotsched.problems.plant.plan import PlantPlan
+from lotsched.problems.plant.plan import LOTS, PlantPlan
 from lotsched.problems.plant.plan_notes import plan_notes
 from lotsched.problems.plant.rules import LOT_SIZE_RULES, ORDER_SIZE_RULES
 from lotsched.problems.plant.timetable_checker import timetable_violations
@@ -82,7 +81,7 @@ PLANT = Problem(
             revision=2,
         ),
     },
-    lot_columns=LotColumns(("item",), ("line",)),
+    lot_columns=LOTS,
     replanning=Replanning(
         rolling.rest_of,
         rolling.absorbing,

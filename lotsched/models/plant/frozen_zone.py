@@ -30,17 +30,14 @@ BROKEN_SIZE = 0.01
 BROKEN_ORDER = 0.002
 WHOLE_COST = 0.001
 SCALE = 1000.0  # of both objectives, which keeps them well above a solver's absolute gap
-# On a line with more lots than this in a week that has become days, a lot may follow only one of
-# the few before it. That keeps the model small, and does not hold for lines that make components.
-MANY_LOTS = 12
-FEW_BEFORE = 3
 
 
 class ZoneLot(NamedTuple):
-    """An old lot, with the periods in which it may be made."""
+    """An old lot or a part of one, with the periods in which it may be made."""
 
+    whole: int  # a number that the parts of one lot share
     route: int
-    quantity: float
+    quantity: float  # of the whole lot
     periods: range
     is_fixed: bool  # by the instance itself
     keeps_sizes: bool  # whether it has kept the rules for lot sizes so far
@@ -73,8 +70,8 @@ class FrozenZone:
         model.choices = pyo.VarList(domain=pyo.Binary)
         model.counts = pyo.VarList(domain=pyo.NonNegativeIntegers)
         model.rules = pyo.ConstraintList()
-        self._pieces = [(j, t) for j, lot in enumerate(lots) for t in lot.periods]
-        self._quantity = {piece: model.amounts.add() for piece in self._pieces}
+        pieces = ((j, t) for j, lot in enumerate(lots) for t in lot.periods)
+        self._quantity = {piece: model.amounts.add() for piece in pieces}
         self._is_made: dict[tuple[int, int], Any] = {}
         self._is_set_up: dict[tuple[int, int], Any] = {}
         self._batches: dict[tuple[int, int], Any] = {}
@@ -97,17 +94,11 @@ class FrozenZone:
         for t in self._periods:
             own = [j for j in on_line if t in self._lots[j].periods]
             route = [self._lots[j].route for j in own]
-            is_first_day = not own or t == self._lots[own[0]].periods.start
-            reach = FEW_BEFORE if self._is_crowded(own) else len(own)
             leaving = defaultdict[Any, list[Any]](list)  # by state, or by lot as a tuple
             setups = defaultdict[int, list[Any]](list)
             for n, j in enumerate(own):
-                near = route[max(0, n - reach) : n + 1]
-                is_free = n < reach or (len(state) == 1 and not is_first_day)
-                sources: list[tuple[Any, int]] = [
-                    (s, s) for s in state if is_free or (s in near and not is_first_day)
-                ]
-                sources += [((own[m],), route[m]) for m in range(max(0, n - reach), n)]
+                sources: list[tuple[Any, int]] = [(s, s) for s in state]
+                sources += [((own[m],), route[m]) for m in range(n)]
                 arcs = [(model.choices.add(), source, s) for source, s in sources]
                 for arc, source, s in arcs:
                     leaving[source].append(arc)
@@ -127,11 +118,6 @@ class FrozenZone:
             state = {s: sum(flows) for s, flows in arriving.items()}
             if not self._arrays.carry_over and t >= first_open:
                 state = {int(self._arrays.lines.blank_state[k]): 1}
-
-    def _is_crowded(self, own: list[int]) -> bool:
-        items = self._arrays.routes.item[[self._lots[j].route for j in own]]
-        is_spread = len(own) > MANY_LOTS and len(self._lots[own[0]].periods) > 1
-        return is_spread and not self._arrays.is_component[items].any()
 
     def _require(self, row: Any) -> None:
         if not isinstance(row, bool | np.bool_):
@@ -223,11 +209,15 @@ class FrozenZone:
     def _changes(self) -> Iterator[Any]:
         """Yield the terms of the first goal."""
         sizes = [lot.quantity for lot in self._lots if lot.quantity > 0]
-        for j, lot in enumerate(self._lots):
+        pieces = defaultdict(list)
+        for j, t in self._quantity:
+            pieces[self._lots[j].whole].append((j, t))
+        for own in pieces.values():
+            lot = self._lots[own[0][0]]
             more, less, dropped = (self.model.amounts.add() for _ in range(3))
-            total = sum(self._quantity[j, t] for t in lot.periods)
+            total = sum(self._quantity[piece] for piece in own)
             self.model.rules.add(total == lot.quantity + more - less)
-            self.model.rules.add(sum(self._is_made[j, t] for t in lot.periods) + dropped >= 1)
+            self.model.rules.add(sum(self._is_made[piece] for piece in own) + dropped >= 1)
             for each in (more, less, dropped) if lot.is_fixed else ():
                 each.setub(0)
             yield (more + less) / (lot.quantity or min(sizes, default=1.0)) + DROPPED_LOT * dropped
@@ -272,7 +262,7 @@ class FrozenZone:
     def _steps_back(self) -> Iterator[Any]:
         """Yield a variable for each piece, which is 1 if a later lot was made on an earlier day."""
         line = self._arrays.routes.line
-        for j, t in self._pieces:
+        for j, t in self._quantity:
             lot = self._lots[j]
             later = [
                 self._is_made[other, t - 1]
@@ -288,7 +278,7 @@ class FrozenZone:
                 yield is_back
 
     def pieces(self) -> Iterator[tuple[int, Job]]:
-        """Yield each lot's number with its jobs in the present solution, in the lots' order."""
+        """Yield the jobs of the present solution in the lots' order, each with its lot's place."""
         for (j, t), quantity in self._quantity.items():
             if pyo.value(self._is_made[j, t]) > 0.5:
                 yield j, Job(t, self._lots[j].route, max(0.0, quantity.value))

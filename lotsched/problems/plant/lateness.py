@@ -216,9 +216,9 @@ class Causes:
         if start < instance.first_open:
             return "frozen", f"The lots through {self._by(instance.first_open - 1)} are frozen."
         lines = self._lines_of(link.item)
-        frozen = f", after the frozen lots through {self._by(instance.first_open - 1)}" * bool(
-            instance.first_open
-        )
+        frozen = ""
+        if instance.first_open:
+            frozen = f", after the frozen lots through {self._by(instance.first_open - 1)}"
         if not link.has_full_lines:
             return "line", f"Until then, {listing(lines)} has no time for a lot of {name}{frozen}."
         return "line", (
@@ -277,9 +277,7 @@ class Causes:
         kind, i, t, missing = obstacle
         names = tuple(dict.fromkeys(map(self._name, (wanted, i))))
         what = f"{rough(missing)} more" if missing else "more"
-        start = f"{self._name(wanted)} needs {what} of {self._name(i)} by {self._by(t)}"
-        if i == wanted:
-            start = f"It takes {what} of {self._name(i)} by {self._by(t)}"
+        start = f"On top of the plan's lots, it takes {what} of {self._name(i)} by {self._by(t)}"
         if kind == "time":
             cause, who, words = self._what_fills(i, self.ceiling.last_start(i, t))
             return Reason(cause, False, f"{start}. {words}", (*names, *who))

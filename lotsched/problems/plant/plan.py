@@ -9,10 +9,13 @@ import numpy as np
 from lotsched.core.arrays import Floats
 from lotsched.problems.base import Plan, PlanRow
 from lotsched.problems.fields import Count, Name, Number, RefersTo
+from lotsched.problems.lots import LotColumns
 from lotsched.problems.plant.instance import PlantInstance
 from lotsched.problems.plant.replay import Job
 from lotsched.problems.plant.tables import ItemName, LineName, PeriodName
 from lotsched.problems.rounding import counted, without_noise
+
+LOTS = LotColumns(("item",), ("line",))
 
 
 class Lot(PlanRow):

@@ -301,6 +301,11 @@ def with_frozen(instance: PlantInstance, past: PlantPlan, through: str) -> Plant
         settings = dict(instance.settings) | {"frozen_through": through}
         frozen = [dict(lot) | {"quantity": counted(lot.quantity, 1.0)} for lot in past.lots]
         instance = instance.model_copy(update={"settings": settings, "frozen": frozen})
+    return with_frozen_purchases(instance, past, through)
+
+
+def with_frozen_purchases(instance: PlantInstance, past: PlantPlan, through: str) -> PlantInstance:
+    """Return the instance in which the purchases of `past` are all that is ordered until then."""
     if not instance.suppliers:
         return instance
     tables = {name: getattr(instance, name) for name in PlantInstance.model_fields}

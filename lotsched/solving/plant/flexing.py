@@ -1,23 +1,39 @@
-"""Fitting frozen lots to data that have changed, with the model in `frozen_zone.py`."""
+"""Fitting frozen lots to data that have changed, with the model in `frozen_zone.py`.
+
+The model also lays a week's lots out on the days that it has become, unless they are many. Then the
+annealer chooses their days and their order, and the model only their quantities.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import islice
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from lotsched.core.clock import Clock
+from lotsched.core.cores import available_cores
+from lotsched.problems.anchor import Anchor
 from lotsched.problems.period_matching import OldPeriods
 from lotsched.problems.plant.instance import PlantInstance
-from lotsched.problems.plant.plan import Lot, PlantPlan, bought_of, jobs_of
+from lotsched.problems.plant.plan import LOTS, Lot, PlantPlan, bought_of, jobs_of
 from lotsched.problems.plant.replay import Job, replay_lines
+from lotsched.problems.plant.rolling import with_frozen_purchases
 from lotsched.problems.plant.rules import LOT_SIZE_RULES, lot_breaches
 from lotsched.problems.remedies import figure
 from lotsched.problems.rolling import Flexed
 from lotsched.problems.rounding import without_noise
+from lotsched.solving.old_plans import in_periods
 
 if TYPE_CHECKING:
     from lotsched.models.plant.frozen_zone import ZoneLot
 
-FIRST_GOAL_SHARE = 0.7  # of the time
+FIRST_GOAL_SHARE = 0.7  # of the time that is left
+MANY_LOTS = 16  # in a week that has become days
+LAYOUT_SHARE = 0.7  # of the time, for the annealer
+LAYOUT_CHANGE_COST = 30.0  # in typical lots' costs
+LAYOUT_EFFORT = 3
 UNCHANGED = 1e-7  # A lot that changes by less than this share does so by a solver's rounding.
 
 
@@ -52,6 +68,9 @@ def flexed(
     lots = list(_zone_lots(instance, plan, days[:count]))
     if not lots:
         return None
+    if old_periods and sum(len(lot.periods) > 1 for lot in lots) > MANY_LOTS:
+        frozen = dict(islice(zip(names.periods, groups, strict=True), count))
+        lots = _in_parts(lots, _layout(instance, plan, replace(old_periods, groups=frozen), clock))
     zone = FrozenZone(instance.whole, lots, bought_of(instance, plan), count, instance.first_open)
     with PersistentSolver(zone.model, solver) as mip:
         if mip.solve(FIRST_GOAL_SHARE * clock.left()).objective is None:
@@ -84,7 +103,47 @@ def _zone_lots(instance: PlantInstance, plan: PlantPlan, days: list[range]) -> I
     exempt = {number for number, broken in breaches if broken.rule in LOT_SIZE_RULES}
     for number, (t, r, quantity) in enumerate(work.jobs):
         if t < len(days):
-            yield ZoneLot(r, quantity, days[t], t < instance.first_open, number not in exempt)
+            is_fixed = t < instance.first_open
+            yield ZoneLot(number, r, quantity, days[t], is_fixed, number not in exempt)
+
+
+def _layout(instance: PlantInstance, plan: PlantPlan, zone: OldPeriods, clock: Clock) -> list[Job]:
+    """Return the jobs of a plan that keeps the zone's lots as far as the annealer finds."""
+    # numba is slow to load.
+    from lotsched.core.kernel_loading import make_ready
+    from lotsched.heuristics.plant.least_change import least_changed
+    from lotsched.heuristics.plant.search import KERNELS
+
+    make_ready(KERNELS, clock, available_cores())
+    own = Clock(LAYOUT_SHARE * clock.left())
+    found = least_changed(
+        with_frozen_purchases(instance, in_periods(plan, zone.groups), list(zone.groups)[-1]),
+        Anchor(plan, LOTS, list(instance.numbers.periods), zone, change_cost=LAYOUT_CHANGE_COST),
+        len(instance.periods),
+        np.random.default_rng(0),
+        lambda: own.left() <= 0,
+        effort=LAYOUT_EFFORT,
+    )
+    return jobs_of(instance, found or plan)
+
+
+def _in_parts(lots: Sequence["ZoneLot"], layout: Sequence[Job]) -> list["ZoneLot"]:
+    """Return the lots with one part for each day on which the layout has their route.
+
+    A lot that it lacks may still be made on any of its days, after the others.
+    """
+    spread = {(lot.route, t): lot for lot in lots if len(lot.periods) > 1 for t in lot.periods}
+    parts = [
+        spread[r, t]._replace(periods=range(t, t + 1)) for t, r, _ in layout if (r, t) in spread
+    ]
+    laid_out = {part.whole for part in parts}
+    others = (
+        lot._replace(periods=range(t, t + 1))
+        for lot in lots
+        if lot.whole not in laid_out
+        for t in lot.periods
+    )
+    return sorted([*parts, *others], key=lambda lot: lot.periods.start)
 
 
 def _tidied(
@@ -118,9 +177,9 @@ def _changes(
     """Yield each change to a lot that may lie in the periods up to `last`, the greatest first."""
     made = defaultdict[int, float](float)
     for j, job in jobs:
-        made[j] += job.quantity
+        made[lots[j].whole] += job.quantity
     found = []
-    for j, (r, old, periods, *_) in enumerate(lots):
+    for j, r, old, periods, *_ in {lot.whole: lot for lot in reversed(lots)}.values():
         if periods.start <= last and abs(made[j] - old) > 10 * UNCHANGED * old:
             route = instance.numbers.route_rows[r]
             words = f"{route.item} on {route.line} in {groups[periods.start]}"

@@ -21,7 +21,6 @@ from lotsched.problems.anchor import Anchor
 from lotsched.problems.dates import as_text, fitting_orders, is_date, settled
 from lotsched.problems.differences import difference
 from lotsched.problems.faults import Unreadable
-from lotsched.problems.lots import LotColumns
 from lotsched.problems.plant.checker import check, replay
 from lotsched.problems.plant.deliveries import Delivery, ReadyDates, deliveries, order_outcomes
 from lotsched.problems.plant.disposal import early_disposals
@@ -29,20 +28,14 @@ from lotsched.problems.plant.expediting import Obstacle, expedited
 from lotsched.problems.plant.instance import PlantInstance
 from lotsched.problems.plant.lateness import Causes
 from lotsched.problems.plant.period_dates import PeriodDates
-from lotsched.problems.plant.plan import PlantPlan, bought_of, open_jobs_of, plan_of
+from lotsched.problems.plant.plan import LOTS, PlantPlan, bought_of, open_jobs_of, plan_of
 from lotsched.problems.plant.tables import Order
 from lotsched.problems.questions import Inquiry, Promise, Quote, Reason
 from lotsched.problems.rounding import MARGIN
 from lotsched.solving.request import Budget
 
-LOTS = LotColumns(("item",), ("line",))
 SEARCH_SHARE = 0.8  # of the time limit
-CHANGE_COST = 2.0  # in typical lots' costs, as are the temperatures
-TEMPERATURES = (0.05, 0.5)  # The second is tried only if the first finds no plan.
-PENALTIES = np.geomspace(0.3, 300, 25).tolist()
-MOVES_PER_DECISION = 8  # at each penalty
-FEWEST_MOVES = 1_000
-POLISHING_STEPS = 6
+CHANGE_COST = 2.0  # in typical lots' costs
 PERIODS_AFTER = 2  # the order's own, in which moves may begin
 
 
@@ -75,9 +68,17 @@ def promise(instance: PlantInstance, plan: PlantPlan, inquiry: Inquiry, budget: 
             f"The plan does not say when in period {as_asked.period} a lot is made, so it backs "
             f"{when.spoken(as_asked.date)}, and not {when.spoken(due)}."
         )
-    not_before = None if first is None else when.start(first)
-    item, quantity = inquiry.item, inquiry.quantity
-    return Promise(item, quantity, due, earliest, as_asked, not_before, obstacle, tuple(notes))
+    return Promise(
+        item=inquiry.item,
+        quantity=inquiry.quantity,
+        due=due,
+        earliest=earliest,
+        as_asked=as_asked,
+        not_before=when.start(first) if first else None,
+        is_ruled_out=first is None,
+        obstacle=obstacle,
+        notes=tuple(notes),
+    )
 
 
 def _asked_period(instance: PlantInstance, given: object) -> tuple[str, int, list[str]]:
@@ -221,43 +222,24 @@ class _OrderDesk:
         """Return a quote for which other lots may change, found in a share of the time left."""
         # numba is slow to load.
         from lotsched.core.kernel_loading import make_ready
-        from lotsched.heuristics.plant.annealer import LotAnnealer
-        from lotsched.heuristics.plant.search import FAST_ADAPTATION, KERNELS
+        from lotsched.heuristics.plant.least_change import least_changed
+        from lotsched.heuristics.plant.search import KERNELS
 
-        case = self._case(t)
-        instance = case.instance
-        if not (instance.routes and instance.arrays.open_periods) or self._must_stop():
+        if self._must_stop():
             return None
         make_ready(KERNELS, self._clock, self._threads)
+        instance, for_it, for_all = self._case(t)
         own = Clock(share * self._clock.left())
-
-        def must_stop() -> bool:
-            return own.left() <= 0 or self._must_stop()
-
-        scale = LotAnnealer(instance, self._rng, adaptation_rate=FAST_ADAPTATION).cost_scale
-        anchor = Anchor(
-            self._plan, LOTS, list(instance.numbers.periods), change_cost=CHANGE_COST * scale
+        plan = least_changed(
+            instance,
+            Anchor(self._plan, LOTS, list(instance.numbers.periods), change_cost=CHANGE_COST),
+            t + 1 + PERIODS_AFTER,
+            self._rng,
+            lambda: own.left() <= 0 or self._must_stop(),
+            most_short=for_all if keeps_all else for_it,
         )
-        limits = case.for_all if keeps_all else case.for_it
-        annealer = LotAnnealer(instance, self._rng, anchor, FAST_ADAPTATION, must_stop, limits)
-        window = range(min(annealer.parts, max(0, t - instance.first_open) + 1 + PERIODS_AFTER))
-        moves = max(FEWEST_MOVES, MOVES_PER_DECISION * annealer.part_size * len(window))
-        for temperature in TEMPERATURES:
-            annealer.restart(self._plan, window)
-            for penalty in PENALTIES:
-                if must_stop() or annealer.best_cost() < np.inf:
-                    break
-                annealer.try_moves(moves, temperature * scale, penalty)
-            if annealer.best_cost() < np.inf:
-                break
-        else:
+        if plan is None:
             return None
-        annealer.return_to_best()
-        annealer.restart(None, range(annealer.parts))
-        for temperature in np.linspace(TEMPERATURES[-1], 0, POLISHING_STEPS).tolist():
-            if not must_stop():
-                annealer.try_moves(2 * moves, temperature * scale, max(1.0, penalty))
-        plan = annealer.best_plan()
         quotes = (self._quote(t, each) for each in (self._with_old_purchases(instance, plan), plan))
         return _best([each for each in quotes if each and not (keeps_all and each.delayed)])
 

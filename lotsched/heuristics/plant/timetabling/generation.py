@@ -29,6 +29,7 @@ FOR_ORDERS = 1.5  # the factor on a late lot that serves an order
 DELAYED_ORDER = 10.0  # for a lot that delays an order, and again for each day
 LONG_WAIT = 0.3  # for using a batch after its shelf life, and again for each day
 OVERTIME_HOUR = 0.12
+CALL_IN = 0.1  # for each step in such overtime, so that nobody comes in for a few minutes
 TYPICAL_SETUP = 0.04
 PAUSE = 0.008  # for a run that waits while its line is open
 HOUR_FROM_PLAN = 0.001
@@ -139,7 +140,10 @@ def schedule_next(tasks: Tasks, priorities: Priorities, floor: Floor, place: int
     """Give times to the lot in this place, or to one that it needs. Return whether that worked."""
     lots = tasks.lots
     order = priorities.order
-    while (c := _lacking_stock(tasks, floor, order[place])) != NONE:
+    while True:
+        c = _lacking_stock(tasks, floor, order[place])
+        if c == NONE:
+            break
         source = place + 1
         while source < len(order) and lots.stock[order[source]] != c:
             source += 1
@@ -159,7 +163,8 @@ def schedule_next(tasks: Tasks, priorities: Priorities, floor: Floor, place: int
     if not (tasks.carry_over or t == floor.last_period[k] or is_frozen):
         state = tasks.blank_state[k]
     time = max(floor.free_from[k], tasks.edges[max(0, t - (head_start + 1) // 2)])
-    if (seconds := tasks.change_seconds[state, lots.slot[j]]) > 0:
+    seconds = tasks.change_seconds[state, lots.slot[j]]
+    if seconds > 0:
         time = _occupy(tasks, floor, j, SETUP, calendar, time, seconds, 0.0)
     floor.sums[SCORE] += TYPICAL_SETUP * tasks.change_effort[state, lots.slot[j]]
 
@@ -336,7 +341,8 @@ def _occupy(
             if not _book(tasks, floor, k, start, end):
                 break
             floor.sums[SCORE] += PAUSE * is_between_others
-            floor.sums[SCORE] += OVERTIME_HOUR * calendars.is_extra[window] * (end - start) / HOUR
+            if calendars.is_extra[window]:
+                floor.sums[SCORE] += CALL_IN + OVERTIME_HOUR * (end - start) / HOUR
             share = (left if is_last else end - start) / seconds if seconds else 1.0
             _record(floor, j, piece, start, end, quantity * share)
             if is_last:
