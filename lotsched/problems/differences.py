@@ -155,11 +155,13 @@ def difference(
     new = renamed(columns.entries(second.plan), new_names)
     order = numbered(
         [
+            *(old_names.get(name, name) for name in first.periods),
             *(new_names.get(name, name) for name in second.periods),
-            *(old_names.get(name, name) for name in (*first.periods, *first.periods_in_use)),
+            *(old_names.get(name, name) for name in first.periods_in_use),
             *(new_names.get(name, name) for name in second.periods_in_use),
         ]
     )
+    in_time = numbered(new_names.get(name, name) for name in second.periods)
     changes, unchanged = lot_changes(old, new, order, unordered)
     tables = _totals(first.plan, old_names, gone), _totals(second.plan, new_names, ())
     costs = {
@@ -175,7 +177,7 @@ def difference(
         lots=changes,
         unchanged=unchanged,
         notes=tuple(notes),
-        others=tuple(_other_changes(type(first.plan), *tables, order)),
+        others=tuple(_other_changes(type(first.plan), *tables, in_time)),
         late_orders=newly_late(first.orders, second.orders),
     )
 

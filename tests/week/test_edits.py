@@ -21,6 +21,7 @@ def test_lots_are_added_dropped_moved_and_resized():
     found = lotsched.diff(before, after)
     assert [(each.kind, each.item) for each in found.lots] == [
         ("dropped", "C"),
+        ("moved", "B"),
         ("resized", "A"),
         ("added", "D"),
         ("moved", "A"),
@@ -28,7 +29,7 @@ def test_lots_are_added_dropped_moved_and_resized():
     assert (found.lots[-1].before.period, found.lots[-1].after.period, found.unchanged) == (
         "2",
         "3",
-        3,
+        2,
     )
 
 

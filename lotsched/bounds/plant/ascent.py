@@ -85,7 +85,7 @@ def ascend(
     done = 0
     start = 0.0
     for stage in STAGES:
-        work = WORK_PER_SECOND * (stage.end - start) * np.sqrt(seconds) / stage.iterations
+        work = WORK_PER_SECOND * (stage.end - start) * np.sqrt(max(seconds, 0.0)) / stage.iterations
         start = stage.end
         if progress(done) < stage.end:
             relaxation.refine(_resolution(relaxation, work))

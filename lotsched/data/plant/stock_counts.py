@@ -61,7 +61,9 @@ def _file(source: str, notes: list[str]) -> Sheet:
     if Path(source).suffix.lower() == ".json" and looks_like_json(
         text := text_of(content, source, notes)
     ):
-        return _table(parse_json(text, source), source)
+        # The parser takes only objects, so a bare list of rows is put into one.
+        whole = f'{{"{TABLE}": {text}}}' if text.lstrip().startswith("[") else text
+        return _table(parse_json(whole, source), source)
     return replace(file_sheet(Path(source), TABLE, notes), place=Path(source).name)
 
 

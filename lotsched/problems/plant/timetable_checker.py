@@ -305,7 +305,7 @@ def _shortages(replayed: Replay) -> Iterator[Violation]:
     for i, taken in replayed.flows[1].items():
         supply = replayed.supply_of(i)
         ends = np.unique([flow[:2] for flow in (*supply, *taken)])
-        times = np.union1d(ends, ends - 1e-3)
+        times = np.union1d(ends, ends - 1.001 * ROUNDING)
         stock = so_far(supply, times + ROUNDING) - so_far(taken, times)
         for start, end, _, cause in sorted(taken, key=lambda flow: flow.start):
             assert cause is not None
