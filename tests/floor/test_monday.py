@@ -141,6 +141,15 @@ def test_flex_keeps_the_order_on_a_line_that_lost_time_and_empties_a_broken_one(
         assert quantities(result.plan) == [("Bulk", 600), *expected]
 
 
+def test_no_bulk_is_mixed_to_expire_for_a_fill_that_was_cut():
+    instance = kitchen(
+        items={"Bulk": {"shelf_days": 1, "disposal_cost": 1}},
+        downtime=[{"line": "Filler", "from": f"{day(0)}T09:00", "to": day(2)}],
+    )
+    result = solved(instance, freeze=PLAN, through="Tue", flex=True)
+    assert quantities(result.plan) == [("Bulk", 200), ("Jar", 200)]
+
+
 def test_flex_changes_nothing_that_fits_and_needs_a_frozen_factory():
     assert quantities(solved(kitchen(), freeze=PLAN, through="Mon", flex=True).plan) == quantities(
         PLAN

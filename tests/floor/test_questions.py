@@ -265,8 +265,9 @@ def test_the_model_finds_no_earlier_date_than_the_promise(seed):
         i = with_it.numbers.items[each.order.item]
         may_be_late = with_it.items[i].backlog_cost is not None
         for t in range(each.due, len(periods) if may_be_late else each.due + 1):
+            due = with_it.whole.items.demand[i, : t + 1].sum()
             lacking = old[each.order.order].lacking[t - each.due] if each.order.order in old else 0
-            behind = with_it.whole.items.demand[i, : t + 1].sum() - each.ahead - each.order.quantity
+            behind = due - each.ahead - each.order.quantity
             short = (model.backlog if may_be_late else model.lost)[each.order.item, periods[t]]
             if lacking < each.order.quantity:
                 short.setub(min(short.ub or np.inf, behind + lacking + 1e-6))

@@ -18,7 +18,7 @@ from lotsched.problems.anchor import Anchor
 from lotsched.problems.period_matching import OldPeriods
 from lotsched.problems.plant.instance import PlantInstance
 from lotsched.problems.plant.plan import LOTS, Lot, PlantPlan, bought_of, jobs_of
-from lotsched.problems.plant.replay import Job, replay_lines
+from lotsched.problems.plant.replay import Job, replay_lines, replay_stocks
 from lotsched.problems.plant.rolling import with_frozen_purchases
 from lotsched.problems.plant.rules import LOT_SIZE_RULES, lot_breaches
 from lotsched.problems.remedies import figure
@@ -34,6 +34,7 @@ MANY_LOTS = 16  # in a week that has become days
 LAYOUT_SHARE = 0.7  # of the time, for the annealer
 LAYOUT_CHANGE_COST = 30.0  # in typical lots' costs
 LAYOUT_EFFORT = 3
+LEAST_WASTE = 0.02  # A component's lot is not cut to save less than this share of it.
 UNCHANGED = 1e-7  # A lot that changes by less than this share does so by a solver's rounding.
 
 
@@ -79,7 +80,7 @@ def flexed(
         zone.turn_to_second_goal()
         if mip.solve(clock.left(), start=True).objective is not None:
             pieces = list(zone.pieces())
-    jobs = _tidied(instance, lots, pieces)
+    jobs = _tidied(instance, lots, _without_waste(instance, plan, count, pieces))
     placed = Counter[tuple[int, str]]()
     rows = []
     for _, (t, r, quantity) in sorted(jobs, key=lambda pair: pair[1].period):
@@ -144,6 +145,42 @@ def _in_parts(lots: Sequence["ZoneLot"], layout: Sequence[Job]) -> list["ZoneLot
         for t in lot.periods
     )
     return sorted([*parts, *others], key=lambda lot: lot.periods.start)
+
+
+def _without_waste(
+    instance: PlantInstance, old: PlantPlan, count: int, pieces: list[tuple[int, Job]]
+) -> list[tuple[int, Job]]:
+    """Cut the lots of components by what would expire because other lots were cut.
+
+    That is a further change, but nobody mixes a tank for a fill that is cancelled.
+    """
+    arrays = instance.whole
+    bought = bought_of(instance, old)
+    old_jobs = jobs_of(instance, old)
+    before = replay_stocks(arrays, replay_lines(arrays, old_jobs).made, bought)
+    later = (job for job in old_jobs if job.period >= count)
+    made = replay_lines(arrays, [*(job for _, job in pieces), *later]).made
+    now = replay_stocks(arrays, made, bought)
+    pieces = sorted(pieces, key=lambda pair: pair[1].period)
+    level = arrays.bill.level[arrays.routes.item]
+    for n in sorted(range(len(pieces)), key=lambda n: level[pieces[n][1].route]):
+        j, (t, r, quantity) = pieces[n]
+        i = arrays.routes.item[r]
+        output = arrays.routes.output[r]
+        unused = (before.used - now.used)[i].sum()
+        waste = min(unused, (now.discarded - before.discarded)[i].sum()) / output
+        if t < instance.first_open or waste <= LEAST_WASTE * quantity:
+            continue
+        # A trial shows how much of this very lot is thrown away.
+        made[r, t] -= quantity
+        trial = replay_stocks(arrays, made, bought)
+        needed = (trial.short - now.short)[i].max() / output
+        spared = (now.discarded - trial.discarded)[i].sum() / output
+        cut = max(0.0, min(waste, spared, quantity - needed))
+        made[r, t] += quantity - cut
+        now = replay_stocks(arrays, made, bought)
+        pieces[n] = j, Job(t, r, quantity - cut)
+    return pieces
 
 
 def _tidied(
