@@ -89,14 +89,30 @@ def in_an_empty_folder(tmp_path, monkeypatch):
 
 
 @pytest.mark.slow
-def test_the_planner_gets_next_weeks_plan_with_the_promised_week_kept():
-    follow("tutorial-planner.md")
+def test_a_planner_with_a_workbook_gets_next_weeks_plan_with_the_promised_week_kept():
+    follow("tutorial-workbook.md")
     changes = lotsched.diff("plan23.xlsx", "plan24.xlsx").lots
     periods = {lot.period for each in changes for lot in (each.before, each.after) if lot}
     assert "W27" in periods and "W24" not in periods
     plan = lotsched.read_plan("plan24.xlsx")
     assert lotsched.check(lotsched.read("week24.xlsx"), plan).feasible
     assert any(lot.item == "Orange 1.5" and lot.quantity for lot in plan.lots)
+
+
+@pytest.mark.slow
+def test_the_planner_gets_from_the_exports_through_four_mondays(tmp_path):
+    shutil.copytree(ROOT / "examples", tmp_path, dirs_exist_ok=True, copy_function=shutil.copyfile)
+    follow("tutorial-planner.md")
+    for monday in "1234":
+        factory = lotsched.read(f"factory{monday}.xlsx")
+        timetable = lotsched.read_timetable(factory, f"runs{monday}.xlsx")
+        assert timetable.steps and lotsched.check(factory, timetable).feasible
+    assert not [s for s in timetable.steps if s.line == "FIL1" and s.start < "2027-01-28"]
+    assert "4519999" in {each.order for each in lotsched.read_result("plan4.xlsx").orders}
+    changes = lotsched.diff("plan1.xlsx", "plan2.xlsx").lots
+    assert not [e for e in changes if e.kind == "moved" and e.after.period <= "2027-01-15"]
+    late = lotsched.why("factory3.xlsx", "plan3.xlsx", "FG-BBQ-500")
+    assert any("RM-B50" in reason.names for each in late for reason in each.reasons)
 
 
 @pytest.mark.latex

@@ -27,7 +27,8 @@ def check(instance: Instance, plan: Plan | Timetable | Model) -> Verdict:
         instance: The instance that the plan is for.
         plan: A `Plan`; or its rows as a heuristic returns them, that is, a dictionary of tables or
             a single list of rows or DataFrame; or a model from `build_model` that was solved
-            elsewhere. Of a `Timetable`, both its plan and its steps are checked.
+            elsewhere. Of a `Timetable`, both its plan and its steps are checked. Its lots
+            are released work, and need not keep the rules for their sizes.
 
     Returns:
         A `Verdict` with the objective, the cost by part, and the place and amount of each
@@ -40,18 +41,20 @@ def check(instance: Instance, plan: Plan | Timetable | Model) -> Verdict:
         SolveError: The checker of a problem of your own raised an exception or returned no valid
             verdict.
     """
+    problem = registry.problem_for(instance)
     if isinstance(plan, Timetable):
-        floor = shop_floor_of(registry.problem_for(instance), "A timetable")
+        floor = shop_floor_of(problem, "A timetable")
         verdict = check(instance, plan.plan)
         own = Steps(through=plan.through, steps=plan.steps)
         refuse("timetable", unknown_names("steps", own.steps, instance.tables()))
-        if own.through not in (periods := registry.problem_for(instance).periods_of(instance)):
+        if own.through not in (periods := problem.periods_of(instance)):
             raise InputError(f"through: {unknown_name('period', own.through, periods)}")
         broken = floor.timetable_violations(instance, plan.plan, own.through, own.steps)
-        return replace(verdict, violations=(*verdict.violations, *broken))
+        waived = problem.replanning.waived_when_frozen if problem.replanning else ()
+        others = (each for each in verdict.violations if each.rule not in waived)
+        return replace(verdict, violations=(*others, *broken))
     if is_model(plan):
         plan = read_plan(plan)
-    problem = registry.problem_for(instance)
     if is_rows(plan):
         plan = as_plan(plan, problem.plan, instance, "plan")
     elif problem.derivation:
