@@ -36,12 +36,12 @@ WITH_FILTER = (
     "deliveries",
     "buying",
     "waste",
-    "run list",
     "steps",
 )
 BY_LINE = ("runs", "run list")  # the views whose first column is a line
 UPRIGHT_WIDTH = 110  # characters across an upright page
 PAGE_WIDTH = 230  # characters across a page on its side, at the smallest legible scale
+MARGIN_INCHES = 0.4
 MOST_BREAKS = 1_000  # between pages; Excel takes a few more
 
 
@@ -93,10 +93,12 @@ def _lay_out(sheet: Any, header: list[Any], rows: Rows, is_view: bool) -> None:
         sheet.sheet_state = "hidden"
     elif rows and sheet.title in WITH_FILTER:
         sheet.auto_filter.ref = f"A1:{letter(len(header) - 1)}{len(rows) + 1}"
+    # A run list is for paper, where narrower columns give larger letters.
+    least, spare = (6, 3) if sheet.title == "run list" else (NARROWEST, 5)
     for column in range(len(header)):
         cells = (row[column] for row in (header, *rows[:MEASURED_ROWS]) if column < len(row))
-        longest = max(len(cell) if isinstance(cell, str) else NARROWEST for cell in cells)
-        sheet.column_dimensions[letter(column)].width = min(WIDEST, max(NARROWEST, longest) + 5)
+        longest = max(len(cell) if isinstance(cell, str) else least for cell in cells)
+        sheet.column_dimensions[letter(column)].width = min(WIDEST, max(least, longest) + spare)
 
 
 def _set_up_pages(sheet: Any, header: list[Any], rows: Rows, is_view: bool) -> None:
@@ -108,6 +110,8 @@ def _set_up_pages(sheet: Any, header: list[Any], rows: Rows, is_view: bool) -> N
 
     width = sum(sheet.column_dimensions[letter(k)].width for k in range(len(header)))
     sheet.print_title_rows = "1:1"
+    sheet.print_options.gridLines = True
+    sheet.page_margins.left = sheet.page_margins.right = MARGIN_INCHES
     sheet.oddFooter.center.text = "&A, page &P of &N"
     sheet.page_setup.orientation = "landscape" if width > UPRIGHT_WIDTH else "portrait"
     sheet.sheet_properties.pageSetUpPr.fitToPage = True

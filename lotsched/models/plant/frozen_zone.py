@@ -15,6 +15,7 @@ The index j is a lot, k a line, s a line's state, i an item and t a period.
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -66,6 +67,7 @@ class FrozenZone:
         self._arrays = arrays
         self._lots = lots
         self._periods = range(periods)
+        self._first_open = first_open
         model.amounts = pyo.VarList(domain=pyo.NonNegativeReals)
         model.choices = pyo.VarList(domain=pyo.Binary)
         model.counts = pyo.VarList(domain=pyo.NonNegativeIntegers)
@@ -73,19 +75,20 @@ class FrozenZone:
         pieces = ((j, t) for j, lot in enumerate(lots) for t in lot.periods)
         self._quantity = {piece: model.amounts.add() for piece in pieces}
         self._is_made: dict[tuple[int, int], Any] = {}
+        self._arcs: dict[tuple[int, int], dict[Any, Any]] = {}  # into a piece, by their source
         self._is_set_up: dict[tuple[int, int], Any] = {}
         self._batches: dict[tuple[int, int], Any] = {}
         self._load = defaultdict[tuple[int, int], list[Any]](list)
         self._costs: list[Any] = []
         for k in range(len(arrays.lines.capacity)):
-            self._add_paths(k, first_open)
+            self._add_paths(k)
         self._add_runs()
         self._add_capacities()
         self._add_stocks(bought)
         self._change = pyo.quicksum(self._changes())
         model.goal = pyo.Objective(expr=SCALE * self._change)
 
-    def _add_paths(self, k: int, first_open: int) -> None:
+    def _add_paths(self, k: int) -> None:
         """Add a unit of flow through the line's states and lots, from period to period."""
         routes = self._arrays.routes
         model = self.model
@@ -104,6 +107,7 @@ class FrozenZone:
                     leaving[source].append(arc)
                     self._load[k, t].append(routes.change_time[s, routes.slot[route[n]]] * arc)
                     self._costs.append(routes.change_cost[s, routes.slot[route[n]]] * arc)
+                self._arcs[j, t] = {source: arc for arc, source, _ in arcs}
                 self._is_made[j, t] = pyo.quicksum(arc for arc, *_ in arcs)
                 self._is_set_up[j, t] = pyo.quicksum(arc for arc, _, s in arcs if s != route[n])
                 setups[route[n]].append(self._is_set_up[j, t])
@@ -116,7 +120,7 @@ class FrozenZone:
                 arriving[s].append(stays := model.amounts.add())
                 model.rules.add(stays + sum(leaving[source]) == flow)
             state = {s: sum(flows) for s, flows in arriving.items()}
-            if not self._arrays.carry_over and t >= first_open:
+            if not self._arrays.carry_over and t >= self._first_open:
                 state = {int(self._arrays.lines.blank_state[k]): 1}
 
     def _require(self, row: Any) -> None:
@@ -221,6 +225,34 @@ class FrozenZone:
             for each in (more, less, dropped) if lot.is_fixed else ():
                 each.setub(0)
             yield (more + less) / (lot.quantity or min(sizes, default=1.0)) + DROPPED_LOT * dropped
+
+    @contextmanager
+    def on_the_old_paths(self) -> Iterator[None]:
+        """Inside the block, make each lot in its first period if its setup has time there.
+
+        Little more than an LP is left, which gives even a large zone a first solution.
+        """
+        routes = self._arrays.routes
+        lines = self._arrays.lines
+        time = lines.capacity + lines.overtime_capacity
+        state = lines.initial_state.tolist()
+        for t in self._periods:
+            before: list[Any] = list(state)  # by line, the source of the next arc
+            for (j, own), arcs in self._arcs.items():
+                r = self._lots[j].route
+                k = routes.line[r]
+                setup = routes.change_time[state[k], routes.slot[r]]
+                is_made = own == t == self._lots[j].periods.start and setup <= time[k, t]
+                for source, arc in arcs.items() if own == t else ():
+                    arc.fix(int(is_made and source == before[k]))
+                if is_made:
+                    time[k, t] -= setup
+                    before[k] = (j,)
+                    state[k] = r
+            if not self._arrays.carry_over and t >= self._first_open:
+                state = lines.blank_state.tolist()
+        yield
+        self.model.choices.unfix()
 
     def turn_to_second_goal(self) -> None:
         """Keep about the change of the present solution, which stays a valid start."""

@@ -307,12 +307,13 @@ def _shortages(replayed: Replay) -> Iterator[Violation]:
         ends = np.unique([flow[:2] for flow in (*supply, *taken)])
         times = np.union1d(ends, ends - 1.001 * ROUNDING)
         stock = so_far(supply, times + ROUNDING) - so_far(taken, times)
+        rate = max((f.quantity / (f.end - f.start) for f in taken if f.end > f.start), default=0.0)
+        rate *= len({flow.cause.step.line for flow in taken if flow.cause})
         for start, end, _, cause in sorted(taken, key=lambda flow: flow.start):
             assert cause is not None
             during = slice(np.searchsorted(times, start), np.searchsorted(times, end, "right"))
             over = np.searchsorted(edges, times[during], "right") - 1
             gone = replayed.fixed.gone_before[i, over.clip(0, cause.period)]
-            rate = sum(f.quantity / (f.end - f.start) for f in taken if f.start <= start < f.end)
             lack = (gone - stock[during]).max()
             if lack > 2 * ROUNDING * rate + len(taken) * tolerance(float(gone.max() + lack + 1)):
                 component = replayed.instance.items[i].item

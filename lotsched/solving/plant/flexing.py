@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from lotsched.core.arrays import Floats
 from lotsched.core.clock import Clock
 from lotsched.core.cores import available_cores
 from lotsched.problems.anchor import Anchor
@@ -51,10 +52,6 @@ def flexed(
     A week that has become days is fitted as a whole, even if `through` is one of its days. The
     result is None if no quantities fit, or none were found in the clock's time.
     """
-    # Pyomo is slow to import.
-    from lotsched.models.plant.frozen_zone import FrozenZone
-    from lotsched.solvers.persistent.handle import PersistentSolver
-
     names = instance.numbers
     groups = [(old_periods.groups if old_periods else {}).get(p, p) for p in names.periods]
     spans = defaultdict[str, list[int]](list)
@@ -72,14 +69,8 @@ def flexed(
     if old_periods and sum(len(lot.periods) > 1 for lot in lots) > MANY_LOTS:
         frozen = dict(islice(zip(names.periods, groups, strict=True), count))
         lots = _in_parts(lots, _layout(instance, plan, replace(old_periods, groups=frozen), clock))
-    zone = FrozenZone(instance.whole, lots, bought_of(instance, plan), count, instance.first_open)
-    with PersistentSolver(zone.model, solver) as mip:
-        if mip.solve(FIRST_GOAL_SHARE * clock.left()).objective is None:
-            return None
-        pieces = list(zone.pieces())
-        zone.turn_to_second_goal()
-        if mip.solve(clock.left(), start=True).objective is not None:
-            pieces = list(zone.pieces())
+    if (pieces := _fitted(instance, lots, bought_of(instance, plan), count, solver, clock)) is None:
+        return None
     jobs = _tidied(instance, lots, _without_waste(instance, plan, count, pieces))
     placed = Counter[tuple[int, str]]()
     rows = []
@@ -91,6 +82,36 @@ def flexed(
     rows += (lot for lot in plan.lots if names.periods[lot.period] >= count)
     changes = list(_changes(instance, lots, jobs, groups, last))
     return Flexed(plan.model_copy(update={"lots": rows}), changes)
+
+
+def _fitted(
+    instance: PlantInstance,
+    lots: Sequence["ZoneLot"],
+    bought: Floats,
+    count: int,
+    solver: str,
+    clock: Clock,
+) -> list[tuple[int, Job]] | None:
+    """Solve the model on the old paths, and then for each of its goals as the time allows.
+
+    The first of these may overrun the clock, since a week without it would be an error.
+    """
+    # Pyomo is slow to import.
+    from lotsched.models.plant.frozen_zone import FrozenZone
+    from lotsched.solvers.persistent.handle import PersistentSolver
+
+    zone = FrozenZone(instance.whole, lots, bought, count, instance.first_open)
+    with PersistentSolver(zone.model, solver) as mip:
+        with zone.on_the_old_paths():
+            is_solved = mip.solve(clock.limit).objective is not None
+        pieces = list(zone.pieces()) if is_solved else None
+        seconds = FIRST_GOAL_SHARE * clock.left() if is_solved else clock.limit
+        if seconds > 0 and mip.solve(seconds, start=is_solved).objective is not None:
+            pieces = list(zone.pieces())
+            zone.turn_to_second_goal()
+            if clock.left() > 0 and mip.solve(clock.left(), start=True).objective is not None:
+                pieces = list(zone.pieces())
+    return pieces
 
 
 def _zone_lots(instance: PlantInstance, plan: PlantPlan, days: list[range]) -> Iterator["ZoneLot"]:

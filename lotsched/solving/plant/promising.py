@@ -61,6 +61,8 @@ def promise(instance: PlantInstance, plan: PlantPlan, inquiry: Inquiry, budget: 
         first = next((t for t in range(len(instance.periods)) if not desk.proof(t)), None)
         earliest, as_asked, obstacle = desk.quotes(first, asked)
     when = desk.causes.when
+    if desk.must_stop() and first is not None:
+        notes.append("The time ran out, so a longer limit may find an earlier or cheaper plan.")
     if as_asked and when.timeline and as_asked.date < due:
         as_asked = replace(as_asked, date=due)
     if as_asked and when.timeline and as_asked.date > due:
@@ -132,7 +134,7 @@ class _OrderDesk:
         self._cases: dict[int, _Case] = {}
         self._obstacles: dict[int, Obstacle | None] = {}
 
-    def _must_stop(self) -> bool:
+    def must_stop(self) -> bool:
         return self._clock.left() <= 0 or self._interrupt.requested
 
     def proof(self, t: int) -> Reason | None:
@@ -162,11 +164,11 @@ class _OrderDesk:
             earliest = as_asked
             high = asked
         for t in range(low, high):
-            if not self._must_stop() and (found := self._in_free_time(t)):
+            if not self.must_stop() and (found := self._in_free_time(t)):
                 earliest = found
                 high = t
                 break
-        while low < high and not self._must_stop():
+        while low < high and not self.must_stop():
             middle = (low + high) // 2
             share = 1 / (high - low).bit_length()
             if found := self._by_annealing(middle, share, keeps_all=True):
@@ -225,7 +227,7 @@ class _OrderDesk:
         from lotsched.heuristics.plant.least_change import least_changed
         from lotsched.heuristics.plant.search import KERNELS
 
-        if self._must_stop():
+        if self.must_stop():
             return None
         make_ready(KERNELS, self._clock, self._threads)
         instance, for_it, for_all = self._case(t)
@@ -235,7 +237,7 @@ class _OrderDesk:
             Anchor(self._plan, LOTS, list(instance.numbers.periods), change_cost=CHANGE_COST),
             t + 1 + PERIODS_AFTER,
             self._rng,
-            lambda: own.left() <= 0 or self._must_stop(),
+            lambda: own.left() <= 0 or self.must_stop(),
             most_short=for_all if keeps_all else for_it,
         )
         if plan is None:

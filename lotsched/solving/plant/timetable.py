@@ -19,7 +19,8 @@ from lotsched.problems.plant.timetable_findings import timetable_of
 from lotsched.problems.timetable import Timetable
 from lotsched.solving.request import Budget
 
-SEARCH_SHARE = 0.95  # of the time limit; the rest is for checking
+SEARCH_SHARE = 0.95  # of the time limit
+CHECKING_FACTOR = 4
 
 
 def find_timetable(
@@ -45,7 +46,10 @@ def find_timetable(
     from lotsched.heuristics.plant.timetabling import search
     from lotsched.heuristics.plant.timetabling.tasks import tasks_of
 
+    preparing = Clock(0)
     tasks = tasks_of(instance, plan, periods, wall_clock)
+    # Checking the steps takes a few times as long as preparing the tasks did.
+    clock.limit -= min(CHECKING_FACTOR * preparing.elapsed(), clock.limit / 2)
     cores = budget.threads or available_cores()
     make_ready(search.KERNELS, clock, cores)
     with catch_interrupts() as interrupt:

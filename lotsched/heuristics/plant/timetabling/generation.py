@@ -36,6 +36,7 @@ HOUR_FROM_PLAN = 0.001
 
 SLIVER = 0.1  # seconds: less is the rounding of a line that the plan fills exactly
 SHORTEST_STEP = 600.0  # seconds: no run begins or resumes for less, unless that finishes it
+SHORTEST_BEFORE_CLOSING = 60.0  # the same at the end of a shift, where time is scarcer
 SETUP = -1  # stands for the piece of a step that is a setup
 
 # These are the places in `Floor.sums`.
@@ -75,6 +76,7 @@ class Floor(NamedTuple):
     change_counts: Ints
     changes: Floats2D
     levels: Floats2D
+    has_overtime: Bools  # [lot]: whether it has ever had extra overtime on this floor
     steps: Floats2D  # a lot, a piece, a start, an end and a quantity, as far as there are rows
 
     @classmethod
@@ -98,6 +100,7 @@ class Floor(NamedTuple):
             change_counts=np.ones(resources, dtype=np.int64),
             changes=np.zeros((resources, room + 4)),
             levels=np.zeros((resources, room + 4)),
+            has_overtime=np.zeros(len(tasks.lots.route), dtype=bool),
             steps=np.zeros((steps, 5)),
         )
 
@@ -113,7 +116,7 @@ def generate(tasks: Tasks, priorities: Priorities, floor: Floor, first: int, end
 
 @kernel_step
 def copy_floor(tasks: Tasks, source: Floor, target: Floor) -> None:
-    """Make `target` equal to `source`, but for its recorded steps."""
+    """Make `target` equal to `source`, but for its records of overtime and steps."""
     for n in range(len(source.sums)):
         target.sums[n] = source.sums[n]
     for k in range(len(source.state)):
@@ -337,11 +340,13 @@ def _occupy(
         start, end = _with_crews(tasks, floor, k, start, min(closes, start + left), closes, left)
         is_last = end - start >= left - SLIVER
         is_between_others = end < closes and not is_last
-        if start < closes and not (is_between_others and end - start < SHORTEST_STEP):
+        shortest = SHORTEST_STEP if is_between_others else SHORTEST_BEFORE_CLOSING * (not is_last)
+        if start < closes and end - start >= shortest:
             if not _book(tasks, floor, k, start, end):
                 break
             floor.sums[SCORE] += PAUSE * is_between_others
             if calendars.is_extra[window]:
+                floor.has_overtime[j] = True
                 floor.sums[SCORE] += CALL_IN + OVERTIME_HOUR * (end - start) / HOUR
             share = (left if is_last else end - start) / seconds if seconds else 1.0
             _record(floor, j, piece, start, end, quantity * share)

@@ -41,6 +41,7 @@ MOVES_PER_LOT = 5_000  # in all, on each core
 SWEEP_MOVES = 4  # for each lot, in one sweep
 REACH = (6, 40)  # the limits on the places that a lot moves, which are about a period's lots
 MOST_CORES = 8
+GRACE_SECONDS = 1.0  # for the last pass, after the clock has run out
 
 
 class _Scored(NamedTuple):
@@ -66,7 +67,8 @@ def find_steps(
         return []
     best = _first_list(instance, tasks)
     best = _annealed(tasks, best, rng.spawn(min(cores, MOST_CORES)), clock, is_interrupted)
-    return list(_steps(instance, tasks, wall_clock, _with_least_overtime(tasks, best.priorities)))
+    priorities = _with_least_overtime(tasks, best.priorities, clock)
+    return list(_steps(instance, tasks, wall_clock, priorities))
 
 
 def _generated(tasks: Tasks, priorities: Priorities, steps: int = 0) -> tuple[float, Floor]:
@@ -138,22 +140,18 @@ def _annealed(
     return best
 
 
-def _with_least_overtime(tasks: Tasks, priorities: Priorities) -> Priorities:
-    """Forbid overtime to each lot for which that makes nothing later.
-
-    Groups of lots are tried together and then halved, as most of them use none anyway.
-    """
-    lateness = _generated(tasks, priorities)[1].sums[LATENESS]
-    groups = [np.flatnonzero(priorities.uses_overtime)]
-    while groups:
-        trial = deepcopy(priorities)
-        trial.uses_overtime[group := groups.pop()] = False
-        score, floor = _generated(tasks, trial)
-        if score < np.inf and floor.sums[LATENESS] <= lateness + 1e-9:
-            priorities = trial
-            lateness = floor.sums[LATENESS]
-        elif len(group) > 1:
-            groups += np.array_split(group, 2)
+def _with_least_overtime(tasks: Tasks, priorities: Priorities, clock: Clock) -> Priorities:
+    """Forbid overtime to each lot for which that makes nothing later, as far as time allows."""
+    floor = _generated(tasks, priorities)[1]
+    priorities = priorities._replace(uses_overtime=floor.has_overtime)
+    for j in np.flatnonzero(priorities.uses_overtime).tolist():
+        if clock.left() > -GRACE_SECONDS:
+            trial = deepcopy(priorities)
+            trial.uses_overtime[j] = False
+            score, after = _generated(tasks, trial)
+            if score < np.inf and after.sums[LATENESS] <= floor.sums[LATENESS] + 1e-9:
+                priorities = trial
+                floor = after
     return priorities
 
 

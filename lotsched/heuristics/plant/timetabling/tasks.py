@@ -6,7 +6,6 @@ and m a resource. A stock is watched if it could run out, or expire, under some 
 
 import math
 from collections.abc import Sequence
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -196,11 +195,11 @@ def _effort(changes: Floats) -> Floats:
 def _calendar_end(
     instance: PlantInstance, clock: WallClock, work: Work, periods: int, lead_seconds: Floats
 ) -> float:
-    """Return a time by which all lots end, even if only one line works at a time."""
+    """Return a time by which all lots end, even if levels and crews make lines take turns."""
     arrays = instance.whole
     last_stop = max((clock.seconds(row.to) for row in instance.downtime), default=0.0)
     end = max(clock.edges[-1], min(last_stop, clock.edges[-1] + MOST_SPARE_WEEKS * WEEK))
-    weeks = 1.0
+    weeks = np.zeros(len(instance.lines))
     for k in np.flatnonzero(work.load[:, :periods].any(axis=1)).tolist():
         shifts = merged(
             shift
@@ -208,32 +207,33 @@ def _calendar_end(
             for shift in clock.shifts(instance.lines[k].line, end + WEEK, overtime=overtime)
         )
         weekly = np.diff(covered(shifts, np.array([end, end + WEEK])))[0]
-        weeks += 2 * work.load[k, :periods].sum() * HOUR / weekly if weekly else 0.0
+        weeks[k] = 2 * work.load[k, :periods].sum() * HOUR / weekly if weekly else 0.0
     longest_lead = max(
         lead_seconds.max(initial=0), clock.edge(max(row.lead_time for row in instance.items))
     )
-    weeks += (arrays.bill.level.max() + 1) * (1 + longest_lead / WEEK)
-    return float(end + min(math.ceil(weeks), MOST_SPARE_WEEKS) * WEEK)
+    in_turn = weeks.max() + ((arrays.resources.use > 0) @ weeks).max(initial=0)
+    spare = (arrays.bill.level.max() + 1) * (1 + in_turn + longest_lead / WEEK)
+    return float(end + min(math.ceil(spare), MOST_SPARE_WEEKS) * WEEK)
 
 
 def _first_hours(shifts: Sequence[Interval], edges: Floats, hours: Floats) -> list[Interval]:
     """Return the shifts with only the first so many hours in each period, and all after them."""
     before = covered(shifts, edges)
-    cuts = (
-        (_time_after(shifts, worked + allowed * HOUR), end)
-        for (worked, by_end), allowed, end in zip(pairwise(before), hours, edges[1:], strict=True)
-        if worked + allowed * HOUR < by_end - 1
-    )
-    return without(
-        shifts, ((max(start, edges[np.searchsorted(edges, end) - 1]), end) for start, end in cuts)
-    )
+    allowed = before[:-1] + hours * HOUR
+    cut = np.flatnonzero(allowed < before[1:] - 1)
+    starts = np.maximum(_times_after(shifts, allowed[cut]), edges[cut])
+    return without(shifts, zip(starts.tolist(), edges[cut + 1].tolist(), strict=True))
 
 
-def _time_after(shifts: Sequence[Interval], seconds: float) -> float:
-    """Return the first time by which the shifts have had so many seconds."""
-    totals = np.diff(shifts, axis=1).cumsum()
-    n = min(int(np.searchsorted(totals, seconds)), len(shifts) - 1)
-    return float(shifts[n][1] - (totals[n] - seconds))
+def _times_after(shifts: Sequence[Interval], seconds: Floats) -> Floats:
+    """Return the first times by which the shifts have had so many seconds, or 0 without shifts."""
+    if not shifts:
+        return np.zeros(len(seconds))
+    starts, ends = np.array(shifts).T
+    totals = (ends - starts).cumsum()
+    n = np.searchsorted(totals, seconds).clip(max=len(shifts) - 1)
+    times: Floats = ends[n] - (totals[n] - seconds)
+    return times
 
 
 def _calendars(
@@ -269,14 +269,16 @@ def _planned_starts(
     """Return when each job would start its run, if each line's lots followed without waiting."""
     routes = instance.whole.routes
     worked = np.array([covered(shifts, clock.edges) for shifts in planned])
-    starts = []
-    for (t, r, _), before, hours in zip(work.jobs, work.comes_from, work.run_times, strict=True):
+    starts = np.zeros(len(work.jobs))
+    for n, (t, r, _) in enumerate(work.jobs):
         k = routes.line[r]
-        worked[k, t] += routes.change_time[before, routes.slot[r]] * HOUR
-        start = _time_after(planned[k], worked[k, t] + 1) if planned[k] else 0.0
-        starts.append(min(max(start, clock.edges[t]), clock.edges[t + 1]))
-        worked[k, t] += hours * HOUR
-    return np.array(starts)
+        starts[n] = worked[k, t] + routes.change_time[work.comes_from[n], routes.slot[r]] * HOUR
+        worked[k, t] = starts[n] + work.run_times[n] * HOUR
+    period, route = np.array([job[:2] for job in work.jobs], dtype=int).reshape(-1, 2).T
+    for k, shifts in enumerate(planned):
+        own = routes.line[route] == k
+        starts[own] = _times_after(shifts, starts[own] + 1)
+    return starts.clip(clock.edges[period], clock.edges[period + 1])
 
 
 def _order_deadlines(
