@@ -45,6 +45,11 @@ def _when(view: PlanView, flags: Bools) -> str:
     return f" in {_periods(named)}" if named else ""
 
 
+def _first(view: PlanView, flags: Bools) -> int | None:
+    """Return the first flagged period, or None if the plan has no periods."""
+    return int(flags.argmax()) if view.periods else None
+
+
 def _periods(names: list[str]) -> str:
     word = f"period{'s' * (len(names) > 1)} " if names[0].isdecimal() else ""
     return word + listing(names, MOST_PERIODS_NAMED)
@@ -68,7 +73,8 @@ def _late(view: PlanView, shortages: Sequence[Shortage]) -> list[Concern]:
             parts.append(f"{amount(lost)} lost")
         when = _periods([s.period for s in own])
         words = f"{' and '.join(parts)} in {when}, costing {amount(sum(s.cost for s in own))}"
-        found.append(Concern(item, words, item=number[item]))
+        first = view.periods.index(own[0].period) if own[0].period in view.periods else None
+        found.append(Concern(item, words, item=number[item], period=first))
     return found
 
 
@@ -76,7 +82,12 @@ def _overtime(view: PlanView) -> list[Concern]:
     """Return the lines with overtime, the one with the most first."""
     overtime = view.loads.overtime
     return [
-        Concern(view.lines[k], amount(overtime[k].sum()) + _when(view, overtime[k] > 0), line=k)
+        Concern(
+            view.lines[k],
+            f"{amount(overtime[k].sum())} {view.time_unit}{_when(view, overtime[k] > 0)}",
+            line=k,
+            period=_first(view, overtime[k] > 0),
+        )
         for k in np.argsort(-overtime.sum(axis=1), kind="stable").tolist()
         if overtime[k].any()
     ]
@@ -92,7 +103,8 @@ def _low(view: PlanView) -> list[Concern]:
     for i in (i for i in np.argsort(-depth, kind="stable").tolist() if depth[i]):
         safety = view.safety_stock[i]
         words = f"down to {amount(safety - lack[i].max())} of {amount(safety)}"
-        found.append(Concern(view.items[i], words + _when(view, lack[i] > 0), item=i))
+        words += _when(view, lack[i] > 0)
+        found.append(Concern(view.items[i], words, item=i, period=_first(view, lack[i] > 0)))
     return found
 
 
@@ -100,7 +112,12 @@ def _full(view: PlanView) -> list[Concern]:
     """Return the lines that are full in some period, the one with the most such periods first."""
     is_full = view.loads.utilisation >= FULL
     return [
-        Concern(view.lines[k], f"at {FULL:.0%} or more{_when(view, is_full[k])}", line=k)
+        Concern(
+            view.lines[k],
+            f"at {FULL:.0%} or more{_when(view, is_full[k])}",
+            line=k,
+            period=_first(view, is_full[k]),
+        )
         for k in np.argsort(-is_full.sum(axis=1), kind="stable").tolist()
         if is_full[k].any()
     ]

@@ -17,7 +17,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullLocator
 
 from lotsched.problems.result import Result
-from lotsched.reports.parts import amount
+from lotsched.reports.parts import amount, label
 
 BLUE = "#2f6db5"
 ORANGE = "#e08a1e"
@@ -147,7 +147,8 @@ def legend_above(axes: Axes) -> None:
 def cost_chart(costs: dict[str, float]) -> str:
     """Return an SVG bar chart of the cost by part, with each part's share of the total."""
     total = sum(costs.values()) or 1.0
-    return cost_bars(costs, [f"{amount(c)} ({c / total:.0%})" for c in costs.values()], [BLUE])
+    in_words = {label(name): cost for name, cost in costs.items()}
+    return cost_bars(in_words, [f"{amount(c)} ({c / total:.0%})" for c in costs.values()], [BLUE])
 
 
 def cost_bars(costs: dict[str, float], labels: Sequence[str], colours: Sequence[str]) -> str:
@@ -173,13 +174,11 @@ def trace_chart(result: Result, objective_name: str) -> tuple[str, bool]:
     seconds = [*(point.seconds for point in result.trace), result.seconds]
     costs = np.array([*(point.objective for point in result.trace), result.objective], dtype=float)
     bounds = np.array([*(point.bound for point in result.trace), result.bound], dtype=float)
-    for values, label, colour in ((costs, "best plan", BLUE), (bounds, "proven bound", ORANGE)):
+    for values, name, colour in ((costs, "best plan", BLUE), (bounds, "proven bound", ORANGE)):
         if np.isfinite(values).any():
             dots = np.isfinite(values) & (values != np.roll(values, 1))
             dots[np.isfinite(values).argmax()] = True
-            axes.step(
-                seconds, values, ".-", where="post", label=label, color=colour, markevery=dots
-            )
+            axes.step(seconds, values, ".-", where="post", label=name, color=colour, markevery=dots)
     is_cut = False
     if result.objective and result.bound is not None:
         margin = max(3 * (result.objective - result.bound), 0.03 * result.objective)

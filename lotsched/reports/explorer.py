@@ -8,19 +8,44 @@ from typing import Any
 
 import numpy as np
 
-from lotsched.core.arrays import Floats
 from lotsched.problems.names import numbered
+from lotsched.reports.attention import FULL
+from lotsched.reports.time_scale import closed_and_overtime, period_spans
 from lotsched.reports.view import PlanView
 
 # The files of BokehJS to embed, of which the last needs the others.
 BUNDLES = ("bokeh", "bokeh-widgets", "bokeh-tables", "bokeh-api")
+# Our own scripts, each after those that it needs.
+SCRIPTS = (
+    "charts",
+    "gantt_chart",
+    "load_chart",
+    "stock_chart",
+    "chart_keys",
+    "lists",
+    "search",
+    "explorer",
+)
+MOST_SUGGESTIONS = 5_000  # under the search box
 
 
 def explorer(view: PlanView) -> dict[str, Any]:
     """Return the values that the template explorer.html needs."""
+    items = set(view.items)
+    groups = [name for name in dict.fromkeys(view.groups) if name not in items]
+    sought = f"{view.item_word} or {view.group_word}" if groups else view.item_word
+    return {
+        "data": _data(view) | {"sought": sought},
+        "scripts": [*_bokeh(), *own_scripts(*SCRIPTS)],
+        "suggestions": [*view.items[:MOST_SUGGESTIONS], *groups[:MOST_SUGGESTIONS]],
+        "view": view,
+    }
+
+
+def own_scripts(*names: str) -> list[str]:
+    """Return the text of these scripts in `templates/`."""
     folder = resources.files("lotsched.reports") / "templates"
-    own = ((folder / name).read_text("utf-8") for name in ("charts.js", "explorer.js"))
-    return {"data": _data(view), "scripts": [*_bokeh(), *own], "view": view}
+    return [(folder / f"{name}.js").read_text("utf-8") for name in names]
 
 
 def _bokeh() -> Iterator[str]:
@@ -36,15 +61,22 @@ def _data(view: PlanView) -> dict[str, Any]:
     """Return the plan as the JSON data that explorer.js reads."""
     groups = numbered(view.groups)
     loads = view.loads
+    spans = period_spans(view)
+    closed, overtime = closed_and_overtime(view, spans)
     return {
         "itemWord": view.item_word,
+        "lineWord": view.line_word,
+        "timeUnit": view.time_unit,
+        "full": FULL,
         "items": view.items,
         "groups": view.groups,
         "colours": [groups[name] for name in view.groups],
         "lines": view.lines,
         "periods": view.periods,
         "begins": view.begins,
-        "spans": _short(_spans(view)),
+        "spans": _short(spans),
+        "closed": [list(map(_short, stretch)) for stretch in closed],
+        "overtime": [list(map(_short, stretch)) for stretch in overtime],
         "lots": [[*run[:3], *map(_short, run[3:])] for run in view.runs],
         "loads": {name: _short(each) for name, each in loads._asdict().items()},
         "stock": _short(view.stock),
@@ -52,20 +84,6 @@ def _data(view: PlanView) -> dict[str, Any]:
         "curves": {i: list(map(_short, curve)) for i, curve in view.curves.items()},
         "components": view.components,
     }
-
-
-def _spans(view: PlanView) -> Floats:
-    """Return for each line the time that one period's width stands for in the Gantt chart.
-
-    If the plan's times count from the start of the horizon, all lines have the same span.
-    """
-    latest = np.zeros(len(view.lines))
-    for run in view.runs:
-        latest[run.line] = max(latest[run.line], run.end)
-    # A capacity that stands for "unlimited" would shrink the lots to nothing.
-    spans = np.maximum(latest, np.minimum(view.loads.capacity.max(axis=1), 2 * latest))
-    spans = np.full(len(spans), spans.max(initial=0)) if view.begins else spans
-    return np.where(spans > 0, 1.02 * spans, 1.0)
 
 
 def _short(value: Any) -> Any:

@@ -10,10 +10,12 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from lotsched.reports import charts
-from lotsched.reports.charts import COLOURS
+from lotsched.reports.charts import COLOURS, GREY, RED
 
 CHARACTERS_ACROSS = 150  # that fit across a chart, at the size of the bars' labels
 BAR_HEIGHT = 0.76  # of a row
+CLOSED: dict[str, Any] = {"facecolor": "#dde1e6", "edgecolor": GREY, "hatch": "////"}
+OVERTIME: dict[str, Any] = {"facecolor": "#fdeeea", "edgecolor": RED, "hatch": "..."}
 
 
 class Bar(NamedTuple):
@@ -34,10 +36,7 @@ def colour_of(number: int) -> Any:
 def draw_bars(axes: Axes, bars: Iterable[Bar], height: float = BAR_HEIGHT, **style: Any) -> None:
     """Draw the bars, with each label that fits. The time axis must have its limits already."""
     bars = list(bars)
-    corners = [
-        [(x, bar.row + y * height / 2) for x, y in zip(_xs(bar), (-1, 1, 1, -1), strict=True)]
-        for bar in bars
-    ]
+    corners = [_corners(bar, height) for bar in bars]
     style = {"edgecolors": "white", "linewidths": 0.4, **style}
     axes.add_collection(
         PolyCollection(corners, facecolors=[bar.colour for bar in bars], **style), autolim=False
@@ -49,8 +48,21 @@ def draw_bars(axes: Axes, bars: Iterable[Bar], height: float = BAR_HEIGHT, **sty
             axes.text(middle, bar.row, bar.label, ha="center", va="center", fontsize=7)
 
 
-def _xs(bar: Bar) -> tuple[float, float, float, float]:
-    return bar.start, bar.start, bar.end, bar.end
+def draw_limits(axes: Axes, closed: Sequence[Bar], overtime: Sequence[Bar]) -> list[Patch]:
+    """Mark closed time and overtime behind the lots, and return their entries for a legend."""
+    entries = []
+    for label, bars, style in (("closed", closed, CLOSED), ("overtime", overtime, OVERTIME)):
+        if bars:
+            corners = [_corners(bar, 0.94) for bar in bars]
+            marks = PolyCollection(corners, linewidths=0, zorder=0, **style)
+            axes.add_collection(marks, autolim=False)
+            entries.append(Patch(label=label, linewidth=0, **style))
+    return entries
+
+
+def _corners(bar: Bar, height: float) -> list[tuple[float, float]]:
+    top, bottom = bar.row - height / 2, bar.row + height / 2
+    return [(bar.start, top), (bar.start, bottom), (bar.end, bottom), (bar.end, top)]
 
 
 def add_legend(figure: Figure, names: Sequence[str], *others: Artist) -> None:

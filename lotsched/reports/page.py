@@ -1,21 +1,22 @@
 """One result as one self-contained HTML page."""
 
+from dataclasses import replace
 from typing import Any
 
 from lotsched import registry
 from lotsched.data.files import PathLike, require_writable, write_text
 from lotsched.problems.base import Instance
-from lotsched.problems.fields import assignments
 from lotsched.problems.result import Result
 from lotsched.problems.timetable import Timetable
 from lotsched.reports import charts, parts
 from lotsched.reports.attention import concerns
-from lotsched.reports.explorer import explorer
+from lotsched.reports.explorer import explorer, own_scripts
 from lotsched.reports.generic import plan_table, require_result_of
 from lotsched.reports.html import rendered
 from lotsched.reports.parts import Section
 from lotsched.reports.registry import chart_sections, plan_view
 from lotsched.reports.timetable_page import timetable_page
+from lotsched.reports.view import PlanView
 from lotsched.solving.problem import Problem
 
 MOST_LOTS_DRAWN = 1_000  # in a chart that cannot be zoomed; more are only noise
@@ -46,11 +47,10 @@ def write_report(
         return
     require_result_of(problem, instance, result)
     view = plan_view(problem, instance, result.plan)
-    is_small = view is None or len(view.runs) <= MOST_LOTS_DRAWN
     with charts.chart_style():
         sections = [
             *(view.own_tables.values() if view else ()),
-            *_sections(problem, instance, result, is_small),
+            *_sections(problem, instance, result, view),
         ]
     name = problem.objective_name
     page = rendered(
@@ -65,9 +65,11 @@ def write_report(
             "proven bound": parts.amount(result.bound),
             "gap": parts.percent(result.gap),
         },
-        summary=[*parts.summary(result, name), ("settings", assignments(dict(instance.settings)))],
+        summary=parts.summary(result, name),
+        settings=parts.settings_in_words(instance.settings),
         concerns=view and concerns(view, result.shortages),
         explorer=view and explorer(view),
+        printing=own_scripts("printing"),
         sections=sections,
         folds_tables=True,
     )
@@ -75,7 +77,7 @@ def write_report(
 
 
 def _sections(
-    problem: Problem[Any, Any], instance: Instance, result: Result, is_small: bool
+    problem: Problem[Any, Any], instance: Instance, result: Result, view: PlanView | None
 ) -> list[Section]:
     """Return the static charts and tables. Only a small plan gets its problem's own charts."""
     sections = []
@@ -88,7 +90,7 @@ def _sections(
             caption = "What is still owed at each period's end, and what is lost in it."
             table = parts.shortage_table(result.shortages)
             sections.append(Section("Late and lost demand", caption, table=table))
-        if is_small:
+        if view is None or len(view.runs) <= MOST_LOTS_DRAWN:
             sections += chart_sections(problem, instance, result.plan)
     if result.trace:
         svg, is_cut = charts.trace_chart(result, name)
@@ -99,5 +101,7 @@ def _sections(
         sections.append(Section(f"{name.capitalize()} and bound over time", caption, svg=svg))
     if result.plan is not None:
         table = plan_table(problem, instance, result.plan)
-        sections.append(Section("The plan", "", table=table))
+        table = replace(table, header=tuple(map(parts.label, table.header)))
+        caption = f"Times are given in {view.time_unit}." if view else ""
+        sections.append(Section("The plan", caption, table=table))
     return sections

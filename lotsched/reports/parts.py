@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import cast
 
+from lotsched.problems.base import Settings
 from lotsched.problems.fields import assignments
 from lotsched.problems.notes import listing
 from lotsched.problems.result import OrderOutcome, Result
@@ -78,24 +79,43 @@ def label(name: str) -> str:
     return name.replace("_", " ")
 
 
-def cost_by_part(costs: Mapping[str, float]) -> str:
-    """Return the total cost as the sum of its parts, in one line."""
+def cost_by_part(costs: Mapping[str, float], in_words: bool = False) -> str:
+    """Return the total cost as the sum of its parts, named by their keys or `in_words`."""
     if len(costs) == 1:
         [(name, cost)] = costs.items()
         return f"{amount(cost)} ({label(name)})"
-    parts = " + ".join(f"{name} {amount(cost)}" for name, cost in costs.items())
+    parts = " + ".join(
+        f"{label(name) if in_words else name} {amount(cost)}" for name, cost in costs.items()
+    )
     return f"{amount(sum(costs.values()))} = {parts}"
 
 
-def objective_line(name: str, costs: Mapping[str, float]) -> tuple[str, str]:
+def objective_line(
+    name: str, costs: Mapping[str, float], in_words: bool = False
+) -> tuple[str, str]:
     """Return the summary's line for the objective, without stating its name twice."""
     is_named_twice = [name] == list(map(label, costs)) and name != "cost"
-    return name, amount(sum(costs.values())) if is_named_twice else cost_by_part(costs)
+    return name, amount(sum(costs.values())) if is_named_twice else cost_by_part(costs, in_words)
 
 
 def measure_lines(measures: Mapping[str, float]) -> list[tuple[str, str]]:
     """Return a labelled line for each of a plan's measures."""
     return [(label(name), amount(value)) for name, value in measures.items()]
+
+
+def settings_in_words(settings: Settings) -> list[str]:
+    """Return a line for each setting that has a value, with what it means."""
+    lines = []
+    for name, definition in type(settings).model_fields.items():
+        if (value := getattr(settings, name)) is None:
+            continue
+        if isinstance(value, bool):
+            value = "yes" if value else "no"
+        elif isinstance(value, float):
+            value = amount(value)
+        meaning = f" ({definition.description})" if definition.description else ""
+        lines.append(f"{label(name)}: {value}{meaning}")
+    return lines
 
 
 def shortage_lines(shortages: Sequence[Shortage]) -> list[tuple[str, str]]:
@@ -149,7 +169,7 @@ def summary(result: Result, name: str | None) -> list[tuple[str, str]]:
     lines = [("status", f"{result.status}: {_meaning(result, objective_name)}")]
     lines += [("note", note) for note in result.notes]
     if result.costs is not None:
-        lines.append(objective_line(objective_name, result.costs))
+        lines.append(objective_line(objective_name, result.costs, in_words=not is_piped))
     if result.status != "infeasible":
         lines += [("bound", amount(result.bound)), ("gap", percent(result.gap))]
     if result.bound_by and not is_piped:

@@ -12,6 +12,8 @@ import numpy as np
 from lotsched.core.arrays import Floats
 from lotsched.reports.parts import Section
 
+TIME_UNITS = "time units"  # for times whose unit the data does not state
+
 
 class Run(NamedTuple):
     """A production run: one lot on one line, with item, line and period as indices.
@@ -69,6 +71,7 @@ class Concern(NamedTuple):
     words: str
     item: int | None = None  # the index in the view of the item that it is about
     line: int | None = None  # the same for a line
+    period: int | None = None  # the same for the first period that `words` names
 
 
 @dataclass(frozen=True)
@@ -88,6 +91,9 @@ class PlanView:
     safety_stock: Floats | None = None  # [item]
     curves: Mapping[int, tuple[Floats, Floats]] = field(default_factory=dict)  # stock over time
     components: Mapping[int, Sequence[int]] = field(default_factory=dict)  # by item
+    group_word: str = "group"  # what the problem calls a group of items, such as a family
+    time_unit: str = TIME_UNITS  # in the plural
+    lengths: Sequence[float] = ()  # by period, if they are known
     # These are the problem's own additions: concerns by title, and tables by the name of their
     # sheet.
     own_concerns: Mapping[str, list[Concern]] = field(default_factory=dict)

@@ -12,6 +12,7 @@ from lotsched.reports import charts, gantt
 from lotsched.reports.charts import BLUE, GREY, INK, ORANGE, RED
 from lotsched.reports.gantt import Bar
 from lotsched.reports.parts import Section, amount
+from lotsched.reports.view import TIME_UNITS
 
 MOST_NAMED_MACHINES = 60  # A chart has room for so many labels.
 LONG_PATH = 60  # operations, from which the critical path gets a thinner outline
@@ -31,7 +32,7 @@ def _schedule(instance: CellInstance, replayed: Replay, machines: Ints, makespan
     row = np.argsort(machines)
     figure = charts.new_figure(1.3 + min(12.0, 0.32 * len(machines)))
     axes = figure.subplots()
-    axes.set(xlim=(0, 1.005 * makespan), xlabel="time")
+    axes.set(xlim=(0, 1.005 * makespan), xlabel=TIME_UNITS)
     operations = []
     setups = []
     for m, steps in enumerate(replayed.steps):
@@ -53,7 +54,7 @@ def _schedule(instance: CellInstance, replayed: Replay, machines: Ints, makespan
     work = sum(step.end - step.start for _, step in path)
     caption = (
         "Each machine's parts, coloured by family. A delay on the critical path delays the end; "
-        f"it has {len(path)} operation(s), with {amount(work)} of processing in all."
+        f"it has {len(path)} operation(s), with {amount(work)} {TIME_UNITS} of processing in all."
     )
     return Section("Schedule", caption, svg=charts.to_svg(figure))
 
@@ -72,7 +73,7 @@ def _loads(instance: CellInstance, replayed: Replay, machines: Ints, makespan: f
     if len(machines) <= MOST_NAMED_MACHINES:
         axes.bar_label(bars, [f"{load / makespan:.0%}" for load in work + setups], padding=3)
     axes.axvline(makespan, color=INK, linestyle="--", lw=0.8, label="makespan")
-    axes.set(xlim=(0, 1.06 * makespan), xlabel="time")
+    axes.set(xlim=(0, 1.06 * makespan), xlabel=TIME_UNITS)
     _name_machines(axes, instance, machines)
     charts.legend_above(axes)
     busiest = instance.machines[machines[(work + setups).argmax()]].machine

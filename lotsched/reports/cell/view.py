@@ -19,7 +19,16 @@ def plan_view(instance: CellInstance, plan: CellPlan) -> PlanView:
     machines = list(instance.machine_index)
     families = [row.family for row in instance.parts]
     loads = Loads.within(max((run.end for run in runs), default=0.0), len(machines), runs)
-    return PlanView("part", "machine", list(instance.part_index), families, machines, runs, loads)
+    return PlanView(
+        "part",
+        "machine",
+        list(instance.part_index),
+        families,
+        machines,
+        runs,
+        loads,
+        group_word="family",
+    )
 
 
 def plan_table(instance: CellInstance, plan: CellPlan) -> Table:

@@ -11,6 +11,7 @@ from lotsched.reports import charts
 from lotsched.reports.charts import BLUE, INK, ORANGE
 from lotsched.reports.parts import Section, amount
 from lotsched.reports.stocks import stock_section
+from lotsched.reports.view import TIME_UNITS
 
 # The chart of lots writes quantities into its cells only up to this size.
 MOST_LABELLED_ITEMS = 40
@@ -81,11 +82,11 @@ def _capacity(instance: ClspscInstance, replayed: Replay) -> Section:
     edges = np.arange(len(periods) + 1) - 0.5
     axes.stairs(capacity, edges, baseline=None, color=INK, linewidth=1.3, label="capacity")
     # A capacity that stands for "unlimited" would shrink the bars to nothing.
-    axes.set(xlabel="period", ylabel="time", xlim=edges[[0, -1]])
+    axes.set(xlabel="period", ylabel=TIME_UNITS, xlim=edges[[0, -1]])
     axes.set_ylim(0, 1.08 * (min(capacity.max(), 4 * load.max()) or 1.0))
     axes.grid(axis="y")
     charts.name_ticks(axes.xaxis, periods, charts.labels_across(periods, 125))
     charts.amount_ticks(axes.yaxis)
     charts.legend_above(axes)
-    caption = f"The plan uses {amount(load.sum())} of {amount(capacity.sum())} time units."
+    caption = f"The plan uses {amount(load.sum())} of {amount(capacity.sum())} {TIME_UNITS}."
     return Section("Capacity use", caption, svg=charts.to_svg(figure))

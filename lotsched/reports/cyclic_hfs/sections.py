@@ -11,6 +11,7 @@ from lotsched.reports import charts, gantt
 from lotsched.reports.charts import BLUE, GREY, INK, RED
 from lotsched.reports.gantt import Bar
 from lotsched.reports.parts import Section, amount
+from lotsched.reports.view import TIME_UNITS
 
 CYCLES_SHOWN = 3
 MOST_OPERATIONS_DRAWN = 1_500  # in one cycle; beyond that, a machine's jobs are one bar
@@ -46,15 +47,17 @@ def _schedule(instance: CyclicInstance, queues: Queues, cycle_time: float) -> Se
     ]
     figure = charts.new_figure(1.1 + min(10.0, 0.3 * len(queues)))
     axes = figure.subplots()
-    axes.set(xlim=(0, 1.005 * max(bar.end for bar in bars) or 1.0), xlabel="time")
+    axes.set(xlim=(0, 1.005 * max(bar.end for bar in bars) or 1.0), xlabel=TIME_UNITS)
     if len(queues) > MOST_NAMED_MACHINES:
         bars = [bar._replace(label="") for bar in bars]
     gantt.draw_bars(axes, bars)
     _name_machines(axes, instance, queues)
     gantt.add_legend(figure, [f"cycle {h + 1}" for h in range(CYCLES_SHOWN)])
     caption = (
-        f"The plan repeats every {amount(cycle_time)}; learning from cycle to cycle is not drawn."
-        + " Each bar is a machine's span, from its first start to its last end." * (not is_detailed)
+        f"The plan repeats every {amount(cycle_time)} {TIME_UNITS}; "
+        "learning from cycle to cycle is not drawn."
+        + " Each bar is a machine's span, from its first start to its last end."
+        * (not is_detailed)
     )
     return Section("Three cycles", caption, svg=charts.to_svg(figure))
 
@@ -75,7 +78,7 @@ def _loads(instance: CyclicInstance, queues: Queues, cycle_time: float) -> Secti
             if len(loads) <= MOST_NAMED_MACHINES:
                 axes.bar_label(bars, list(map(amount, loads[chosen])), padding=3)
     axes.axvline(cycle_time, color=INK, linestyle="--", lw=0.8, label="cycle time")
-    axes.set(xlim=(0, 1.08 * cycle_time or 1.0), xlabel="time in one cycle")
+    axes.set(xlim=(0, 1.08 * cycle_time or 1.0), xlabel=f"{TIME_UNITS} in one cycle")
     _name_machines(axes, instance, queues)
     charts.legend_above(axes)
     s, machine = list(queues)[loads.argmax()]
@@ -95,14 +98,14 @@ def _learning(instance: CyclicInstance, cycle_time: float) -> Section:
     if count < cycles[-1]:
         axes.plot(cycles, times, ":", color=GREY, label="if the plan went on")
     axes.plot(cycles[cycles <= count], times[cycles <= count], ".-", color=BLUE, label="cycle time")
-    axes.set(xlabel="cycle", ylim=(0, 1.08 * cycle_time or 1.0))
+    axes.set(xlabel="cycle", ylabel=TIME_UNITS, ylim=(0, 1.08 * cycle_time or 1.0))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.grid(axis="y")
     charts.amount_ticks(axes.yaxis)
     charts.legend_above(axes)
     total = amount(cycle_time * instance.learning.total(count))
     caption = (
-        f"The demand takes {count:,} cycle(s): {total} in all, "
+        f"The demand takes {count:,} cycle(s): {total} {TIME_UNITS} in all, "
         f"against {amount(cycle_time * count)} if every cycle were as long as the first."
     )
     return Section("Learning over the cycles", caption, svg=charts.to_svg(figure))

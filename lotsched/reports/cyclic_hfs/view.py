@@ -19,7 +19,9 @@ def plan_view(instance: CyclicInstance, plan: CyclicPlan) -> PlanView:
     machines = [f"{instance.stages[s].stage} · {machine}" for s, machine in queues]
     products = [name for name, _ in instance.job_index]
     loads = Loads.within(cycle_time, len(queues), runs)
-    return PlanView("job", "machine", instance.job_names, products, machines, runs, loads)
+    return PlanView(
+        "job", "machine", instance.job_names, products, machines, runs, loads, group_word="product"
+    )
 
 
 def plan_table(instance: CyclicInstance, plan: CyclicPlan) -> Table:

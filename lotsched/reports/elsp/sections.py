@@ -12,6 +12,7 @@ from lotsched.reports.charts import BLUE, GREY, INK, ORANGE
 from lotsched.reports.elsp.view import stock_curve
 from lotsched.reports.gantt import Bar
 from lotsched.reports.parts import Section, Table, amount
+from lotsched.reports.view import TIME_UNITS
 
 MOST_STOCK_CHARTS = 24  # The products that cost most to hold get them.
 MOST_NAMED_PRODUCTS = 50  # on the axis of the Gantt chart
@@ -36,7 +37,7 @@ def _cycle(instance: ElspInstance, timing: Timing) -> Section:
     ends = timing.starts + arrays.load[timing.sequence] * timing.covers()
     figure = charts.new_figure(1.4 + min(8.0, 0.24 * len(names)))
     whole, apart = figure.subplots(2, sharex=True, height_ratios=[1.5, min(len(names), 33)])
-    apart.set(xlim=(0, timing.cycle_time), ylim=(len(names) - 0.5, -0.5), xlabel="time")
+    apart.set(xlim=(0, timing.cycle_time), ylim=(len(names) - 0.5, -0.5), xlabel=TIME_UNITS)
     lots = list(zip(timing.sequence.tolist(), timing.starts, ends, strict=True))
     for axes, spacing in ((whole, 0), (apart, 1)):
         runs = (
@@ -52,9 +53,9 @@ def _cycle(instance: ElspInstance, timing: Timing) -> Section:
     gantt.add_legend(figure, [], Patch(color=INK, label="setup"))
     setups_share = arrays.setup_time[timing.sequence].sum() / timing.cycle_time
     caption = (
-        f"{len(lots)} lot(s) repeat every {amount(timing.cycle_time)}. The machine produces for "
-        f"{arrays.load.sum():.1%} of the time, is set up for {setups_share:.1%}, and idles for "
-        f"{max(0.0, arrays.free_share - setups_share):.1%}."
+        f"{len(lots)} lot(s) repeat every {amount(timing.cycle_time)} {TIME_UNITS}. The machine "
+        f"produces for {arrays.load.sum():.1%} of the time, is set up for {setups_share:.1%}, and "
+        f"idles for {max(0.0, arrays.free_share - setups_share):.1%}."
     )
     return Section("The cycle", caption, svg=charts.to_svg(figure))
 
@@ -72,6 +73,7 @@ def _stocks(instance: ElspInstance, timing: Timing) -> Section:
         axes.fill_between(times, stock, color=BLUE, alpha=0.25, lw=0)
         axes.plot(times, stock, color=BLUE, lw=1)
         axes.set(xlim=(0, cycle), ylim=(0, None))
+    figure.supxlabel(TIME_UNITS, fontsize=9)
     caption = "Each product's stock over one cycle. A run starts as its stock reaches zero."
     if len(shown) < len(holding):
         caption += f" These are the {len(shown)} of {len(holding)} that cost most to hold."
@@ -87,7 +89,7 @@ def _between_bounds(instance: ElspInstance, timing: Timing) -> Section:
     }
     if instance.settings.max_lots is not None:
         clock = Clock(BOUND_SECONDS)
-        bounds["with max_lots"] = best_bound(instance, lambda: clock.left() < 0)
+        bounds["with the limit on lots"] = best_bound(instance, lambda: clock.left() < 0)
     cost = sum(timing.costs(arrays).values())
     common = arrays.even_cost(arrays.one_lot_each())
     costs = bounds | {"this plan": cost, "common cycle": common}
@@ -115,7 +117,8 @@ def _independent(instance: ElspInstance, timing: Timing) -> Section:
     ]
     rows.append(("all", "", "", amount(independent_bound(arrays)), str(lots.sum())))
     needs = f"{share:.0%} of" if np.isfinite(share) else "more than all"
-    caption = f"Each product's best cycle alone on the machine. They would take {needs} its time, "
+    caption = f"Each product's best cycle alone on the machine, in {TIME_UNITS}. "
+    caption += f"They would take {needs} its time, "
     if share > 1:
         caption += "so they do not fit."
     else:

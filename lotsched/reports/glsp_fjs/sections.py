@@ -9,8 +9,11 @@ from lotsched.problems.glsp_fjs.plan import JobShopPlan
 from lotsched.problems.glsp_fjs.replay import Replay, replay
 from lotsched.reports import charts, gantt
 from lotsched.reports.charts import BLUE, GREY, INK, ORANGE, RED
+from lotsched.reports.glsp_fjs.view import plan_view
 from lotsched.reports.parts import Section, amount
 from lotsched.reports.stocks import stock_section
+from lotsched.reports.time_scale import closed_and_overtime, period_spans
+from lotsched.reports.view import TIME_UNITS, PlanView
 
 PERIODS_PER_STRIP = 4  # of the Gantt chart, unless that takes too many strips
 MOST_STRIPS = 6  # of the Gantt chart
@@ -26,22 +29,33 @@ def sections(instance: JobShopInstance, plan: JobShopPlan) -> list[Section]:
     operations = list(instance.operation_index)
     periods = list(instance.period_index)
     stocks = stock_section("operation", operations, periods, stock.T, holding)
-    return [_gantt(instance, replayed), _loads(instance, replayed), stocks]
+    return [
+        _gantt(instance, replayed, plan_view(instance, plan)),
+        _loads(instance, replayed),
+        stocks,
+    ]
 
 
-def _gantt(instance: JobShopInstance, replayed: Replay) -> Section:
+def _gantt(instance: JobShopInstance, replayed: Replay, view: PlanView) -> Section:
     """Return the Gantt chart, cut into strips of a few periods each."""
     periods = len(instance.periods)
     jobs = list(instance.job_index)
     strips = np.array_split(range(periods), min(MOST_STRIPS, -(-periods // PERIODS_PER_STRIP)))
     strip_height = 0.7 + min(4.0, 0.32 * len(instance.machine_index))
     figure = charts.new_figure(0.5 + strip_height * len(strips))
+    closed, overtime = (
+        [gantt.Bar(m, view.begins[t] + start, view.begins[t] + end) for m, t, start, end in own]
+        for own in closed_and_overtime(view, period_spans(view))
+    )
     for row, strip in enumerate(strips, start=1):
         axes = figure.add_subplot(len(strips), 1, row)
         _draw_strip(axes, instance, replayed, range(strip[0], strip[-1] + 1))
-    axes.set_xlabel("time")
-    gantt.add_legend(figure, jobs, Patch(color=INK, label="setup"))
+        limits = gantt.draw_limits(axes, closed, overtime)
+    axes.set_xlabel(TIME_UNITS)
+    gantt.add_legend(figure, jobs, Patch(color=INK, label="setup"), *limits)
     caption = "Each machine's lots, coloured by job. Dashed lines are the borders of periods."
+    if limits:
+        caption += " Time beyond a machine's capacity is marked as late in its period as it fits."
     return Section("Schedule", caption, svg=charts.to_svg(figure))
 
 
@@ -107,7 +121,9 @@ def _loads(instance: JobShopInstance, replayed: Replay) -> Section:
         axes.set_ylim(0, 1.08 * (min(limit.max(), 1.5 * arrays.length.max()) or 1.0))
     figure.legend(*grid[0].get_legend_handles_labels(), loc="outside upper left", ncols=4)
     overtime = (load - arrays.capacity).clip(min=0).sum()
-    caption = f"Each machine's time by period. The plan has {amount(overtime)} units of overtime."
+    figure.supylabel(TIME_UNITS, fontsize=9)
+    caption = "Each machine's time by period. "
+    caption += f"The plan has {amount(overtime)} {TIME_UNITS} of overtime."
     if len(shown) < len(machines):
         caption += f" These are the {len(shown)} busiest of {len(machines)}."
     return Section("Load and overtime", caption, svg=charts.to_svg(figure))

@@ -34,6 +34,8 @@ def plan_view(instance: JobShopInstance, plan: JobShopPlan) -> PlanView:
         ),
         periods=list(instance.period_index),
         begins=arrays.begin.tolist(),
+        lengths=arrays.length.tolist(),
+        group_word="job",
         stock=replayed.stock.T,
         components={
             o: [source] for o, source in enumerate(arrays.upstream.tolist()) if source != NONE

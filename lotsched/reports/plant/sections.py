@@ -3,6 +3,7 @@
 import numpy as np
 from matplotlib.patches import Patch
 
+from lotsched.core.arrays import Floats
 from lotsched.problems.plant.checker import replay
 from lotsched.problems.plant.instance import PlantInstance
 from lotsched.problems.plant.plan import PlantPlan
@@ -10,7 +11,10 @@ from lotsched.problems.plant.replay import Stocks, Work
 from lotsched.reports import charts, gantt
 from lotsched.reports.charts import BLUE, GREEN, GREY, INK, ORANGE, RED
 from lotsched.reports.parts import Section, amount
+from lotsched.reports.plant.view import plan_view
 from lotsched.reports.stocks import MOST_CURVES
+from lotsched.reports.time_scale import SIMILAR_CAPACITY, closed_and_overtime
+from lotsched.reports.view import PlanView
 
 MOST_LINES = 12  # in the chart of loads
 MOST_ROWS = 78  # lines times periods, in the chart of the lots' order
@@ -19,11 +23,12 @@ MOST_ROWS = 78  # lines times periods, in the chart of the lots' order
 def sections(instance: PlantInstance, plan: PlantPlan) -> list[Section]:
     """Return the charts of the lines' loads, the order of lots, and the stocks."""
     work, stocks = replay(instance, plan)
-    shared = [_resources(instance, work)] if instance.numbers.resources else []
-    return [_load(instance, work), *shared, _order(instance, work), _stocks(instance, stocks)]
+    view = plan_view(instance, plan)
+    shared = [_resources(instance, work, view.time_unit)] if instance.numbers.resources else []
+    return [_load(instance, work, view.time_unit), *shared, _order(view), _stocks(instance, stocks)]
 
 
-def _load(instance: PlantInstance, work: Work) -> Section:
+def _load(instance: PlantInstance, work: Work, unit: str) -> Section:
     """Draw the run and setup times of the busiest lines against their capacity."""
     lines = instance.whole.lines
     periods = list(instance.numbers.periods)
@@ -44,17 +49,16 @@ def _load(instance: PlantInstance, work: Work) -> Section:
             xlim=edges[[0, -1]], ylim=(0, 1.08 * (min(most.max(), 4 * work.load[k].max()) or 1))
         )
     figure.legend(*grid[0].get_legend_handles_labels(), loc="outside upper left", ncols=4)
+    figure.supylabel(unit, fontsize=9)
     overtime = (work.load - lines.capacity).clip(min=0).sum()
-    caption = (
-        f"The plan takes {amount(work.load.sum())} time units, {amount(work.setup_time.sum())} "
-    )
+    caption = f"The plan takes {amount(work.load.sum())} {unit}, {amount(work.setup_time.sum())} "
     caption += f"of them for setups and {amount(round(overtime, 6))} as overtime."
     if len(shown) < len(use):
         caption += f" These are the {len(shown)} busiest of {len(use)} lines."
     return Section("Load against capacity", caption, svg=charts.to_svg(figure))
 
 
-def _resources(instance: PlantInstance, work: Work) -> Section:
+def _resources(instance: PlantInstance, work: Work, unit: str) -> Section:
     """Draw what the lines take of each scarce resource, against what there is."""
     use, limit = instance.whole.resources
     names = list(instance.numbers.resources)[:MOST_LINES]
@@ -65,53 +69,56 @@ def _resources(instance: PlantInstance, work: Work) -> Section:
         axes.bar(np.arange(len(periods)), taken, color=BLUE)
         axes.stairs(most, edges, baseline=None, color=INK, lw=1.3)
         axes.set(xlim=edges[[0, -1]], ylim=(0, 1.08 * (min(most.max(), 4 * taken.max()) or 1)))
-    caption = "Each line's load times the amount that it takes, added up. The line is the limit."
+    caption = f"Each line's load in {unit} times the amount that it takes, added up. "
+    caption += "The line is the limit."
     return Section("Shared crews and tools", caption, svg=charts.to_svg(figure))
 
 
-def _order(instance: PlantInstance, work: Work) -> Section:
+def _order(view: PlanView) -> Section:
     """Draw a Gantt chart with a row for each line and period, so that lots can show their names."""
-    routes = instance.whole.routes
-    lines = instance.whole.lines
-    names = instance.numbers
-    line_count = min(len(names.lines), MOST_ROWS)
-    period_count = min(len(names.periods), MOST_ROWS // line_count)
+    available = view.loads.capacity + view.loads.overtime_capacity
+    line_count = min(len(view.lines), MOST_ROWS)
+    period_count = min(_periods_on_one_scale(available.max(axis=0)), MOST_ROWS // line_count)
     rows = [(k, t) for k in range(line_count) for t in range(period_count)]
     row_of = {(k, t): k * (period_count + 0.6) + t for k, t in rows}
-    groups = [row.family or row.item for row in instance.items]
-    colour = {name: gantt.colour_of(n) for n, name in enumerate(dict.fromkeys(groups))}
+    colour = {name: gantt.colour_of(n) for n, name in enumerate(dict.fromkeys(view.groups))}
     runs = []
     setups = []
-    clock = dict.fromkeys(rows, 0.0)
-    for (t, r, _), before, time in zip(work.jobs, work.comes_from, work.run_times, strict=True):
-        if (shift := (int(routes.line[r]), t)) in row_of:
-            ready = clock[shift] + routes.change_time[before, routes.slot[r]]
-            setups.append(gantt.Bar(row_of[shift], clock[shift], ready, GREY))
-            clock[shift] = ready + time
-            i = routes.item[r]
-            runs.append(
-                gantt.Bar(
-                    row_of[shift], ready, clock[shift], colour[groups[i]], instance.items[i].item
-                )
-            )
+    for run in view.runs:
+        if (row := row_of.get((run.line, run.period))) is not None:
+            setups.append(gantt.Bar(row, run.start - run.setup, run.start, GREY))
+            shade = colour[view.groups[run.item]]
+            runs.append(gantt.Bar(row, run.start, run.end, shade, view.items[run.item]))
     figure = charts.new_figure(1.0 + 0.2 * (len(rows) + line_count))
     axes = figure.subplots()
-    latest = max(clock.values())
-    width = 1.02 * (max(latest, min(lines.capacity.max(), 1.5 * latest)) or 1.0)
-    axes.set(xlim=(0, width), ylim=(max(row_of.values()) + 0.7, -0.7), xlabel="time in the period")
+    latest = max((bar.end for bar in runs), default=0.0)
+    width = max(latest, min(available[:line_count, :period_count].max(), 1.5 * latest)) or 1.0
+    axes.set(xlim=(0, width), ylim=(max(row_of.values()) + 0.7, -0.7))
+    axes.set_xlabel(f"{view.time_unit} into the period")
     gantt.draw_bars(axes, setups, height=0.4, linewidths=0)
     gantt.draw_bars(axes, runs)
-    limits = [lines.capacity[shift] for shift in rows]
-    axes.plot(limits, list(row_of.values()), "|", color=INK, markersize=12)
-    labels = (
-        f"{charts.short(instance.lines[k].line)}  {instance.periods[t].period}" for k, t in rows
+    closed, overtime = (
+        [gantt.Bar(row_of[k, t], start, end) for k, t, start, end in own if (k, t) in row_of]
+        for own in closed_and_overtime(view, np.full(available.shape, width))
     )
+    limits = gantt.draw_limits(axes, closed, overtime)
+    labels = (f"{charts.short(view.lines[k])}  {charts.short(view.periods[t])}" for k, t in rows)
     axes.set_yticks(list(row_of.values()), list(labels), fontsize=8)
-    gantt.add_legend(figure, list(colour), Patch(color=GREY, label="setup"))
-    caption = "Each line's lots in their order, coloured by family. A stroke marks the capacity."
-    if len(rows) < work.load.size:
+    gantt.add_legend(figure, list(colour), Patch(color=GREY, label="setup"), *limits)
+    caption = "Each line's lots in their order, coloured by family. White is free capacity."
+    if len(rows) < available.size:
         caption += f" These are the first {period_count} period(s); the table below has all."
     return Section("The order of lots", caption, svg=charts.to_svg(figure))
+
+
+def _periods_on_one_scale(capacity: Floats) -> int:
+    """Count the periods before the first one whose scale would make the earlier ones look empty."""
+    longer = (
+        t
+        for t in range(2, len(capacity))
+        if 0 < capacity[:t].max() < SIMILAR_CAPACITY * capacity[t]
+    )
+    return next(longer, len(capacity))
 
 
 def _stocks(instance: PlantInstance, stocks: Stocks) -> Section:

@@ -1,13 +1,17 @@
 """A factory's plan in the forms that the terminal and the reports show."""
 
 from collections import defaultdict
+from datetime import timedelta
+from itertools import pairwise
 
 from lotsched.problems.plant.checker import replay
 from lotsched.problems.plant.instance import PlantInstance
 from lotsched.problems.plant.plan import PlantPlan
 from lotsched.reports.parts import Table, amount
 from lotsched.reports.plant.supply_chain import topics
-from lotsched.reports.view import Loads, PlanView, one_after_another
+from lotsched.reports.view import TIME_UNITS, Loads, PlanView, one_after_another
+
+HOUR = timedelta(hours=1)
 
 
 def plan_view(instance: PlantInstance, plan: PlantPlan) -> PlanView:
@@ -25,6 +29,7 @@ def plan_view(instance: PlantInstance, plan: PlantPlan) -> PlanView:
         lots.append((int(routes.item[r]), int(routes.line[r]), t, quantity, *times))
     families = [row.family or row.item for row in instance.items]
     own = topics(instance, plan, stocks)
+    timeline = names.timeline
     return PlanView(
         "item",
         "line",
@@ -39,6 +44,9 @@ def plan_view(instance: PlantInstance, plan: PlantPlan) -> PlanView:
         components={
             i: [c for c, _ in arrays.components_of(i)] for i in set(arrays.bill.item.tolist())
         },
+        group_word="family",
+        time_unit="hours" if timeline else TIME_UNITS,
+        lengths=[(end - start) / HOUR for start, end in pairwise(timeline.edges)] if timeline else (),
         own_concerns={topic.title: topic.concerns for topic in own},
         own_tables={topic.sheet: topic.section for topic in own},
     )

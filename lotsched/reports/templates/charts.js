@@ -1,53 +1,109 @@
-// The three charts of a plan, drawn with BokehJS. Names only ever become text.
+// What the charts of a plan share, on top of BokehJS. Names only ever become text.
 const planCharts = (function () {
   "use strict";
 
-  const BLUE = "#2f6db5", ORANGE = "#e08a1e", GREEN = "#2e9469", RED = "#c8453b";
-  const INK = "#22272e", GREY = "#8a939e", FADED = "#e3e6ea", LIT = "#ffd24d", PART = "#8fc1f0";
-  const COLOURS = [
-    "#aec7e8", "#ffbb78", "#98df8a", "#ff9896", "#c5b0d5", "#c49c94", "#f7b6d2", "#dbdb8d",
-    "#9edae5", "#7fb3d9", "#f2a65a", "#7cc576", "#e8827f", "#ab93c9", "#d9c2a3", "#6fc9c1",
-  ];
-  const CURVES = [GREEN, BLUE, ORANGE, "#8e6bbf", GREY, "#8c564b", "#17becf", "#bcbd22"];
-  const PLOT_WIDTH = 780;  // pixels
-  const LETTER_WIDTH = 6.5;  // pixels
-  const FULL = 0.98;  // the utilisation from which a line counts as full
+  const colours = { BLUE: "#2f6db5", ORANGE: "#e08a1e", GREEN: "#2e9469", RED: "#c8453b", INK: "#22272e", GREY: "#8a939e" };
+  // These are in pixels.
+  const LABEL_SIZE = 11, TICK_SIZE = 12, WIDEST_NAME = 150;
+  const RIGHT_MARGIN = 12, TOP_MARGIN = 6, BOTTOM_MARGIN = 44;
   const MOST_TIPS = 4;  // tooltips that are shown at once
 
   const WHOLE = new Intl.NumberFormat("en-US", { maximumFractionDigits: 2 });
   const SMALL = new Intl.NumberFormat("en-US", { maximumSignificantDigits: 3 });
+  const COMPACT = new Intl.NumberFormat("en-US", { notation: "compact", maximumSignificantDigits: 3 });
   const amount = (value) => (Math.abs(value) < 1 ? SMALL : WHOLE).format(value);
-  const short = (name) => (name.length > 22 ? name.slice(0, 21) + "…" : name);
+  const tickAmount = (value) => (amount(value).length > 7 ? COMPACT.format(value) : amount(value));
+  const byId = (id) => document.getElementById(id);
   const field = (name) => ({ field: name });
   const fields = (...names) => Object.fromEntries(names.map((name) => [name, field(name)]));
   const table = (rows, columns) =>
     Object.fromEntries(Object.entries(columns).map(([name, cell]) => [name, rows.map(cell)]));
-  const sourceOf = (rows, columns) => new Bokeh.ColumnDataSource({ data: table(rows, columns) });
+  const sources = (count) => Array.from({ length: count }, () => new Bokeh.ColumnDataSource());
+  const labelStyle = { text_align: "center", text_baseline: "middle", text_font_size: `${LABEL_SIZE}px`, text_color: colours.INK };
 
-  function figure(height, x_range, y_range) {
+  const ruler = document.createElement("canvas").getContext("2d"), widths = new Map();
+  ruler.font = "100px helvetica";  // Bokeh draws with this font.
+  function textWidth(text, size = LABEL_SIZE) {
+    if (!widths.has(text)) widths.set(text, ruler.measureText(text).width / 100);
+    return size * widths.get(text);
+  }
+
+  // Cuts a name in its middle, since long names often differ only at their end.
+  function short(name, room = WIDEST_NAME) {
+    const letters = [...name];
+    let text = name;
+    for (let kept = Math.min(letters.length >> 1, 60); kept > 0 && textWidth(text, TICK_SIZE) > room; kept--) {
+      text = `${letters.slice(0, kept).join("")}…${letters.slice(-kept).join("")}`;
+    }
+    return text;
+  }
+
+  // All charts have the same margins, so that their periods stand above each other.
+  function figure(plan, x_range) {
+    const names = plan.lines.map((name) => textWidth(short(name), TICK_SIZE));
     const chart = Bokeh.Plotting.figure({
-      height, x_range, y_range, tools: [], toolbar_location: null, sizing_mode: "stretch_width",
-      min_border_left: 120, outline_line_color: null,
+      x_range, y_range: new Bokeh.Range1d({ start: 1, end: 0 }), height: 100, sizing_mode: "stretch_width",
+      tools: [], toolbar_location: null, outline_line_color: null,
+      min_border_left: Math.ceil(Math.max(66, ...names)) + 16, min_border_right: RIGHT_MARGIN,
+      min_border_top: TOP_MARGIN, min_border_bottom: plan.periods.length ? 26 : BOTTOM_MARGIN,
     });
     chart.grid.visible = false;
-    Object.assign(chart.axis, { minor_tick_line_color: null, major_label_text_font_size: "12px" });
+    Object.assign(chart.axis, {
+      minor_tick_line_color: null, major_label_text_font_size: `${TICK_SIZE}px`,
+      axis_label_text_font_size: `${TICK_SIZE}px`, axis_label_text_font_style: "normal",
+    });
+    if (!plan.periods.length) chart.xaxis.axis_label = plan.timeUnit;
     return chart;
+  }
+
+  // The frame is the part of a chart between its margins.
+  const frameWidth = (chart) => Math.max(1, byId("explorer").clientWidth - chart.min_border_left - RIGHT_MARGIN);
+  function setFrame(chart, height, bottom, top) {
+    chart.height = Math.round(height + TOP_MARGIN + chart.min_border_bottom);
+    chart.y_range.setv({ start: bottom, end: top });
   }
 
   function nameTicks(axis, ticks, names) {
     axis.ticker = new Bokeh.FixedTicker({ ticks });
-    const args = { places: ticks, names: names.map(short) };
+    const args = { places: ticks, names: names.map((name) => short(name)) };
     axis.formatter = new Bokeh.CustomJSTickFormatter({ args, code: "return names[places.indexOf(tick)]" });
     axis.major_tick_line_color = null;
   }
 
-  function periodTicks(chart, periods, [from, to]) {
-    if (!periods.length) return;
-    const longest = Math.max(...periods.map((name) => short(name).length));
-    const stride = Math.ceil(((to - from) * (longest + 3) * LETTER_WIDTH) / PLOT_WIDTH);
-    const shown = periods.map((_, t) => t).filter((t) => t % stride === 0 && t + 1 > from && t < to);
-    const middles = shown.map((t) => (Math.max(t, from) + Math.min(t + 1, to)) / 2);
-    nameTicks(chart.xaxis, middles, shown.map((t) => periods[t]));
+  // Returns the round numbers in a range, of which there are at most `count` + 1.
+  function roundNumbers(from, to, count) {
+    const least = (to - from) / count, power = 10 ** Math.floor(Math.log10(least));
+    const step = power * [1, 2, 5, 10].find((factor) => factor * power >= least), first = Math.ceil(from / step);
+    return Array.from({ length: Math.floor(to / step) - first + 1 }, (_, n) => (first + n) * step + 0);
+  }
+
+  // Labels the time axis with as many periods or times as fit side by side.
+  function timeTicks(chart, periods) {
+    const { start, end } = chart.x_range, width = frameWidth(chart), scale = width / (end - start);
+    let labels;
+    if (periods.length) {
+      const inView = [...periods.keys()].filter((t) => t + 1 > start && t < end);
+      const widest = Math.max(...inView.map((t) => textWidth(short(periods[t]), TICK_SIZE)));
+      const stride = Math.ceil((widest + 12) / scale);
+      const middle = (t) => (Math.max(t, start) + Math.min(t + 1, end)) / 2;
+      labels = inView.filter((t) => t % stride === 0).map((t) => [middle(t), short(periods[t])]);
+    } else {
+      const format = new Intl.NumberFormat("en-US", { maximumSignificantDigits: 10 });
+      labels = roundNumbers(start, end, Math.max(2, width / 70)).map((time) => [time, format.format(time)]);
+    }
+    let taken = -Infinity;
+    const fitting = labels.filter(([place, text]) => {
+      const x = (place - start) * scale, half = textWidth(text, TICK_SIZE) / 2;
+      if (x - half < taken + 6 || x + half > width + RIGHT_MARGIN) return false;
+      taken = x + half;
+      return true;
+    });
+    nameTicks(chart.xaxis, fitting.map(([place]) => place), fitting.map(([, text]) => text));
+    if (!periods.length) chart.xaxis.major_tick_line_color = colours.INK;
+  }
+
+  function addBorders(chart, periods, line_alpha = 0.6) {
+    if (periods.length <= 120) chart.vspan([...periods.keys()], { line_color: colours.GREY, line_alpha });
   }
 
   // `describe` gives the lines for a row of the renderer's source, the first of them a name.
@@ -62,127 +118,24 @@ const planCharts = (function () {
     chart.add_tools(new Bokeh.HoverTool({ renderers, tooltips, limit: MOST_TIPS, point_policy: "follow_mouse" }));
   }
 
-  // One that is drawn anew takes the old one's place.
+  // Returns a function that frames the box under the keyboard's cursor, or nothing for null.
+  function addCursor(chart) {
+    const sides = ["left", "right", "top", "bottom"], source = new Bokeh.ColumnDataSource();
+    const mark = (box) => (source.data = Object.fromEntries(sides.map((side) => [side, box ? [box[side]] : []])));
+    mark(null);
+    chart.quad({ source, ...fields(...sides), fill_color: null, line_color: "black", line_width: 3 });
+    return mark;
+  }
+
   const views = {};
   async function show(id, chart) {
-    const view = await Bokeh.Plotting.show(chart, document.getElementById(id));
-    views[id]?.remove();
-    views[id] = view;
+    views[id] = await Bokeh.Plotting.show(chart, byId(id));
+    // The chart's container takes the keys, so Bokeh's own layer must not be a second tab stop.
+    views[id].canvas_view.events_el.removeAttribute("tabindex");
   }
 
-  function gantt(plan, range) {
-    const rows = new Bokeh.Range1d({ start: 1, end: 0 }), chart = figure(100, range, rows);
-    const [setups, bars, marks, labels] = [0, 1, 2, 3].map(() => new Bokeh.ColumnDataSource());
-    const borders = plan.periods.length <= 120 ? plan.periods.map((_, t) => t) : [];
-
-    function draw({ lots, line, found, components }) {
-      const lines = line === null ? plan.lines : [plan.lines[line]], { start, end } = range;
-      const height = Math.max(16, Math.min(90, 420 / lines.length)), scale = PLOT_WIDTH / (end - start);
-      const y = (lot) => (line === null ? lot.line : 0), x = (lot) => (lot.left + lot.right) / 2;
-      const width = (lot) => (lot.right - lot.left) * scale, name = (lot) => short(plan.items[lot.item]);
-      const isLit = (lot) => found.includes(lot.item) || components.includes(lot.item);
-      const colour = (lot) => {
-        if (!found.length) return COLOURS[plan.colours[lot.item] % COLOURS.length];
-        return found.includes(lot.item) ? LIT : isLit(lot) ? PART : FADED;
-      };
-      const edge = (lot) => (isLit(lot) ? INK : width(lot) > 3 ? "white" : colour(lot));
-      const length = (lot) => name(lot).length * LETTER_WIDTH, isLevel = (lot) => length(lot) < width(lot);
-      const shown = lots.filter((lot) => lot.right >= start && lot.from <= end && (line ?? lot.line) === lot.line);
-      // A mark stands for a lot that is too thin to be seen or pointed at.
-      const isMarked = (lot) => (found.length ? isLit(lot) && width(lot) < 6 : lot.right === lot.left);
-      const isLabelled = (lot) => isLevel(lot) || (width(lot) > 10 && length(lot) < 0.8 * height);
-      const lot = (each) => each.number, left = (each) => each.left;
-      setups.data = table(shown.filter((each) => each.setup), { y, left: (each) => each.from, right: left, colour: () => (found.length ? FADED : GREY) });
-      bars.data = table(shown.filter((each) => !isMarked(each)), { lot, y, left, right: (each) => each.right, colour, edge });
-      marks.data = table(shown.filter(isMarked), { lot, x, y, colour });
-      labels.data = table(shown.filter(isLabelled), { x, y, text: name, angle: (each) => (isLevel(each) ? 0 : Math.PI / 2) });
-      chart.height = Math.round(45 + height * lines.length);
-      rows.setv({ start: lines.length - 0.5, end: -0.5 });
-      nameTicks(chart.yaxis, lines.map((_, k) => k), lines);
-      periodTicks(chart, plan.periods, [start, end]);
-    }
-
-    function start(state, describe) {
-      draw(state);
-      const sides = fields("y", "left", "right");
-      chart.vspan(borders, { line_color: GREY, line_dash: "dotted" });
-      chart.hbar({ source: setups, ...sides, height: 0.3, color: field("colour") });
-      const pointable = [
-        chart.hbar({ source: bars, ...sides, height: 0.8, fill_color: field("colour"), line_color: field("edge") }),
-        chart.scatter({ source: marks, ...fields("x", "y"), marker: "diamond", size: 14, fill_color: field("colour"), line_color: INK }),
-      ];
-      chart.text({ source: labels, ...fields("x", "y", "text", "angle"), text_align: "center", text_baseline: "middle", text_font_size: "11px", text_color: INK });
-      addTips(chart, pointable, (source, index) => describe(state.lots[source.data.lot[index]]));
-      chart.add_tools(new Bokeh.BoxZoomTool({ dimensions: "width" }));
-      return show("lots", chart);
-    }
-
-    return { start, draw, bars, marks };
-  }
-
-  function load(plan, line) {
-    const { runs, setups, capacity, overtime_capacity: extra } = plan.loads, { periods } = plan;
-    const k = line ?? (plan.lines.length === 1 ? 0 : null), lines = k === null ? plan.lines.map((_, n) => n) : [k];
-    const shifts = lines.flatMap((y) => periods.map((_, t) => {
-      const total = runs[y][t] + setups[y][t];
-      return { y, t, total, share: capacity[y][t] ? total / capacity[y][t] : total && Infinity };
-    }));
-    const colour = ({ share }) => (share > 1.000001 ? "#ee9a90" : share >= FULL ? "#f3c98b" : `hsl(212, 62%, ${97 - 25 * share}%)`);
-    const source = sourceOf(shifts, {
-      x: (s) => s.t + 0.5, y: (s) => s.y, total: (s) => s.total, runs: (s) => runs[s.y][s.t], colour,
-      text: (s) => (periods.length <= 30 && capacity[s.y][s.t] ? String(Math.round(100 * s.share)) : ""),
-    });
-    let chart, pointable;
-    if (k === null) {
-      const height = Math.round(45 + Math.max(16, Math.min(34, 300 / lines.length)) * lines.length);
-      chart = figure(height, [0, periods.length], [lines.length - 0.5, -0.5]);
-      pointable = chart.rect({ source, ...fields("x", "y"), width: 0.94, height: 0.9, color: field("colour") });
-      chart.text({ source, ...fields("x", "y", "text"), text_align: "center", text_baseline: "middle", text_font_size: "11px" });
-      nameTicks(chart.yaxis, lines, plan.lines);
-    } else {
-      const most = capacity[k].map((time, t) => time + extra[k][t]), edges = [...periods.keys(), periods.length];
-      // A capacity that stands for "unlimited" would shrink the bars to nothing.
-      const top = Math.min(Math.max(...most), 4 * Math.max(...shifts.map((s) => s.total))) || 1;
-      const step = (y, style) => chart.step({ x: edges, y: [...y, y.at(-1)], mode: "after", ...style });
-      chart = figure(240, [0, periods.length], [0, 1.08 * top]);
-      pointable = chart.vbar({ source, x: field("x"), top: field("total"), width: 0.8, color: ORANGE });
-      const production = chart.vbar({ source, x: field("x"), top: field("runs"), width: 0.8, color: BLUE });
-      const overtime = extra[k].some(Boolean) ? [["with overtime", step(most, { color: RED, line_dash: "dashed" })]] : [];
-      addLegend(chart, [["production", production], ["setups", pointable], ["capacity", step(capacity[k], { color: INK })], ...overtime]);
-    }
-    periodTicks(chart, periods, [0, periods.length]);
-    addTips(chart, [pointable], (_, index) => {
-      const { y, t, total, share } = shifts[index], overtime = share > 1.000001 && `overtime ${amount(total - capacity[y][t])}`;
-      return [`${plan.lines[y]}, ${periods[t]}`, `load ${amount(total)} of ${amount(capacity[y][t])}`, `setups ${amount(setups[y][t])}`, overtime];
-    });
-    return show("load", chart);
-  }
-
-  function stock(plan, horizon, items) {
-    const chart = figure(250, [0, horizon], new Bokeh.DataRange1d()), entries = [], points = [];
-    items.slice(0, CURVES.length).forEach((item, n) => {
-      const [x, y] = plan.curves[item] || [plan.periods.map((_, t) => t + 0.5), plan.stock[item]];
-      const source = new Bokeh.ColumnDataSource({ data: { x, y, item: x.map(() => item) } }), shared = { source, ...fields("x", "y"), color: CURVES[n] };
-      entries.push([short(plan.items[item]), chart.line({ ...shared, line_width: n ? 1.3 : 2.5 })]);
-      points.push(chart.scatter({ ...shared, size: 6 }));
-    });
-    const level = (y, style) => chart.line({ x: [0, horizon], y: [y, y], ...style });
-    level(0, { color: GREY });
-    if (plan.safety?.[items[0]]) entries.push(["safety stock", level(plan.safety[items[0]], { color: RED, line_dash: "dashed" })]);
-    addLegend(chart, entries);
-    periodTicks(chart, plan.periods, [0, horizon]);
-    addTips(chart, points, ({ data: { item, x, y } }, t) => {
-      const when = plan.periods.length ? `the end of ${plan.periods[t]}` : amount(x[t]);
-      return [plan.items[item[t]], `${amount(Math.abs(y[t]))} ${y[t] < 0 ? "late" : "in stock"} at ${when}`];
-    });
-    return show("stock", chart);
-  }
-
-  function addLegend(chart, entries) {
-    const items = entries.map(([value, renderer]) => new Bokeh.LegendItem({ label: { value }, renderers: [renderer] }));
-    const style = { orientation: "horizontal", location: "top_left", border_line_color: null, label_text_font_size: "12px", margin: 0, spacing: 12 };
-    chart.add_layout(new Bokeh.Legend({ items, ...style }), "above");
-  }
-
-  return { amount, gantt, load, stock, views };
+  return {
+    colours, labelStyle, views, amount, tickAmount, byId, field, fields, table, sources, textWidth, short,
+    figure, frameWidth, setFrame, nameTicks, roundNumbers, timeTicks, addBorders, addTips, addCursor, show,
+  };
 })();

@@ -1,27 +1,27 @@
-// Reads the plan in #plan-data, and lets the charts follow the controls.
+// Reads the plan in #plan-data, and lets the charts follow the controls and the keys.
 const planExplorer = (function () {
   "use strict";
 
-  const plan = JSON.parse(document.getElementById("plan-data").textContent);
-  const byId = (id) => document.getElementById(id), { amount } = planCharts;
+  const { amount, byId } = planCharts, plan = JSON.parse(byId("plan-data").textContent);
   const hasPeriods = plan.periods.length > 0;
   const LOTS_ACROSS = 50;  // lots in view on the busiest line when the page opens
   const FIRST_LOTS = 600;  // lots in view on all lines when the page opens
-  const MOST_ROWS = 200, MOST_PRINTED = 2500;
 
-  const place = (line, period, time) => (hasPeriods ? period + time / plan.spans[line] : time);
-  const lots = plan.lots.map(([item, line, period, quantity, setup, start, end], number) => ({
-    number, item, line, period, quantity, setup, start, end,
-    from: place(line, period, start - setup),
-    left: place(line, period, start),
-    right: place(line, period, end),
-  }));
+  // A place on the time axis counts periods, if the plan has any.
+  const place = (line, period, time) => (hasPeriods ? period + time / plan.spans[line][period] : time);
+  const lots = plan.lots.map(([item, line, period, quantity, setup, start, end], number) => {
+    const [from, left, right] = [start - setup, start, end].map((time) => place(line, period, time));
+    const begin = plan.begins[period] || 0;
+    return { number, item, line, period, quantity, setup, start: begin + start, end: begin + end, from, left, right, x: (left + right) / 2 };
+  });
   const horizon = hasPeriods ? plan.periods.length : lots.reduce((x, lot) => Math.max(x, lot.right), 0) || 1;
-  const clock = (lot, time) => amount(time + (plan.begins[lot.period] || 0));
 
   Bokeh.set_log_level("error");
-  const state = { lots, line: null, found: [], components: [] };
-  const range = new Bokeh.Range1d({ start: 0, end: firstWidth() }), gantt = planCharts.gantt(plan, range);
+  const state = { wanted: "", line: null, found: [], components: [] };
+  const range = new Bokeh.Range1d({ start: 0, end: firstWidth() }), search = planSearch(plan, lots);
+  const gantt = ganttChart(plan, lots, place, range), stock = stockChart(plan, horizon, range), load = hasPeriods ? loadChart(plan) : null;
+  const cursors = {};
+  let lastEntry = null;  // of "What needs attention"
 
   function firstWidth() {
     const counts = plan.lines.map(() => 0);
@@ -30,116 +30,122 @@ const planExplorer = (function () {
     return hasPeriods && width > 0.75 ? Math.round(width) : width;
   }
 
-  function details(lot) {
-    const name = plan.items[lot.item], group = plan.groups[lot.item];
-    return [
-      group === name ? name : `${name} (${group})`,
-      [plan.lines[lot.line], plan.periods[lot.period]].filter(Boolean).join(", "),
-      lot.quantity !== null && `quantity ${amount(lot.quantity)}`,
-      lot.setup > 0 && `setup ${amount(lot.setup)}`,
-      `runs from ${clock(lot, lot.start)} to ${clock(lot, lot.end)}`,
-    ];
+  // A lot that only touches the edge of the view is not in it, unless it is a point.
+  function isInView({ x, left = x, right = x }) {
+    const slack = (left === right ? 1e-9 : -1e-9) * horizon;
+    return right > range.start - slack && left < range.end + slack;
   }
 
-  function listFound() {
-    const found = new Set(state.found), own = lots.filter((lot) => found.has(lot.item));
-    own.sort((a, b) => a.period - b.period || a.start - b.start);
-    const names = (items) => items.slice(0, 8).map((item) => plan.items[item]).join(", ") + (items.length > 8 ? ` and ${items.length - 8} more` : "");
-    let words = byId("search").value.trim() ? `No ${plan.itemWord} has that in its name.` : "";
-    if (found.size) {
-      words = `${names(state.found)}: ${own.length} lot(s), in yellow.`;
-      if (state.components.length) words += ` Made from ${names(state.components)}, in blue.`;
-    }
-    byId("found").textContent = words;
-    byId("item").hidden = !found.size;
-    const columns = [
-      [plan.itemWord, (lot) => plan.items[lot.item]],
-      hasPeriods && ["period", (lot) => plan.periods[lot.period]],
-      ["on", (lot) => plan.lines[lot.line]],
-      own.some((lot) => lot.quantity !== null) && ["quantity", (lot) => amount(lot.quantity), "number"],
-      ["start", (lot) => clock(lot, lot.start), "number"],
-      ["end", (lot) => clock(lot, lot.end), "number"],
-    ].filter(Boolean);
-    const row = (tag, texts) => {
-      const cells = texts.map((text, n) => Object.assign(document.createElement(tag), { textContent: text, className: columns[n][2] || "" }));
-      const line = document.createElement("tr");
-      line.append(...cells);
-      return line;
-    };
-    const rows = own.slice(0, MOST_ROWS).map((lot) => row("td", columns.map(([, cell]) => cell(lot))));
-    byId("item-lots").replaceChildren(row("th", columns.map(([name]) => name)), ...rows);
-    byId("item-more").textContent = own.length > MOST_ROWS ? `These are the first ${MOST_ROWS}.` : "";
+  function windowInWords() {
+    const { start, end } = range, first = Math.floor(start + 1e-9), last = Math.ceil(end - 1e-9) - 1;
+    const lines = state.line === null ? "" : ` Only ${plan.lines[state.line]}, of ${plan.lines.length} ${plan.lineWord}s.`;
+    let time = `${amount(start)} to ${amount(end)} of ${amount(horizon)} ${plan.timeUnit}`;
+    if (end - start > horizon * (1 - 1e-9)) time = "the whole horizon";
+    else if (hasPeriods && first < last) time = `${plan.periods[first]} to ${plan.periods[last]}: ${last - first + 1} of ${horizon} periods`;
+    else if (hasPeriods) time = `${end - start < 1 - 1e-9 ? "part of " : ""}${plan.periods[first]}: 1 of ${horizon} periods`;
+    return `Showing ${time}.${lines}`;
   }
 
-  function search() {
-    const wanted = byId("search").value.trim(), lower = wanted.toLowerCase();
-    const where = (test) => plan.items.map((_, item) => item).filter(test);
-    const tries = [
-      (item) => plan.items[item] === wanted,
-      (item) => [plan.items[item], plan.groups[item]].some((name) => name.toLowerCase() === lower),
-      (item) => plan.items[item].toLowerCase().includes(lower),
-    ];
-    state.found = (wanted && tries.map(where).find((items) => items.length)) || [];
-    const reached = new Set(state.found);
-    reached.forEach((item) => (plan.components[item] || []).forEach((each) => reached.add(each)));
-    state.components = [...reached].slice(state.found.length);
-    listFound();
-    zoom(0, state.found.length ? horizon : firstWidth());
-    byId("stock").hidden = !state.found.length || !(plan.stock || state.found[0] in plan.curves);
-    if (!byId("stock").hidden) planCharts.stock(plan, horizon, [...reached]);
+  function drawWindow() {
+    gantt.draw(state);
+    stock.draw(state);
+    search.tell(state, isInView);
+    byId("window").textContent = windowInWords();
+    Object.values(cursors).forEach((cursor) => cursor.refresh());
+  }
+
+  // The controls hold the choice, and the charts only ever follow them.
+  function followControls() {
+    const wanted = byId("search").value.trim(), isNew = wanted !== state.wanted;
+    Object.assign(state, search.find(wanted), { wanted, line: byId("line").value === "" ? null : Number(byId("line").value) });
+    if (isNew) search.list(state);
+    load?.draw(state);
+    drawWindow();
   }
 
   function zoom(from, to) {
     const width = Math.min(horizon, Math.max(to - from, 1e-6 * horizon));
     const start = Math.max(0, Math.min(from, horizon - width));
     range.setv({ start, end: start + width });
-    gantt.draw(state);
+  }
+  const pan = (widths) => zoom(range.start + widths * (range.end - range.start), range.end + widths * (range.end - range.start));
+  function scale(factor, around = range.start) {
+    const x = Math.max(range.start, Math.min(around, range.end));
+    zoom(x - factor * (x - range.start), x + factor * (range.end - x));
+  }
+  function reveal({ x }) {
+    const half = (range.end - range.start) / 2;
+    if (!isInView({ x })) zoom(x - half, x + half);
   }
 
-  function filter() {
-    state.line = byId("line").value === "" ? null : Number(byId("line").value);
-    gantt.draw(state);
-    if (hasPeriods) planCharts.load(plan, state.line);
+  // Opens the Gantt chart on an item or a line, around a period if one is given, and focuses it.
+  function goTo({ item, line, period }) {
+    byId("search").value = item === undefined ? "" : plan.items[item];
+    byId("line").value = plan.lines.length > 1 ? line ?? "" : "";
+    followControls();
+    if (period === undefined) zoom(0, horizon);
+    else {
+      const width = Math.max(1, firstWidth()), from = period - Math.floor((width - 1) / 2);
+      zoom(from, from + width);
+    }
+    byId("explorer").scrollIntoView();
+    byId("lots").focus({ preventScroll: true });
+    const own = (item === undefined ? gantt.rows().flat() : search.lotsOf([item])).filter(isInView);
+    cursors.lots.moveTo(own.find((lot) => lot.period === period) ?? own[0]);
   }
 
-  function listen() {
+  function stepToFound(current, step) {
+    const own = search.lotsOf([...state.found, ...state.components]).filter((lot) => (state.line ?? lot.line) === lot.line);
+    const at = own.indexOf(current);
+    cursors.lots.moveTo(own.at(at < 0 ? Math.min(0, step) : (at + step) % own.length));
+  }
+
+  function listenToKeys() {
+    const closer = (point) => scale(0.5, point?.x);
+    const zooming = {
+      "+": closer, "=": closer, "-": (point) => scale(2, point?.x), 0: () => zoom(0, horizon),
+      "Shift+ArrowLeft": () => pan(-1), "Shift+ArrowRight": () => pan(1),
+    };
+    const finding = { n: (lot) => stepToFound(lot, 1), p: (lot) => stepToFound(lot, -1), Escape: () => lastEntry?.focus() };
+    cursors.lots = chartCursor("lots", gantt, { isInView, reveal, keys: { ...zooming, ...finding } });
+    cursors.stock = chartCursor("stock", stock, { isInView, reveal, keys: zooming });
+    if (load) cursors.load = chartCursor("load", load, { keys: { Enter: ({ line, period }) => goTo({ line, period }) } });
+  }
+
+  function listenToControls() {
     let typing;
     byId("search").addEventListener("input", () => {
       clearTimeout(typing);
-      typing = setTimeout(search, 150);
+      typing = setTimeout(followControls, 150);
     });
-    byId("line").addEventListener("change", filter);
-    range.change.connect(() => gantt.draw(state));
-    const steps = { earlier: [-1, -1], later: [1, 1], closer: [0, -0.5], wider: [0, 1], whole: [-1e9, 1e9] };
-    for (const [id, [left, right]] of Object.entries(steps)) {
-      byId(id).addEventListener("click", () => {
-        const { start, end } = range;
-        zoom(start + left * (end - start), end + right * (end - start));
-      });
-    }
-    for (const button of document.querySelectorAll(".concerns button")) {
-      button.addEventListener("click", () => {
-        byId("search").value = "item" in button.dataset ? plan.items[button.dataset.item] : "";
-        byId("line").value = button.dataset.line ?? "";
-        search();
-        filter();
-        byId("explorer").scrollIntoView();
-      });
-    }
-    window.addEventListener("beforeprint", () => {
-      document.querySelectorAll("details").forEach((each) => (each.open ||= lots.length <= MOST_PRINTED));
-      // A canvas does not follow the paper's width, and a picture of it does.
-      for (const [id, view] of Object.entries(planCharts.views)) {
-        byId(id).querySelector(".printed")?.remove();
-        if (byId(id).offsetParent) byId(id).append(Object.assign(view.export("png").canvas, { className: "printed" }));
-      }
+    byId("line").addEventListener("change", followControls);
+    const showAll = () => {
+      byId("line").value = "";
+      followControls();
+      zoom(0, horizon);
+    };
+    const buttons = { earlier: () => pan(-1), later: () => pan(1), closer: () => scale(0.5), wider: () => scale(2), whole: showAll };
+    for (const [id, act] of Object.entries(buttons)) byId(id).addEventListener("click", act);
+    planLists.concerns((entry) => {
+      lastEntry = entry;
+      goTo(Object.fromEntries(Object.entries(entry.dataset).map(([name, index]) => [name, Number(index)])));
     });
+    range.change.connect(drawWindow);
+    // After Back, a browser refills the controls without an event of theirs.
+    window.addEventListener("pageshow", () => setTimeout(followControls));
+    let width = byId("explorer").clientWidth;
+    new ResizeObserver(() => {
+      if (width !== byId("explorer").clientWidth) requestAnimationFrame(followControls);
+      width = byId("explorer").clientWidth;
+    }).observe(byId("explorer"));
   }
 
-  gantt.start(state, details).then(async () => {
-    listen();
+  followControls();
+  Promise.all([gantt, stock, load].map((chart) => chart?.show())).then(() => {
+    listenToKeys();
+    listenToControls();
+    followControls();
     document.body.dataset.ready = "yes";
-    if (hasPeriods) await planCharts.load(plan, null);
   });
-  return { range, gantt, lots };
+  return { range, gantt, stock, lots };
 })();
