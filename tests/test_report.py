@@ -3,8 +3,9 @@ import re
 import pytest
 
 import lotsched
-from lotsched.reports.parts import amount, percent
+from lotsched.reports.parts import amount, percent, summary
 from tests.clspsc.samples import INFEASIBLE_CASE, case, hard_instance, make
+from tests.week.samples import planned
 
 
 def page_for(tmp_path, instance, result):
@@ -59,6 +60,12 @@ def test_numbers_keep_the_digits_that_matter():
     values = [1234567.891, 100.0, 0.000123456, -1e-12, None]
     assert list(map(amount, values)) == ["1,234,567.89", "100", "0.0001235", "0", "none"]
     assert list(map(percent, [0.0234, 0.00004, 0.0])) == ["2.34%", "0.0040%", "0.00%"]
+
+
+def test_only_a_pipe_gets_the_raw_names_of_costs():
+    _, result = planned("plant")
+    assert " + lost_sales " in dict(summary(result, None))["cost"]
+    assert " + lost sales " in dict(summary(result, "cost"))["cost"]
 
 
 def test_the_job_shop_page_has_its_charts(tmp_path):

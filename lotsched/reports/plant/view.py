@@ -30,6 +30,7 @@ def plan_view(instance: PlantInstance, plan: PlantPlan) -> PlanView:
     families = [row.family or row.item for row in instance.items]
     own = topics(instance, plan, stocks)
     timeline = names.timeline
+    edges = timeline.edges if timeline else ()
     return PlanView(
         "item",
         "line",
@@ -46,7 +47,7 @@ def plan_view(instance: PlantInstance, plan: PlantPlan) -> PlanView:
         },
         group_word="family",
         time_unit="hours" if timeline else TIME_UNITS,
-        lengths=[(end - start) / HOUR for start, end in pairwise(timeline.edges)] if timeline else (),
+        lengths=[(end - start) / HOUR for start, end in pairwise(edges)],
         own_concerns={topic.title: topic.concerns for topic in own},
         own_tables={topic.sheet: topic.section for topic in own},
     )

@@ -1,0 +1,3 @@
+from tests.week.pages import browser, show
+
+__all__ = ["browser", "show"]
