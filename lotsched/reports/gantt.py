@@ -1,18 +1,23 @@
 """The bars, colours and legend that the problems' Gantt charts share."""
 
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
 from matplotlib.patches import Patch
+from matplotlib.textpath import text_to_path
 
 from lotsched.reports import charts
 from lotsched.reports.charts import COLOURS, GREY, RED
 
 CHARACTERS_ACROSS = 150  # that fit across a chart, at the size of the bars' labels
+LABEL_SIZE = 7  # points
+AXES_WIDTH = 0.82 * 72 * charts.WIDTH  # points, which leaves room for the rows' names
 BAR_HEIGHT = 0.76  # of a row
 CLOSED: dict[str, Any] = {"facecolor": "#dde1e6", "edgecolor": GREY, "hatch": "////"}
 OVERTIME: dict[str, Any] = {"facecolor": "#fdeeea", "edgecolor": RED, "hatch": "..."}
@@ -43,9 +48,20 @@ def draw_bars(axes: Axes, bars: Iterable[Bar], height: float = BAR_HEIGHT, **sty
     )
     left, right = axes.get_xlim()
     for bar in bars:
-        if 0 < len(bar.label) < CHARACTERS_ACROSS * (bar.end - bar.start) / (right - left):
+        if bar.label and fits(bar.label, (bar.end - bar.start) / (right - left)):
             middle = (bar.start + bar.end) / 2
-            axes.text(middle, bar.row, bar.label, ha="center", va="center", fontsize=7)
+            axes.text(middle, bar.row, bar.label, ha="center", va="center", fontsize=LABEL_SIZE)
+
+
+def fits(label: str, share: float) -> bool:
+    """Return whether the label fits into a bar that takes this share of the time axis."""
+    return _width(label) < share * AXES_WIDTH
+
+
+@lru_cache(maxsize=4096)
+def _width(label: str) -> float:
+    font = FontProperties(size=LABEL_SIZE)
+    return float(text_to_path.get_text_width_height_descent(label, font, ismath=False)[0])
 
 
 def draw_limits(axes: Axes, closed: Sequence[Bar], overtime: Sequence[Bar]) -> list[Patch]:

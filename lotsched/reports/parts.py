@@ -5,8 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import cast
 
-from lotsched.problems.base import Settings
-from lotsched.problems.fields import assignments
+from lotsched.problems.fields import Record, assignments
 from lotsched.problems.notes import listing
 from lotsched.problems.result import OrderOutcome, Result
 from lotsched.problems.verdict import Shortage
@@ -103,7 +102,7 @@ def measure_lines(measures: Mapping[str, float]) -> list[tuple[str, str]]:
     return [(label(name), amount(value)) for name, value in measures.items()]
 
 
-def settings_in_words(settings: Settings) -> list[str]:
+def settings_in_words(settings: Record) -> list[str]:
     """Return a line for each setting that has a value, with what it means."""
     lines = []
     for name, definition in type(settings).model_fields.items():

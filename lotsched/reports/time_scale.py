@@ -1,6 +1,7 @@
 """The time that a period's width stands for in a Gantt chart, and which of it is not regular."""
 
 from collections import defaultdict
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -76,8 +77,8 @@ def closed_and_overtime(view: PlanView, spans: Floats) -> tuple[list[Stretch], l
     unused = available - np.maximum(loads.capacity, total)
     closed: list[Stretch] = []
     overtime: list[Stretch] = []
-    for k, t in np.ndindex(len(view.lines), len(view.periods)):
-        busy, span = busy_in[k, t], spans[k, t]
+    for k, t in product(range(len(view.lines)), range(len(view.periods))):
+        busy, span = busy_in[k, t], float(spans[k, t])
         edges = [0.0, *(time for interval in busy for time in interval), span]
         idle = list(zip(edges[::2], edges[1::2], strict=True))
         shut = _take_latest(idle, span - available[k, t])
@@ -89,7 +90,7 @@ def closed_and_overtime(view: PlanView, spans: Floats) -> tuple[list[Stretch], l
 
 def _take_latest(intervals: list[Interval], time: float) -> list[Interval]:
     """Remove the last `time` from intervals that are in time order, and return what is removed."""
-    taken = []
+    taken: list[Interval] = []
     while intervals and time > 0:
         start, end = intervals.pop()
         if end - start > time:

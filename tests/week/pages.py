@@ -37,16 +37,17 @@ pen.fillText = function (text, x, y) {
 };
 """
 # The charts have settled when they fill their containers, and no frame brings a change.
+# Bokeh's own promise `ready` is of no use: it never resolves if one repaint overtakes another.
 SETTLE = """async () => {
   const shown = Object.entries(planCharts.views)
     .map(([id, view]) => [document.getElementById(id), view]).filter(([box]) => box.offsetParent);
   for (let calm = 0, frames = 0, before; calm < 4; frames++) {
     if (frames > 600) throw new Error("The charts do not settle.");
     await new Promise(requestAnimationFrame);
-    await Promise.all(shown.map(([, view]) => view.ready));
     const now = JSON.stringify(shown.map(([, view]) => view.canvas_view.primary.canvas.texts));
     const fit = shown.every(([box, view]) => Math.abs(view.bbox.width - box.clientWidth) <= 1);
-    calm = fit && now === before ? calm + 1 : 0;
+    const isDue = shown.some(([, view]) => view._invalidate_all || view._invalidated_painters.size);
+    calm = fit && !isDue && now === before ? calm + 1 : 0;
     before = now;
   }
 }"""

@@ -2,7 +2,6 @@
 
 import pytest
 
-import lotsched
 from lotsched import registry
 from tests.plant import samples as factories
 from tests.week.pages import (
@@ -13,18 +12,19 @@ from tests.week.pages import (
     opened,
     pointed_at,
     search,
+    solved,
     time_range,
     words_on,
 )
-from tests.week.samples import planned, searched
+from tests.week.samples import searched
 
 pytestmark = pytest.mark.browser
 
 
-def test_a_search_lights_up_an_items_lots_stock_and_components(browser, tmp_path):
-    instance, result = planned("plant")
+def test_a_search_lights_up_an_items_lots_stock_and_components(show):
+    _, result = solved("bottler")
     items = [lot.item for lot in result.plan.lots]
-    with opened(browser, instance, result, tmp_path / "a.html") as page:
+    with show("bottler") as page:
         colours = search(page, "cola 0.5")
         assert (colours.count(LIT), colours.count(PART)) == (
             items.count("Cola 0.5"),
@@ -35,9 +35,9 @@ def test_a_search_lights_up_an_items_lots_stock_and_components(browser, tmp_path
         assert page.evaluate("planExplorer.stock.rows()[0][0].stock") == pytest.approx(-late)
 
 
-def test_it_zooms_filters_and_opens_on_what_needs_attention(browser, tmp_path):
-    instance, result = planned("plant")
-    with opened(browser, instance, result, tmp_path / "a.html") as page:
+def test_it_zooms_filters_and_opens_on_what_needs_attention(show):
+    _, result = solved("bottler")
+    with show("bottler") as page:
         assert page.locator("h2").first.text_content() == "What needs attention"
         assert time_range(page) == [0, 4]
         page.mouse.move(*on_screen(page, 1, 0))
@@ -55,9 +55,8 @@ def test_it_zooms_filters_and_opens_on_what_needs_attention(browser, tmp_path):
 
 
 @pytest.mark.parametrize("example", registry.examples())
-def test_every_problems_lots_show_their_details_and_print(browser, tmp_path, example):
-    instance = lotsched.example(example)
-    with opened(browser, instance, searched(instance), tmp_path / "a.html") as page:
+def test_every_problems_lots_show_their_details_and_print(show, example):
+    with show(example) as page:
         page.click("#whole")
         widest = max(page.evaluate("planExplorer.lots"), key=lambda lot: lot["right"] - lot["left"])
         assert "runs from" in pointed_at(page, widest).text_content()

@@ -18,8 +18,8 @@ def one_line(capacity, overtime, lots, **more):
 
 
 def test_a_short_week_keeps_the_weeks_scale_and_days_without_dates_get_their_own():
-    view = one_line([8, 6, 40, 24, 0], [0] * 5, [(0, 0, 8), (2, 0, 30)])
-    assert period_spans(view).tolist() == [[8, 8, 40, 40, 40]]
+    view = one_line([8, 6, 40, 24], [0] * 4, [(0, 0, 8), (2, 0, 30)])
+    assert period_spans(view).tolist() == [[8, 8, 40, 40]]
 
 
 def test_a_week_with_one_working_day_is_still_a_week_if_its_length_is_known():

@@ -18,7 +18,6 @@ from lotsched.reports.view import TIME_UNITS, PlanView
 PERIODS_PER_STRIP = 4  # of the Gantt chart, unless that takes too many strips
 MOST_STRIPS = 6  # of the Gantt chart
 MOST_LOAD_CHARTS = 12  # one for each machine
-CHARACTERS_ACROSS = 165  # of the Gantt chart, at the size of its labels
 
 
 def sections(instance: JobShopInstance, plan: JobShopPlan) -> list[Section]:
@@ -73,14 +72,18 @@ def _draw_strip(axes: Axes, instance: JobShopInstance, replayed: Replay, strip: 
         if step.set_for != step.o:
             # With an edge, so that a setup that takes no time still shows.
             axes.broken_barh([(step.lot.start, step.setup_time)], row, color=INK, lw=0.8, zorder=3)
-        room = CHARACTERS_ACROSS * step.run_time / span
+        share = step.run_time / span
         name = step.lot.operation
         labels = [
-            text for text in (f"{name} × {amount(step.lot.quantity)}", name) if len(text) < room
+            text
+            for text in (f"{name} × {amount(step.lot.quantity)}", name)
+            if gantt.fits(text, share)
         ]
         if labels:
             middle = run_start + step.run_time / 2
-            axes.text(middle, step.m, labels[0], ha="center", va="center", fontsize=7)
+            axes.text(
+                middle, step.m, labels[0], ha="center", va="center", fontsize=gantt.LABEL_SIZE
+            )
     for t in strip:
         axes.axvline(
             arrays.begin[t] + arrays.length[t], color=GREY, linestyle="--", lw=0.8, clip_on=False

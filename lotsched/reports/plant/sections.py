@@ -94,7 +94,7 @@ def _order(view: PlanView) -> Section:
     latest = max((bar.end for bar in runs), default=0.0)
     width = max(latest, min(available[:line_count, :period_count].max(), 1.5 * latest)) or 1.0
     axes.set(xlim=(0, width), ylim=(max(row_of.values()) + 0.7, -0.7))
-    axes.set_xlabel(f"{view.time_unit} into the period")
+    axes.set_xlabel(f"{view.time_unit} of the period's working time")
     gantt.draw_bars(axes, setups, height=0.4, linewidths=0)
     gantt.draw_bars(axes, runs)
     closed, overtime = (
