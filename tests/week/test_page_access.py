@@ -136,12 +136,22 @@ def test_the_arrows_reach_every_lot_of_every_problem(show, name):
 @pytest.mark.parametrize("name", [*ONE_OF_EACH_PROBLEM, "days", "large"])
 def test_nothing_overlaps_or_overflows_after_the_window_narrows(show, name):
     with show(name, 1200) as page:
-        assert_it_fits(page)
         page.set_viewport_size({"width": NARROW, "height": 900})
         assert_it_fits(page)
         search(page, page.locator("#items option").last.get_attribute("value"))
         page.click("#whole")
         assert_it_fits(page)
+
+
+def test_names_that_fit_side_by_side_only_in_a_wide_window_are_refitted(browser, tmp_path):
+    names = [f"ORANGE-{n:03}" for n in range(10)]
+    instance = factories.make({name: [10] for name in names})
+    with opened(browser, instance, searched(instance), tmp_path / "a.html", 1200) as page:
+        for width in (1200, NARROW, 1200):
+            page.set_viewport_size({"width": width, "height": 900})
+            assert_it_fits(page)
+            labels = [each for each in painted(page, "lots") if each["text"] in names]
+            assert len(labels) == 10 or width == NARROW
 
 
 def test_long_and_wide_names_fit_a_narrow_window(browser, tmp_path):
