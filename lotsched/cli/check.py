@@ -71,15 +71,14 @@ def run_check(
         )
     else:
         count = len(verdict.violations)
+        name = problem.objective_name if screen.is_terminal() else "cost"
         lines = [
             (
                 "timetable" if timetable else "plan",
                 "feasible" if verdict.feasible else f"infeasible: {count} violation(s)",
             ),
             *(("note", note) for note in notes),
-            objective_line(
-                problem.objective_name if screen.is_terminal() else "cost", verdict.costs
-            ),
+            objective_line(name, verdict.costs, in_words=screen.is_terminal()),
             *measure_lines(verdict.measures),
             *shortage_lines(verdict.shortages),
             *(summary_of(timetable)[1:] if timetable and verdict.feasible else ()),

@@ -15,7 +15,6 @@ from matplotlib.textpath import text_to_path
 from lotsched.reports import charts
 from lotsched.reports.charts import COLOURS, GREY, RED
 
-CHARACTERS_ACROSS = 150  # that fit across a chart, at the size of the bars' labels
 LABEL_SIZE = 7  # points
 AXES_WIDTH = 0.82 * 72 * charts.WIDTH  # points, which leaves room for the rows' names
 BAR_HEIGHT = 0.76  # of a row

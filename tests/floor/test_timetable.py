@@ -356,3 +356,21 @@ def test_each_lines_list_is_printed_on_its_own_pages_with_its_headings(tmp_path,
     lines = [{word for word in page if word in ("M0", "M1", "F0", "F1")} for page in pages]
     assert all(len(own) == 1 for own in lines) and len(set().union(*lines)) > 2
     assert all({"line", "item", "quantity", "end"} <= set(page) for page in pages)
+
+
+@pytest.mark.browser
+def test_the_page_fits_a_narrow_window_and_a_lines_list_is_reached_by_keyboard(tmp_path):
+    from playwright.sync_api import sync_playwright
+
+    instance, result = untidy_case(3)
+    lotsched.write_report(instance, timed(instance, result), tmp_path / "t.html")
+    with sync_playwright() as driver:
+        browser = driver.chromium.launch(executable_path=shutil.which("chromium"))
+        page = browser.new_page(viewport={"width": 700, "height": 900})
+        page.goto((tmp_path / "t.html").as_uri())
+        assert page.evaluate("document.documentElement.scrollWidth") <= 700
+        for key in ("Tab", "Tab", "Enter"):
+            page.keyboard.press(key)
+        second = page.locator("nav a").nth(1).inner_text()
+        assert page.locator(":focus h2").inner_text() == f"Run list: {second}"
+        browser.close()

@@ -19,17 +19,9 @@ from lotsched.reports.parts import Section
 
 MOST_CHARTS = 30
 BARS_ACROSS = 30  # on the busiest line, above which a chart has two days in place of a week
-CLOSED: dict[str, Any] = {
-    "facecolor": "#eceff2",
-    "edgecolor": "#b9c0c8",
-    "hatch": "////",
-    "linewidth": 0,
-}
-OVERTIME: dict[str, Any] = {"facecolor": "#fdf0cf", "linewidth": 0}
 SETUP = "#5b6570"
-LETTERS_IN_A_ROW = 14  # of a label that stands upright in its bar
-LINE_IN_LETTERS = 1.7  # the width that such a label takes
 ROW_INCHES = 0.95
+BAR_POINTS = 0.8 * 72 * ROW_INCHES  # the room for a label that stands upright in its bar
 MANY_LINES = 12  # With more, rows are too low for such labels.
 
 
@@ -82,8 +74,10 @@ def _chart(
     for row, line in enumerate(lines):
         regular, overtime = (clock.shifts(line, span[1], overtime=kind) for kind in (False, True))
         closed = without([span], merged([*regular, *overtime]))
-        for intervals, style in ((closed, CLOSED), (overtime, OVERTIME)):
-            axes.broken_barh([(a, b - a) for a, b in intervals], (row - 0.48, 0.96), **style)
+        for intervals, style in ((closed, gantt.CLOSED), (overtime, gantt.OVERTIME)):
+            axes.broken_barh(
+                [(a, b - a) for a, b in intervals], (row - 0.48, 0.96), linewidth=0, **style
+            )
     family = {row.item: row.family or row.item for row in instance.items}
     used = list(dict.fromkeys(family[step.item] for step in timetable.steps))
     late = {(lot.line, lot.item, lot.period) for lot in timetable.late_lots}
@@ -108,8 +102,8 @@ def _chart(
         axes.axvline(day, color=INK, linewidth=0.5)
     keys = [
         Patch(color=SETUP, label="setup"),
-        Patch(**CLOSED, label="closed"),
-        Patch(**OVERTIME, label="overtime shift"),
+        Patch(**gantt.CLOSED, linewidth=0, label="closed"),
+        Patch(**gantt.OVERTIME, linewidth=0, label="overtime shift"),
         Patch(facecolor="white", edgecolor=RED, label="ends late"),
     ]
     gantt.add_legend(figure, used, *keys)
@@ -119,11 +113,13 @@ def _chart(
 def _label(axes: Axes, bar: gantt.Bar, name: str, may_stand: bool) -> None:
     """Name a bar across or upright, if either fits."""
     left, right = axes.get_xlim()
-    room = gantt.CHARACTERS_ACROSS * (bar.end - bar.start) / (right - left)
-    if room > len(name) or (may_stand and room > LINE_IN_LETTERS and len(name) <= LETTERS_IN_A_ROW):
-        angle = 0 if room > len(name) else 90
+    share = (bar.end - bar.start) / (right - left)
+    is_level = gantt.fits(name, share)
+    is_wide = share * gantt.AXES_WIDTH > gantt.LABEL_SIZE
+    if is_level or (may_stand and is_wide and gantt.fits(name, BAR_POINTS / gantt.AXES_WIDTH)):
         middle = (bar.start + bar.end) / 2
-        axes.text(middle, bar.row, name, ha="center", va="center", fontsize=7, rotation=angle)
+        style: dict[str, Any] = {"fontsize": gantt.LABEL_SIZE, "rotation": 0 if is_level else 90}
+        axes.text(middle, bar.row, name, ha="center", va="center", **style)
 
 
 def _ticks(clock: WallClock, span: Interval) -> Iterator[tuple[float, str]]:

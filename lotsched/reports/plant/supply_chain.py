@@ -61,7 +61,12 @@ def _orders(instance: PlantInstance, plan: PlantPlan, when: PeriodDates) -> Topi
 
     every = order_outcomes(instance, plan)
     late = [
-        Concern(each.order, _order_in_words(each, when), item=names.items[each.item])
+        Concern(
+            each.order,
+            _order_in_words(each, when),
+            item=names.items[each.item],
+            period=names.period_of(each.due),
+        )
         for each in sorted((each for each in every if each.late), key=lambda each: -lateness(each))
     ]
     caption = (
@@ -99,7 +104,7 @@ def _purchases(instance: PlantInstance, plan: PlantPlan, when: PeriodDates) -> T
         if t < soon:
             words = f"{quantity} from {offer.supplier}: order {when.spoken(when.start(t))}"
             words += f", for {when.spoken(arrival)}" if is_in_time else f", arrives {arrival}"
-            now.append(Concern(offer.item, words, item=int(offers.item[s])))
+            now.append(Concern(offer.item, words, item=int(offers.item[s]), period=t))
     header = ("order", "supplier", "item", "quantity", "in stock", "cost")
     caption = "What to order when. A purchase is in stock from the start of a period."
     return Topic(
@@ -119,7 +124,14 @@ def _waste(instance: PlantInstance, stocks: Stocks, when: PeriodDates) -> Topic:
         if days := [when.spoken(when.end(t)) for t in np.flatnonzero(discarded[i]).tolist()]:
             total = f"{amount(discarded[i].sum())}, costing {amount(costs[i].sum())}"
             words = f"{total}: {listing(days, 3)}"
-            concerns.append(Concern(instance.items[i].item, words, item=i))
+            concerns.append(
+                Concern(
+                    instance.items[i].item,
+                    words,
+                    item=i,
+                    period=int(discarded[i].astype(bool).argmax()),
+                )
+            )
     rows = [
         (when.end(t), instance.items[i].item, amount(discarded[i, t]), amount(costs[i, t]))
         for t, i in np.argwhere(discarded.T).tolist()
