@@ -7,6 +7,7 @@ from pathlib import Path
 
 import lotsched
 from lotsched import registry
+from tests.helpers import ROOT
 from tests.test_released import STUDY, interface
 
 EXAMPLES = {name: next(iter(problem.examples)) for name, problem in registry.PROBLEMS.items()}
@@ -28,6 +29,17 @@ def keep_files(folder):
             lotsched.write(again, folder / f"{problem}-frozen-result.json")
 
 
+def keep_a_planners_files(folder):
+    instance = lotsched.example("sauces")
+    result = lotsched.solve(instance, time_limit=10)
+    timetable = lotsched.timetable(instance, result, "Fri", time_limit=2)
+    for suffix in (".json", ".xlsx"):
+        lotsched.write(instance, folder / f"sauces{suffix}")
+        lotsched.write(result, folder / f"sauces-result{suffix}", instance=instance)
+        lotsched.write(timetable, folder / f"sauces-timetable{suffix}", instance=instance)
+    shutil.copyfile(ROOT / "examples/sauce-exports/mapping.toml", folder / "mapping.toml")
+
+
 def keep_studies(folder):
     instances = {name: folder / "files" / f"{name}.json" for name in EXAMPLES}
     lotsched.compare(instances, ["search", "mip"], **STUDY, out=folder / "comparison")
@@ -43,5 +55,7 @@ def keep_studies(folder):
 if __name__ == "__main__":
     (release := Path(sys.argv[1])).joinpath("files").mkdir(parents=True)
     keep_files(release / "files")
+    (release / "planner").mkdir()
+    keep_a_planners_files(release / "planner")
     keep_studies(release)
     (release / "interface.json").write_text(json.dumps(interface(), indent=1) + "\n")

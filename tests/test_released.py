@@ -11,7 +11,7 @@ import typer.main
 
 import lotsched
 from lotsched.cli.commands import app
-from tests.helpers import run_command
+from tests.helpers import ROOT, run_command
 
 RELEASES = sorted(Path(__file__).with_name("released").glob("*/"))
 STUDY = {"starts": ["search"], "params": {"iterations": 200}}
@@ -104,3 +104,20 @@ def test_a_study_goes_on_and_repeats_only_methods_that_have_changed(release, tmp
     factors = {"cooling": [0.8, 0.9], "epoch": [10, 15]}
     lotsched.tune([instances["cell"]], "sa", factors, seeds=1, out=folder)
     assert {path: path.read_bytes() for path in folder.glob("runs/*.json")} == stored
+
+
+def test_a_planners_files_open_whole(release, tmp_path):
+    """Releases before timetables and mappings have no such folder."""
+    for path in release.glob("planner/sauces.*"):
+        instance = lotsched.read(path)
+        result = lotsched.read_result(path.with_stem("sauces-result"))
+        timetable = lotsched.read_timetable(instance, path.with_stem("sauces-timetable"))
+        assert lotsched.check(instance, timetable).objective == pytest.approx(result.objective)
+        assert lotsched.check(instance, timetable).feasible
+        for name, content in (("result", result), ("timetable", timetable)):
+            lotsched.write(content, tmp_path / "now.json")
+            saved = json.loads(path.with_name(f"sauces-{name}.json").read_text("utf-8"))
+            assert_holds_all_of(json.loads((tmp_path / "now.json").read_text("utf-8")), saved)
+    for mapping in release.glob("planner/mapping.toml"):
+        imported = lotsched.import_exports(mapping, folder=ROOT / "examples" / "sauce-exports")
+        assert (len(imported.items), len(imported.orders)) == (100, 624)

@@ -1,7 +1,6 @@
 """A planner's questions: when does it run, why is it late, can we take an order, and what if?"""
 
 import datetime
-import math
 import os
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -10,6 +9,7 @@ from lotsched import registry
 from lotsched.api.replanning import PlanLike, instance_of
 from lotsched.core.errors import InputError
 from lotsched.data.answers import as_plan, is_rows
+from lotsched.data.documents import digest_of
 from lotsched.data.files import PathLike
 from lotsched.problems.base import Instance
 from lotsched.problems.building import require_plan_for
@@ -117,16 +117,15 @@ def why(instance: Instance | PathLike, plan: PlanLike, name: str | int) -> tuple
             the check, or there is no such order or item.
     """
     case = _Case.of(instance, plan, "why")
-    kept, cost = case.with_frozen_zone()
+    kept = case.with_frozen_zone()
     try:
         name = to_name(name)
     except ValueError as error:
         raise InputError(f"name: {error}") from None
-    # A bound from other data, or for a plan that was edited since, says nothing here.
-    objective, bound = (case.saved.get(each) for each in ("objective", "bound"))
-    is_own = isinstance(objective, int | float) and math.isclose(objective, cost, rel_tol=1e-9)
-    is_own &= case.saved.get("settings") == dict(case.instance.settings)
-    bound = bound if is_own and isinstance(bound, int | float) else None
+    # A bound that was proven for other data says nothing here.
+    bound, digest = (case.saved.get(each) for each in ("bound", "proven_for"))
+    is_valid = isinstance(bound, int | float) and digest and digest == digest_of(case.instance)
+    bound = bound if is_valid else None
     return tuple(case.floor.why(kept, case.plan, name, bound))
 
 
@@ -164,7 +163,7 @@ def promise(
     budget = validated(Budget, {"time_limit": time_limit, "seed": seed}, "promise")
     inquiry = validated(Inquiry, {"item": item, "quantity": quantity, "due": due}, "promise")
     case = _Case.of(instance, plan, "promise")
-    return case.floor.promise(case.with_frozen_zone()[0], case.plan, inquiry, budget)
+    return case.floor.promise(case.with_frozen_zone(), case.plan, inquiry, budget)
 
 
 def what_if(
@@ -259,8 +258,8 @@ class _Case(NamedTuple):
         old = old_plans.OldPlan(self.source, self.plan, [], [])
         return old_plans.horizon_after(self.problem, self.instance, old, through).gone[-1]
 
-    def with_frozen_zone(self) -> tuple[Instance, float]:
-        """Return the instance with the result's frozen periods, and the plan's checked cost."""
+    def with_frozen_zone(self) -> Instance:
+        """Return the instance with the result's frozen periods, if the plan passes its check."""
         announce(self.notes, strict=False)
         instance = self.instance
         periods = self.problem.periods_of(instance)
@@ -268,12 +267,11 @@ class _Case(NamedTuple):
         if replanning.with_frozen and (through := frozen_through(self.saved)) in periods:
             past = old_plans.in_periods(self.plan, periods[: periods.index(through) + 1])
             instance = replanning.with_frozen(instance, past, through)
-        verdict = self.problem.verdict(instance, self.plan)
-        for broken in verdict.violations:
+        for broken in self.problem.verdict(instance, self.plan).violations:
             raise InputError(
                 f"{self.source}: fails the check, so solve again first: {broken.message}"
             )
-        return instance, verdict.objective
+        return instance
 
 
 def frozen_through(saved: Mapping[str, Any]) -> str:

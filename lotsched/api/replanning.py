@@ -190,8 +190,10 @@ def old_plan(problem: Problem[Any, Any], instance: Instance, given: object, role
     source = "plan"
     places = None
     saved: Mapping[str, Any] = {}
-    given = given.plan if isinstance(given, Timetable) else given
-    if isinstance(given, Result):
+    if isinstance(given, Timetable):
+        saved = dict(given)
+        given = given.plan
+    elif isinstance(given, Result):
         saved = dict(given)
         if given.plan is None:
             raise InputError(f"{role}: the result is {given.status} and has no plan")

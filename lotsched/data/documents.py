@@ -5,6 +5,8 @@ registry finds the classes to read it with. `SheetDocument` has the interface of
 workbooks, CSV folders and DataFrames.
 """
 
+import hashlib
+import json
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
@@ -186,6 +188,11 @@ def to_document(content: Instance | Plan | Result | Timetable) -> dict[str, Any]
     header = {"problem": content.problem, "version": FORMAT_VERSION}
     values = content.model_dump(mode="json", by_alias=True)
     return header | ({"plan": values} if isinstance(content, Plan) else values)
+
+
+def digest_of(instance: Instance) -> str:
+    """Return a short hash of an instance's data."""
+    return "x" + hashlib.sha256(json.dumps(to_document(instance)).encode()).hexdigest()[:24]
 
 
 def without_unused_parts(instance: Instance, document: dict[str, Any]) -> dict[str, Any]:

@@ -11,7 +11,7 @@ Where a week has become days, or the other way round, the lots are compared for 
 
 import bisect
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from difflib import SequenceMatcher
@@ -19,7 +19,7 @@ from typing import Literal, NamedTuple
 
 from lotsched.core.html import card
 from lotsched.problems.base import Plan
-from lotsched.problems.lots import Entry, LotColumns
+from lotsched.problems.lots import Entry, LotColumns, Place
 from lotsched.problems.names import numbered
 from lotsched.problems.notes import listing
 from lotsched.problems.period_matching import OldPeriods, Span, spans_by_name, spans_of, targets_of
@@ -296,6 +296,13 @@ def lot_changes(
     moved = _out_of_order(
         [each for each in pairs if has_periods and each[2].period not in unordered]
     )
+    was, now = (Counter(entry.place for entry in entries) for entries in (before, after))
+    moved |= {
+        b
+        for item, _, b in pairs
+        for place in [Place(item, b.line, b.period)]
+        if b.period and b.period not in unordered and was[place] != now[place]  # split or joined
+    }
     in_place = [
         LotChange("moved" if b in moved else "resized", item, a, b)
         for item, a, b in pairs

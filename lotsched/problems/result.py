@@ -213,6 +213,8 @@ class Result(_Part):
         periods: The instance's periods in time order, for replanning and comparing.
         dates: The start of each of those and the end of the last, if they have dates.
         orders: An `OrderOutcome` for each line of a factory's orders within the horizon.
+        proven_for: A digest of a factory's data if the plan is optimal, by which `why` knows that
+            the proof still holds. Otherwise it is None.
         frozen: The `Frozen` zone, or None if no old plan was frozen.
         moved_lots: The number of lots whose item, line and period are not in the old plan, or None
             without an old plan.
@@ -253,6 +255,7 @@ class Result(_Part):
     periods: tuple[str, ...] = ()
     dates: tuple[str, ...] = ()
     orders: tuple[OrderOutcome, ...] = ()
+    proven_for: str | None = None
     frozen: Frozen | None = None
     moved_lots: int | None = None
     move_cost: float = 0.0

@@ -120,6 +120,8 @@ class Timetable(_Finding):
         setup_cost: The cost of the setups that are really made.
         planned_setup_cost: The cost of the plan's setups in the same periods.
         notes: Anything else that the user should know.
+        periods: The factory's periods, for when the timetable serves as an old plan.
+        dates: The start of each of those, and the end of the last.
         plan: The whole plan that it is for.
     """
 
@@ -133,6 +135,8 @@ class Timetable(_Finding):
     setup_cost: float
     planned_setup_cost: float
     notes: tuple[str, ...] = ()
+    periods: tuple[str, ...] = ()
+    dates: tuple[str, ...] = ()
     plan: SerializeAsAny[Plan]
 
     @property

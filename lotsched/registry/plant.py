@@ -21,7 +21,7 @@ from lotsched.solving.matheuristics import RELAX_AND_FIX, matheuristics_of
 from lotsched.solving.methods import combination, model, search_method
 from lotsched.solving.plant import fix_and_optimize
 from lotsched.solving.plant.auto import auto
-from lotsched.solving.plant.flexing import flexed
+from lotsched.solving.plant.flexing import flexed, has_hard_stock_rules
 from lotsched.solving.plant.promising import promise
 from lotsched.solving.plant.remedy import remedy
 from lotsched.solving.plant.timetable import find_timetable
@@ -93,6 +93,7 @@ PLANT = Problem(
         dates_of=other_periods.dates_of,
         in_new_periods=other_periods.in_new_periods,
         flexed=flexed,
+        binds_later=has_hard_stock_rules,
         read_counts=read_counts,
     ),
     shop_floor=ShopFloor(

@@ -3,7 +3,7 @@
 import datetime
 from typing import Any
 
-from lotsched.data.tables.to_sheets import Rows
+from lotsched.data.tables.to_sheets import Rows, field_cells
 from lotsched.data.tables.views import Flagged, Moment
 from lotsched.problems.base import Instance
 from lotsched.problems.dates import as_moment, as_text, spoken
@@ -174,4 +174,6 @@ def sheets_of(
         **{name: as_rows(table) for name, table in findings_of(timetable).items()},
     }
     steps: Rows = [Step.names(), *([value for _, value in step] for step in timetable.steps)]
-    return shown, {"steps": steps, "timetable": [["name", "value"], ["through", timetable.through]]}
+    fields = timetable.model_dump(mode="json", include={"through", "periods", "dates"}).items()
+    head: Rows = [["name", "value"], *([name, *field_cells(name, value)] for name, value in fields)]
+    return shown, {"steps": steps, "timetable": head}

@@ -20,6 +20,10 @@ from lotsched.solving.request import Arguments
 FITTING_SHARE = 0.4  # of the time limit, at most
 LEAST_FITTING_SECONDS = 1.5
 MOST_CLASHES = 1_000  # that an error names
+NO_FIT = (
+    "No other quantities were found that keep the frozen purchases, the limits on stock and the "
+    "demand that may not be late. Freeze fewer periods."
+)
 FLEX_HINT = "With --flex, their quantities change as little as they must."
 
 
@@ -47,7 +51,11 @@ def keepable(
         old = replace(old, unknown_lots=[lot for lot in old.unknown_lots if lot not in gone])
     clashes = _clashes(problem, instance, old, horizon)
     weeks = _spread_periods(old, horizon)
-    if replanning.flexed and (weeks or (clashes and arguments.flex)):
+    is_in_doubt = arguments.flex and (
+        clashes
+        or (replanning.binds_later(instance) and problem.verdict(instance, old.plan).violations)
+    )
+    if replanning.flexed and (weeks or is_in_doubt):
         clock = Clock(max(FITTING_SHARE * arguments.time_limit, LEAST_FITTING_SECONDS))
         found = replanning.flexed(instance, old.plan, last, old.periods, arguments.solver, clock)
         if found and found.changes and not arguments.flex:
@@ -71,11 +79,13 @@ def keepable(
                     f"To fit today's data, {len(found.changes):,} frozen lot(s) change: "
                     f"{listing(found.changes)}."
                 )
-            return fit, notes or ["The frozen lots are the instance's own where it has those."]
+            if any(rule == "frozen" for rule, _ in clashes):
+                notes.append("Where the instance has frozen lots of its own, those are kept.")
+            return fit, notes
     if clashes:
         is_own = clashes[0][0] == "frozen"
         cause = "clash with the instance's own frozen lots" if is_own else "cannot be kept"
-        hint = "No other quantities were found that fit." if arguments.flex else FLEX_HINT
+        hint = NO_FIT if arguments.flex else FLEX_HINT
         lines = [words for _, words in clashes]
         raise _refusal(old, last, cause, lines, hint * bool(replanning.flexed))
     return old, notes

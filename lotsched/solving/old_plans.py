@@ -15,6 +15,7 @@ from lotsched.core.errors import InputError, unknown_name
 from lotsched.data.tables.sheets import heading_key
 from lotsched.problems.base import Instance, Plan
 from lotsched.problems.building import require_plan_for, with_period_names
+from lotsched.problems.dates import is_date
 from lotsched.problems.extension import plan_as
 from lotsched.problems.faults import Places, Unreadable, refuse
 from lotsched.problems.fields import to_name
@@ -271,8 +272,12 @@ def horizon_after(
     name = instance._period_names([name]).get(name, name)
     if isinstance(name, Unreadable):
         raise InputError(f"through: {name.cause}")
+    if name in old.lost_periods and name in periods:
+        raise InputError(f"through: the old plan's {name} had other dates, and is gone")
     if name in old.lost_periods:
         raise InputError(f"through: {name} is gone; the instance begins with {periods[0]}")
+    if name not in periods and instance._takes_dates() and is_date(name):
+        raise InputError(f"through: {name} is outside the periods {periods[0]} to {periods[-1]}")
     if name not in periods:
         raise InputError(f"through: {unknown_name('period', name, periods)}")
     count = periods.index(name) + 1

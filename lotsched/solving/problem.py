@@ -64,6 +64,8 @@ class Replanning:
             of each, and returns the plan in those.
         flexed: Takes an instance, an old plan, the last frozen period, the plan's periods, a
             solver and a clock, and fits the frozen lots to the instance, or returns None.
+        binds_later: Says whether frozen lots that fit can leave an instance's later periods without
+            any plan.
         read_counts: Takes an instance and a count of its stock, and returns rows and notes. Those
             rows are then a fourth argument of `rest_of`.
     """
@@ -83,6 +85,7 @@ class Replanning:
         Callable[[Any, Any, Mapping[str, Span], Mapping[str, list[str]]], Any] | None
     ) = None
     flexed: Callable[[Any, Any, str, OldPeriods | None, str, Clock], Flexed | None] | None = None
+    binds_later: Callable[[Any], bool] = lambda _: False
     read_counts: Callable[[Any, Any], tuple[Sequence[Any], list[str]]] | None = None
 
 

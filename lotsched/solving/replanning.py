@@ -84,7 +84,7 @@ def replan(
         reference = reference or given_start(problem, old)
         start = reference if charge else start
     refuse_if(arguments.strict, start.left_out if isinstance(start, GivenStart) else ())
-    spent = clock.elapsed() if notes else 0.0
+    spent = clock.elapsed()
     rest = arguments.model_copy(update={"time_limit": max(clock.limit - spent, clock.limit / 2)})
     if freeze:
         solve = partial(_with_frozen, problem, instance, method, start, *freeze, rest)

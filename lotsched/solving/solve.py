@@ -18,6 +18,7 @@ from lotsched.core.cores import available_cores
 from lotsched.core.errors import SolveError
 from lotsched.core.interrupts import catch_interrupts
 from lotsched.core.overhead import charged
+from lotsched.data.documents import digest_of
 from lotsched.data.files import require_writable, write_text
 from lotsched.problems.anchor import Anchor
 from lotsched.problems.base import Instance
@@ -129,13 +130,13 @@ def for_planners(problem: Problem[Any, Any], instance: Instance, result: Result)
     """Return the result with its orders, and the periods by which a later one is matched to it."""
     if problem.replanning is None:
         return result
-    more = {
+    more: dict[str, Any] = {
         "periods": tuple(problem.periods_of(instance)),
         "dates": tuple(problem.replanning.dates_of(instance)),
-        "orders": tuple(problem.shop_floor.orders(instance, result.plan))
-        if problem.shop_floor and result.plan is not None
-        else (),
     }
+    if problem.shop_floor and result.plan is not None:
+        more["orders"] = tuple(problem.shop_floor.orders(instance, result.plan))
+        more["proven_for"] = digest_of(instance) if result.status == "optimal" else None
     return result.model_copy(update=more)
 
 

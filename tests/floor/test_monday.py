@@ -299,3 +299,54 @@ def test_under_a_high_change_cost_the_same_data_keep_the_same_lots(name):
     }
     with pytest.raises(lotsched.InputError, match="A change cost needs an old plan"):
         lotsched.solve(name, change_cost=1)
+
+
+FIRM = {"backlog_cost": None, "lost_sale_cost": None}
+
+
+@pytest.mark.parametrize(
+    ("jar", "orders", "expected"),
+    [
+        ({"shelf_days": 3}, [order("A", 350, 0)], 350),
+        ({"lead_days": 1, **FIRM}, [order("A", 401, 1)], 401),
+        (FIRM, [order("A", 1203, 1)], 403),
+    ],
+)
+def test_flex_leaves_the_later_periods_possible(jar, orders, expected):
+    instance = kitchen(items={"Jar": jar, "Bulk": {"initial_stock": 900}}, orders=orders)
+    result = solved(instance, freeze=plan_of(("Mon", "Jar", 400)), through="Mon", flex=True)
+    assert quantities(result.plan) == [("Jar", pytest.approx(expected))]
+
+
+def test_a_frozen_lot_whose_route_is_gone_is_named():
+    routes = [dict(row) for row in kitchen().routes if row.item != "Jar"]
+    result = solved(kitchen(routes=routes), freeze=PLAN, through="Mon", flex=True)
+    assert "Jar on Filler in Mon, which has no route there any more" in result.notes[0]
+
+
+@pytest.mark.parametrize("count", [0, 1])
+def test_an_order_that_the_lots_did_not_cover_stays_open_whatever_the_count(count):
+    plan = plan_of(("Mon", "Bulk", 100), ("Mon", "Jar", 100))
+    rest = lotsched.roll(kitchen(items={"Jar": FIRM}), plan, "Mon", stock={"Jar": count})
+    assert [(row.order, row.quantity) for row in rest.orders] == [("A", 300)]
+    assert any("300 of Jar, which stays owed" in note for note in rest.notes)
+
+
+@pytest.mark.parametrize("name", ["t.json", "t.xlsx"])
+def test_last_weeks_timetable_is_not_frozen_into_days_of_the_same_names(tmp_path, name):
+    lotsched.write(lotsched.timetable(kitchen(), PLAN, time_limit=0.2), tmp_path / name)
+    periods = [{"period": name, "start": day(7 + n)} for n, name in enumerate(DAYS)]
+    with pytest.raises(lotsched.InputError, match="Mon had other dates"):
+        solved(
+            kitchen(periods=periods, settings={"end": day(14)}),
+            freeze=tmp_path / name,
+            through="Mon",
+        )
+
+
+def test_diff_counts_a_lot_that_was_split():
+    before = plan_of(("Mon", "Jar", 300), ("Mon", "Pail", 50))
+    after = plan_of(("Mon", "Jar", 150), ("Mon", "Pail", 50), ("Mon", "Jar", 150))
+    assert [(each.kind, each.item) for each in lotsched.diff(before, after).lots] == [
+        ("moved", "Jar")
+    ]

@@ -10,6 +10,7 @@ from lotsched.problems.plant.checker import replay
 from lotsched.problems.plant.deliveries import deliveries
 from lotsched.problems.plant.supply_ceiling import SupplyCeiling
 from tests.floor.samples import (
+    DAYS,
     day,
     kitchen,
     kitchen_tables,
@@ -89,7 +90,7 @@ def test_a_full_line_is_named_with_what_fills_it_and_is_no_proof():
     [reason] = reasons(instance, plan, "A")
     assert (reason.kind, reason.is_proven) == ("line", False)
     assert "8 of the 8 hour(s) that Filler" in reason.words and "Pail (7)" in reason.words
-    assert "something must be late" in reason.words and "at least 9" in reason.words
+    assert "some order must be late" in reason.words and "at least 9" in reason.words
 
 
 def test_a_full_crew_is_named():
@@ -331,3 +332,50 @@ def test_the_commands_answer_in_words_and_in_json(tmp_path):
     assert f"earliest {day(3)} without delaying another order" in run(*inquiry, "--out", "q.json")
     assert run(*inquiry, "--json")["as_asked"]["delayed"] == []
     assert any(lot.item == "Pail" for lot in lotsched.read_plan(tmp_path / "q.json").lots)
+
+
+WEEKS = {
+    "periods": [{"period": f"W{n + 1}", "start": day(7 * n)} for n in range(3)],
+    "settings": {"end": day(21)},
+}
+
+
+@pytest.mark.parametrize("asked", ["Thu", "Fri"])
+def test_a_promise_lies_in_its_period_where_that_ends_at_six(asked):
+    periods = [{"period": name, "start": f"{day(n)}T06:00"} for n, name in enumerate(DAYS)]
+    instance = kitchen(periods=periods, settings={"end": f"{day(5)}T06:00"})
+    quote = lotsched.promise(instance, solved(instance), "Pail", 700, asked).as_asked
+    assert {lot.period for lot in quote.plan.lots if lot.item == "Pail"} == {asked}
+    assert quote.date == f"{day(DAYS.index(asked) + 1)}T06:00"
+
+
+def test_a_new_order_does_not_take_the_stock_that_another_was_promised_from():
+    instance = kitchen(orders=[order("A", 100, 8)], items={"Jar": {"initial_stock": 100}}, **WEEKS)
+    quote = lotsched.promise(instance, solved(instance), "Jar", 100, day(2)).earliest
+    assert [(lot.period, lot.quantity) for lot in quote.plan.lots if lot.item == "Jar"] == [
+        ("W1", 100)
+    ]
+
+
+def test_a_date_inside_a_week_is_kept_by_making_the_lot_the_week_before():
+    instance = kitchen(**WEEKS)
+    assert lotsched.promise(instance, solved(instance), "Pail", 100, day(15)).as_asked.date == day(
+        15
+    )
+
+
+def test_a_promised_day_follows_the_items_own_line_and_its_lead_days():
+    shifts = kitchen_tables()["shifts"]
+    shifts[0]["days"] = "Mon-Sun"
+    orders = [order("A", 50, 1), order("B", 50, 7, "Pail")]
+    instance = kitchen(shifts=shifts, orders=orders, items={"Pail": {"lead_days": 5}}, **WEEKS)
+    assert [each.promised for each in solved(instance).orders] == [day(4), day(9)]
+
+
+def test_a_proof_for_other_data_is_not_used(tmp_path):
+    orders = [order("A", 1, 0), order("B", 300, 1)]
+    changes = {"orders": orders, "routes": {"Bulk": {"batch_cost": 25}}}
+    lotsched.write(solved(kitchen(**changes)), path := tmp_path / "r.xlsx")
+    assert reasons(kitchen(**changes), path, "A")[0].is_proven
+    longer = [row | {"to": "15:00"} for row in kitchen_tables()["shifts"]]
+    assert not reasons(kitchen(shifts=longer, **changes), path, "A")[0].is_proven

@@ -137,6 +137,21 @@ def test_a_purchase_is_there_when_its_period_starts_and_a_lead_time_is_kept():
     assert runs == ["06T06:00", "07T08:00"]
 
 
+def test_a_run_across_a_periods_end_counts_its_lead_time_from_the_later_period():
+    periods = [{"period": f"T{n}", "start": f"{day(n)}T10:00"} for n in range(5)]
+    instance = kitchen(
+        periods=periods,
+        items={"Bulk": {"lead_time": 1}},
+        routes={"Bulk": {"max_batch": None}},
+        orders=[order("A", 700, 2)],
+        downtime=[{"line": "Mixer", "from": day(0), "to": day(1)}],
+    )
+    timetable = timed(instance, plan_of(("T0", "Bulk", 700), ("T1", "Jar", 700)))
+    assert next(s.start for s in timetable.steps if (s.item, s.kind) == ("Jar", "run")) == clock(
+        "10:00", 2
+    )
+
+
 def test_fewer_hours_in_the_calendar_are_kept_with_a_note():
     instance = kitchen(calendar=[{"line": "Filler", "period": "Mon", "capacity": 5}])
     timetable = timed(instance, PLAN)

@@ -72,6 +72,8 @@ def _table(given: Any, source: str) -> Sheet:
         rows = given.get(TABLE)
         has_table = is_frame(rows) or isinstance(rows, list | tuple)
         given = rows if has_table else [{"item": i, "quantity": q} for i, q in given.items()]
+    if isinstance(given, list | tuple) and not given:
+        raise InputError(f"{source}: has no rows")
     if not (is_frame(given) or isinstance(given, list | tuple)):
         raise InputError(f"{source}: must be a file, rows, or quantities by item")
     return frame_sheets({TABLE: given})[-1]

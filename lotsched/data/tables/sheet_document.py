@@ -29,7 +29,14 @@ TRACE = Schema(
 # The sheets that a plan's workbook may also have, without a note.
 BESIDE_A_PLAN = ("settings", "guide", "result", "trace", "summary", "overview")
 TIMETABLE_SHEETS = ("timetable", "steps")
-PLAIN_TEXT = ("method", "solver", "status", "bound_by")  # a result's other text is JSON
+PLAIN_TEXT = (
+    "method",
+    "solver",
+    "status",
+    "bound_by",
+    "proven_for",
+    "through",
+)  # a result's other text is JSON
 
 
 class SheetDocument:
@@ -127,8 +134,9 @@ class SheetDocument:
         return validated(Steps, values, self.source, places=reader.places, found=reader.faults)
 
     def result_fields(self) -> dict[str, Any]:
-        """Return the raw fields of a result apart from its plan, or none if this is no result."""
-        if (sheet := self._reader.sheet("result")) is None:
+        """Return the raw fields of a result or a timetable apart from its plan, or else none."""
+        is_timetable = all(map(self._reader.sheet, TIMETABLE_SHEETS))
+        if (sheet := self._reader.sheet("timetable" if is_timetable else "result")) is None:
             return {}
         fields: dict[str, Any] = dict(self.header)
         for number, (name, *cells) in sheet.load(lambda cell: cell in ("name", "value")).lines[1:]:

@@ -37,7 +37,7 @@ def as_sheets(content: Instance | Plan | Result) -> dict[str, Rows]:
         trace = [[point[column] for column in TRACE.required] for point in document.pop("trace")]
         sheets["result"] = [
             ["name", "value"],
-            *([name, *_cells(name, value)] for name, value in document.items()),
+            *([name, *field_cells(name, value)] for name, value in document.items()),
         ]
         sheets["trace"] = [list(TRACE.required), *trace]
     return sheets
@@ -94,7 +94,7 @@ def _tables(kind: type[Tables], values: Mapping[str, Any]) -> dict[str, Rows]:
     }
 
 
-def _cells(name: str, value: Any) -> list[Any]:
+def field_cells(name: str, value: Any) -> list[Any]:
     """Return the cells for a result's field. A nested value is JSON, split if it is too long."""
     if name in PLAIN_TEXT or not isinstance(value, dict | list):
         return [value]

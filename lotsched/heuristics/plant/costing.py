@@ -150,7 +150,7 @@ def cost_and_violation(arrays: PlantArrays, state: AnnealingState, i: int) -> tu
         below_safety += weight * max(safety - stock, 0.0)
         excess += max(stock - max_stock, 0.0) + max(stock - fresh, 0.0)
         if has_promises:
-            excess += max(stock - net - state.most_short[i, t], 0.0)
+            excess += max(-net - state.most_short[i, t], 0.0)
         if is_lost_at_once:
             net = stock
     cost += items.holding_cost[i] * held + (items.disposal_cost[i] * discarded if discards else 0.0)

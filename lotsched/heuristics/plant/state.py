@@ -165,7 +165,8 @@ class AnnealingState(NamedTuple):
     sequences: SequenceTables
     move_cost: Floats2D  # [route, period]: in replanning, the charge on a lot that is new there
     old_lots: OldLots
-    # [item, period]: the most that may be late or lost, to keep promises. It may have no rows.
+    # [item, period]: the most that may be late or lost, to keep promises. A negative amount is
+    # stock that must be there. The array has no rows unless there are such limits.
     most_short: Floats2D
     time_value: Floats  # [line]: the cost given to a unit of time when sequences are compared
     resequencing_chance: (

@@ -12,6 +12,7 @@ and last to cost little. The model proves nothing, and its plan goes to the chec
 The index j is a lot, k a line, s a line's state, i an item and t a period.
 """
 
+import itertools
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -23,6 +24,7 @@ import pyomo.environ as pyo
 
 from lotsched.core.arrays import Floats
 from lotsched.problems.plant.arrays import PlantArrays
+from lotsched.problems.plant.lot_windows import lot_windows
 from lotsched.problems.plant.replay import Job, arrivals_and_use
 
 # These weights are in relative changes, so that 1 is a whole lot.
@@ -53,6 +55,8 @@ class FrozenZone:
         bought: The purchases, which stay as they are, by offer and period.
         periods: How many periods are frozen.
         first_open: The first period that the instance does not freeze itself.
+        looks_ahead: Whether the later periods must stay possible. They are modelled as an LP, but
+            for the setups of the first.
     """
 
     def __init__(
@@ -62,6 +66,7 @@ class FrozenZone:
         bought: Floats,
         periods: int,
         first_open: int,
+        looks_ahead: bool,
     ) -> None:
         self.model = model = pyo.ConcreteModel("frozen zone")
         self._arrays = arrays
@@ -80,16 +85,19 @@ class FrozenZone:
         self._batches: dict[tuple[int, int], Any] = {}
         self._load = defaultdict[tuple[int, int], list[Any]](list)
         self._costs: list[Any] = []
+        self._later = range(periods, arrays.period_count if looks_ahead else periods)
+        self._shortest_setup = lot_windows(arrays).setup_time
+        self._later_lots: dict[tuple[int, int], Any] = {}  # by route and period
         for k in range(len(arrays.lines.capacity)):
-            self._add_paths(k)
+            self._add_later_lots(k, self._add_paths(k))
         self._add_runs()
         self._add_capacities()
         self._add_stocks(bought)
         self._change = pyo.quicksum(self._changes())
         model.goal = pyo.Objective(expr=SCALE * self._change)
 
-    def _add_paths(self, k: int) -> None:
-        """Add a unit of flow through the line's states and lots, from period to period."""
+    def _add_paths(self, k: int) -> dict[int, Any]:
+        """Add a unit of flow through the line's states and lots, and return it by final state."""
         routes = self._arrays.routes
         model = self.model
         state: dict[int, Any] = {int(self._arrays.lines.initial_state[k]): 1}
@@ -122,6 +130,20 @@ class FrozenZone:
             state = {s: sum(flows) for s, flows in arriving.items()}
             if not self._arrays.carry_over and t >= self._first_open:
                 state = {int(self._arrays.lines.blank_state[k]): 1}
+        return state
+
+    def _add_later_lots(self, k: int, state: dict[int, Any]) -> None:
+        """Add what the line may make after the zone, which it leaves in one of these states."""
+        routes = self._arrays.routes
+        lines = self._arrays.lines
+        for r, t in itertools.product(self._arrays.routes_on(k), self._later):
+            quantity = self._later_lots[r, t] = self.model.amounts.add()
+            self._load[k, t].append(routes.unit_time[r] * quantity)
+            if t == self._later.start and routes.unit_time[r] and self._shortest_setup[r]:
+                is_set_up = self.model.choices.add()
+                most = (lines.capacity[k, t] + lines.overtime_capacity[k, t]) / routes.unit_time[r]
+                self.model.rules.add(quantity <= most * (is_set_up + state.get(r, 0)))
+                self._load[k, t].append(self._shortest_setup[r] * is_set_up)
 
     def _require(self, row: Any) -> None:
         if not isinstance(row, bool | np.bool_):
@@ -163,7 +185,7 @@ class FrozenZone:
             self._costs.append(lines.overtime_cost[k] * overtime)
             self.model.rules.add(hours <= lines.capacity[k, t] + overtime)
         for use, limit in zip(*self._arrays.resources, strict=True):
-            for t in self._periods:
+            for t in range(self._later.stop):
                 self._require(
                     sum(each * load.get((k, t), 0) for k, each in enumerate(use) if each)
                     <= limit[t]
@@ -177,15 +199,19 @@ class FrozenZone:
         fixed = items.receipts + arrivals_and_use(arrays, no_lots, bought)[0]
         arriving = defaultdict[tuple[int, int], Any](float)
         used = defaultdict[tuple[int, int], Any](float)
-        for (j, t), quantity in self._quantity.items():
-            r = self._lots[j].route
+        frozen = (((self._lots[j].route, t), each) for (j, t), each in self._quantity.items())
+        for s, t in itertools.product(range(len(arrays.offers.item)), self._later):
+            arriving[int(arrays.offers.item[s]), int(arrays.offers.arrival[s, t])] += self._amount(
+                0
+            )
+        for (r, t), quantity in (*frozen, *self._later_lots.items()):
             i = int(arrays.routes.item[r])
             arriving[i, int(items.arrival[i, t])] += arrays.routes.output[r] * quantity
             for component, each in arrays.components_of(i):
                 used[component, t] += each * quantity
         for i in sorted({i for i, _ in (*arriving, *used)}):
             before = items.initial_stock[i]
-            for t in self._periods:
+            for t in range(self._later.stop):
                 weight = arrays.cost_weight[t]
                 is_owed = items.may_be_late[i] and (
                     t + 1 < arrays.period_count or items.may_be_lost[i]

@@ -35,14 +35,13 @@ def closing_stock(
 ) -> ClosingStock:
     """Return the stocks before period `now`. An item that has rows in `counts` has those.
 
-    With counts, a shortage that the item may not have is taken for an error in the books, unless
-    it is a product of which none is left. That one's demand is still owed.
+    With counts, what the books lack of a component for its lots is taken for an error in them.
+    What they lack for sales is still owed.
     """
     items = instance.whole.items
     given = _by_item(instance.stock)
     counted = _by_item(counts or ())
     closing = ClosingStock([], [], [], [])
-    is_component = instance.whole.is_component
     books = []
     for i, item in enumerate(instance.items):
         slack = stocks.slack[i, now - 1]
@@ -54,14 +53,19 @@ def closing_stock(
             layers = _by_the_books(instance, stocks, i, given[item.item], books[i], now)
         if own := counted[item.item]:
             layers = _as_counted(instance, item, layers, own, now, is_dated)
-        if counts is not None and not items.may_be_late[i]:
-            owed *= not (is_component[i] or sum(layers.values()))
+        if counts is not None:
+            owed = min(owed, float(items.demand[i, :now].sum()))
         is_dated = is_dated or any(row.expires for row in own)
         closing.undated.append(0.0 if is_dated else without_noise(sum(layers.values())))
         closing.dated.extend(_rows(item, layers) if is_dated else ())
         closing.owed.append(owed)
     if counts is not None:
         closing.notes.extend(_counts_in_words(instance, books, counted))
+        short = np.flatnonzero(np.array(closing.owed) * ~items.may_be_late).tolist()
+        if named := [f"{figure(closing.owed[i])} of {instance.items[i].item}" for i in short]:
+            closing.notes.append(
+                f"The plan's lots fall short by {listing(named)}, which stays owed."
+            )
     return closing
 
 

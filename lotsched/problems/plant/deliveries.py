@@ -5,12 +5,14 @@ to orders by priority, the lowest first and those without one last, and then to 
 that tie go by their due dates, and then as they are listed. Priority does not change the cost.
 """
 
+import math
 from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
 
 from lotsched.core.arrays import Floats
+from lotsched.problems.dates import DAY, as_moment, as_text
 from lotsched.problems.plant.checker import replay
 from lotsched.problems.plant.instance import PlantInstance
 from lotsched.problems.plant.period_dates import PeriodDates
@@ -77,34 +79,53 @@ class ReadyDates:
     """The days on which orders can be complete under a plan.
 
     A plan does not say when in a period a lot is made. So an order that needs a lot of the period
-    is ready on its last working day, and any other on its first.
+    is ready on the last working day of that lot's lines, after any `lead_days`, and any other on
+    the period's first day.
     """
 
     def __init__(self, instance: PlantInstance, plan: PlantPlan) -> None:
+        self._instance = instance
         work, stocks = replay(instance, plan)
-        items = instance.whole.items
-        self._numbers = instance.numbers.items
+        self._work = work
         self.stocks = stocks
-        self.when = when = PeriodDates(instance)
-        overtime = (work.load > instance.whole.lines.capacity * (1 + MARGIN)).T
-        self._last = [
-            when.last_working_day(t, with_overtime=on.any()) for t, on in enumerate(overtime)
-        ]
-        made = (stocks.arrivals - fixed_arrivals(instance, plan)) * (items.lead_time == 0)[:, None]
+        self.when = PeriodDates(instance)
+        self.fixed = fixed_arrivals(instance, plan)
+        items = instance.whole.items
+        self._has_overtime = work.load > instance.whole.lines.capacity * (1 + MARGIN)
         lost_now = stocks.lost * ~items.may_be_late[:, None]
+        made = stocks.arrivals - self.fixed
         spare = stocks.stock + stocks.discarded - stocks.short - lost_now - made
         # This is how far along its cumulative demand an item comes without the period's lots.
         self._reach = items.demand.cumsum(axis=1) + spare + stocks.slack
+
+    def needs_a_lot(self, delivery: Delivery) -> bool:
+        """Return whether an order is complete only with a lot that arrives in its last period."""
+        i = self._instance.numbers.items[delivery.order.item]
+        t = delivery.complete_in
+        return t is None or self._reach[i, t] < delivery.ahead + delivery.order.quantity
 
     def of(self, delivery: Delivery) -> str | None:
         """Return the first day on which an order is complete, or None if it never is."""
         if (t := delivery.complete_in) is None:
             return None
-        reach = self._reach[self._numbers[delivery.order.item], t]
-        return (
-            self.when.start(t)
-            if reach >= delivery.ahead + delivery.order.quantity
-            else self._last[t]
+        instance = self._instance
+        arrays = instance.whole
+        i = instance.numbers.items[delivery.order.item]
+        start = self.when.start(t)
+        routes = arrays.routes_of(i)
+        is_made = (self._work.made[routes] > 0) & (arrays.items.arrival[i] == t)
+        has_times = self.when.timeline and not instance.items[i].lead_time
+        if not (has_times and self.needs_a_lot(delivery) and is_made.any()):
+            return start
+        last = int(np.flatnonzero(is_made.any(axis=0))[-1])
+        lines = {
+            instance.lines[k].line: bool(self._has_overtime[k, last])
+            for k in arrays.routes.line[routes][is_made[:, last]].tolist()
+        }
+        made = self.when.last_working_day(last, lines)
+        days = instance.items[i].lead_days or 0.0
+        return max(
+            start, as_text(as_moment(made) + (days if "T" in made else math.ceil(days)) * DAY)
         )
 
 
@@ -118,8 +139,11 @@ def order_outcomes(instance: PlantInstance, plan: PlantPlan) -> list[OrderOutcom
     for each in deliveries(instance, ready.stocks):
         order = each.order
         is_a_period = order.due in instance.numbers.periods and order.due != when.start(each.due)
-        due = when.last_working_day(each.due) if is_a_period else order.due
         promised = ready.of(each)
+        due = order.due
+        if is_a_period:
+            own = [promised] if promised and each.complete_in == each.due else []
+            due = max([when.last_working_day(each.due), *own])
         outcomes.append(
             OrderOutcome(
                 order=order.order,

@@ -53,7 +53,8 @@ def expedited(
 ) -> tuple[list[Expedited], Obstacle | None]:
     """Return plans in which item i lacks at most so much in each period, the cheapest first.
 
-    The second value is what stood in the way of the first attempt that found no room.
+    A negative limit asks for so much stock. The second value is what stood in the way of the first
+    attempt that found no room.
     """
     found: list[Expedited] = []
     obstacle = None
@@ -109,8 +110,13 @@ class _Draft:
             limit = most_short if i == item else 0.0
             for number in range(MOST_ROUNDS + 1):
                 lost = stocks.lost[i] * (not arrays.items.may_be_late[i])
-                below = arrays.items.least_stock[i] - stocks.stock[i]
-                lack = stocks.short[i] + lost - limit + below.clip(min=0)
+                least = arrays.items.least_stock[i]
+                lack = (
+                    stocks.short[i]
+                    + lost
+                    - stocks.stock[i]
+                    - np.minimum(limit, -least if least else np.inf)
+                )
                 if not (lack > stocks.slack[i]).any():
                     break
                 t = int(np.argmax(lack > stocks.slack[i]))

@@ -48,10 +48,12 @@ def explain(
     causes = Causes(instance, plan, bound)
     items = instance.whole.items
     found = []
+    explained = set()
     pairs = zip(deliveries(instance, causes.stocks), order_outcomes(instance, plan), strict=True)
     for each, outcome in pairs:
         if outcome.order == name or (name not in orders and outcome.item == name and each.late):
             i = instance.numbers.items[outcome.item]
+            explained.add(each.due)
             level = each.ahead + outcome.quantity
             reasons = causes.of(i, each.due, level) if each.late else ()
             words = _order_in_words(outcome, causes.when)
@@ -66,13 +68,12 @@ def explain(
                 row.item,
                 row.due,
                 0.0,
-                f"Order {name} is due after the last period for {row.item}.",
+                f"The {row.item} of order {name} is due after the horizon, and is not planned yet.",
             )
             for row in after
             if instance.numbers.period_of(row.due) == len(instance.periods)
         ]
     i = instance.numbers.items[name]
-    explained = {instance.numbers.period_of(each.due) for each in found}
     is_new = (items.demand[i] > 0) & (causes.lack(i) > causes.stocks.slack[i])
     starts = [t for t in np.flatnonzero(is_new).tolist() if t not in explained]
     for t in starts[:MOST_STRETCHES]:
@@ -263,8 +264,8 @@ class Causes:
         costs = {"cost_late": self._cost, "cost_on_time": cost}
         if cost <= self._cost * (1 + 1e-9):
             words = (
-                f"It need not be late: a checked plan that has it on time costs {figures}. Solve "
-                "for longer, with this plan as the start."
+                f"It need not be late: a checked plan that has it on time costs {figures}. A "
+                "longer solve, or one with a lower change or move cost, may find it."
             )
             return Reason("avoidable", True, words, (), **costs)
         words = f"Being late is cheaper. The best way found to have it on time costs {figures}."
@@ -318,16 +319,21 @@ class Causes:
             if first <= t <= last:
                 by_item[self._name(arrays.routes.item[r])] += weights[arrays.routes.line[r]] * hours
         setups = weights @ self.work.setup_time[:, span].sum(axis=1)
-        fills = f": setups take {rough(setups)}, and runs {_largest(+by_item)}" if +by_item else ""
+        fills = (
+            f" Of those, {rough(setups)} are setups, and the runs are of {_largest(+by_item)}."
+            if +by_item
+            else ""
+        )
         who = listing(names)
         if kind == "crew":
             sharing = (instance.lines[k].line for k in np.flatnonzero(weights).tolist())
             who = f"the crew {who}, which {listing(sharing)} share,"
         period = f"from {self.when.spoken(self.when.start(first))} to {self._by(last)}"
-        period = f"in {self.when.spoken(self.when.start(last))}" if first == last else period
+        if first == last and self.when.start(last) == self.when.last_working_day(last):
+            period = f"{'on' if self.when.timeline else 'in'} {self._by(last)}"
         words = (
             f"This plan leaves no room for that. It uses {rough((weights @ load)[span].sum())} of "
-            f"the {rough(has[span].sum())} {self._hours} that {who} can work {period}{fills}."
+            f"the {rough(has[span].sum())} {self._hours} that {who} can work {period}.{fills}"
         )
         return kind, names, " ".join([words, *self._overload(weights, has, last)])
 
@@ -349,8 +355,8 @@ class Causes:
         there = has[arrays.first_open : last + 1].sum()
         if needed * (1 - MARGIN) > there * (1 + MARGIN):
             yield (
-                f"It is proven that something must be late: what is due by {self._by(last)} takes "
-                f"at least {rough(needed)}, and there are {rough(there)}."
+                f"Under any plan some order must be late, if not this one: what is due by "
+                f"{self._by(last)} takes at least {rough(needed)} {self._hours}, of {rough(there)}."
             )
 
 

@@ -4,7 +4,6 @@ import bisect
 import datetime
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from itertools import chain
 from typing import Any
 
@@ -47,9 +46,7 @@ def rest_of(
     slack = stocks.slack[:, now - 1]
     periods, settings, timeline = _next_periods(instance, horizon)
     undated, dated, owed, notes = closing_stock(instance, stocks, now, counts)
-    is_forgiven = (np.array(owed) == 0) & (stocks.short[:, now - 1] > slack)
-    shipped = replace(stocks, short=stocks.short * ~is_forgiven[:, None])
-    orders, overdue = _open_orders(instance, shipped, horizon)
+    orders, overdue = _open_orders(instance, stocks, horizon)
     with_dates = {row["item"] for row in dated}
     rows = [
         dict(row)

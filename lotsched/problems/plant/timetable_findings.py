@@ -8,6 +8,7 @@ import numpy as np
 from lotsched.problems.plant.clock_time import DAY, HOUR, covered, merged, without
 from lotsched.problems.plant.deliveries import deliveries
 from lotsched.problems.plant.instance import PlantInstance
+from lotsched.problems.plant.other_periods import dates_of
 from lotsched.problems.plant.plan import PlantPlan, bought_of, disposals_of
 from lotsched.problems.plant.replay import replay_stocks
 from lotsched.problems.plant.timetable_checker import ROUNDING, LotKey, Replay, so_far
@@ -40,6 +41,8 @@ def timetable_of(
         setup_cost=float(sum(routes.change_cost[change] for change in changes)),
         planned_setup_cost=float(replayed.work.setup_cost[:, : replayed.periods].sum()),
         notes=tuple(_work_left_over(replayed)),
+        periods=tuple(instance.numbers.periods),
+        dates=tuple(dates_of(instance)),
         plan=plan,
     )
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from lotsched.problems.dates import DAY
 from lotsched.problems.notes import listing
-from lotsched.problems.plant.deliveries import order_outcomes
+from lotsched.problems.plant.deliveries import in_serving_order, order_outcomes
 from lotsched.problems.plant.instance import PlantInstance
 from lotsched.problems.plant.period_dates import PeriodDates
 from lotsched.problems.plant.plan import PlantPlan, bought_of
@@ -53,21 +53,17 @@ def _order_in_words(each: OrderOutcome, when: PeriodDates) -> str:
 def _orders(instance: PlantInstance, plan: PlantPlan, when: PeriodDates) -> Topic:
     names = instance.numbers
 
-    def lateness(each: OrderOutcome) -> float:
+    def lateness(pair: tuple[int, OrderOutcome]) -> float:
+        due, each = pair
         until = len(instance.periods) if each.period is None else names.periods[each.period]
-        return float(
-            each.late * instance.whole.cost_weight[names.period_of(each.due) : until].sum()
-        )
+        return float(each.late * instance.whole.cost_weight[due:until].sum())
 
     every = order_outcomes(instance, plan)
+    pairs = zip((due for due, _ in in_serving_order(instance)), every, strict=True)
     late = [
-        Concern(
-            each.order,
-            _order_in_words(each, when),
-            item=names.items[each.item],
-            period=names.period_of(each.due),
-        )
-        for each in sorted((each for each in every if each.late), key=lambda each: -lateness(each))
+        Concern(each.order, _order_in_words(each, when), item=names.items[each.item], period=due)
+        for due, each in sorted(pairs, key=lateness, reverse=True)
+        if each.late
     ]
     caption = (
         "The late ones come first. An order is on time if it is complete by the end of the period "

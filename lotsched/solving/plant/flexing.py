@@ -64,12 +64,16 @@ def flexed(
         for t, group in enumerate(groups)
     ]
     lots = list(_zone_lots(instance, plan, days[:count]))
-    if not lots:
-        return None
     if old_periods and sum(len(lot.periods) > 1 for lot in lots) > MANY_LOTS:
         frozen = dict(islice(zip(names.periods, groups, strict=True), count))
         lots = _in_parts(lots, _layout(instance, plan, replace(old_periods, groups=frozen), clock))
-    if (pieces := _fitted(instance, lots, bought_of(instance, plan), count, solver, clock)) is None:
+    bought = bought_of(instance, plan) * (np.arange(len(groups)) < count)
+    # If the later periods are impossible anyway, the solve will say why.
+    tries = (True, False) if has_hard_stock_rules(instance) else (False,)
+    found = (
+        _fitted(instance, lots, bought, count, solver, clock, looks_ahead) for looks_ahead in tries
+    )
+    if (pieces := next((each for each in found if each is not None), None)) is None:
         return None
     jobs = _tidied(instance, lots, _without_waste(instance, plan, count, pieces))
     placed = Counter[tuple[int, str]]()
@@ -80,8 +84,21 @@ def flexed(
         place = {"line": route.line, "position": placed[t, route.line], "item": route.item}
         rows.append(Lot(period=instance.periods[t].period, quantity=quantity, **place))
     rows += (lot for lot in plan.lots if names.periods[lot.period] >= count)
-    changes = list(_changes(instance, lots, jobs, groups, last))
+    changes = [
+        f"{lot.item} on {lot.line} in {lot.period}, which has no route there any more, to 0"
+        for lot in plan.lots
+        if names.periods[lot.period] <= last and (lot.item, lot.line) not in names.routes
+    ]
+    changes += _changes(instance, lots, jobs, groups, last)
     return Flexed(plan.model_copy(update={"lots": rows}), changes)
+
+
+def has_hard_stock_rules(instance: PlantInstance) -> bool:
+    """Return whether lots that fit their own periods can leave the later ones without any plan."""
+    items = instance.whole.items
+    must_ship = items.demand.any(axis=1) & ~items.may_be_lost
+    must_go = items.has_stock_limit & ~items.may_be_discarded
+    return bool((must_ship | must_go | (items.least_stock > 0)).any())
 
 
 def _fitted(
@@ -91,6 +108,7 @@ def _fitted(
     count: int,
     solver: str,
     clock: Clock,
+    looks_ahead: bool,
 ) -> list[tuple[int, Job]] | None:
     """Solve the model on the old paths, and then for each of its goals as the time allows.
 
@@ -100,7 +118,9 @@ def _fitted(
     from lotsched.models.plant.frozen_zone import FrozenZone
     from lotsched.solvers.persistent.handle import PersistentSolver
 
-    zone = FrozenZone(instance.whole, lots, bought, count, instance.first_open)
+    if not lots:
+        return []
+    zone = FrozenZone(instance.whole, lots, bought, count, instance.first_open, looks_ahead)
     with PersistentSolver(zone.model, solver) as mip:
         with zone.on_the_old_paths():
             is_solved = mip.solve(clock.limit).objective is not None

@@ -36,6 +36,7 @@ from lotsched.solving.request import Budget
 
 SEARCH_SHARE = 0.8  # of the time limit
 CHANGE_COST = 2.0  # in typical lots' costs
+NEVER = "9999"  # sorts after every date
 PERIODS_AFTER = 2  # the order's own, in which moves may begin
 
 
@@ -59,7 +60,9 @@ def promise(instance: PlantInstance, plan: PlantPlan, inquiry: Inquiry, budget: 
     with catch_interrupts() as interrupt:
         desk = _OrderDesk(instance, plan, inquiry, budget, interrupt)
         first = next((t for t in range(len(instance.periods)) if not desk.proof(t)), None)
-        earliest, as_asked, obstacle = desk.quotes(first, asked)
+        earliest, as_asked, obstacle = desk.quotes(
+            first, asked, due if desk.causes.when.timeline else None
+        )
     when = desk.causes.when
     if desk.must_stop() and first is not None:
         notes.append("The time ran out, so a longer limit may find an earlier or cheaper plan.")
@@ -127,6 +130,8 @@ class _OrderDesk:
         self._cost = check(instance, plan).objective
         self.causes = Causes(instance, plan, None)
         self._before = deliveries(instance, self.causes.stocks)
+        self._ready = ReadyDates(instance, plan)
+        self._promised = [each.promised or NEVER for each in order_outcomes(instance, plan)]
         taken = {row.order for row in instance.orders}
         self._name = next(
             name for n in range(len(taken) + 1) if (name := "new" + "+" * n) not in taken
@@ -150,24 +155,27 @@ class _OrderDesk:
         return self.causes.proof(self._item, t, earlier + owed + ordered + self._inquiry.quantity)
 
     def quotes(
-        self, first: int | None, asked: int
+        self, first: int | None, asked: int, date: str | None
     ) -> tuple[Quote | None, Quote | None, Reason | None]:
         """Return the earliest quote without delays, that for the asked period, and its obstacle."""
         periods = len(self._instance.periods)
-        as_asked = earliest = None
-        if first is not None and not self.proof(asked):
-            as_asked = self._in_free_time(asked) or self._by_annealing(asked, 0.25, keeps_all=True)
-            as_asked = as_asked or self._by_annealing(asked, 0.3, keeps_all=False)
         low = periods if first is None else first
         high = periods
-        if as_asked and not as_asked.delayed:
-            earliest = as_asked
-            high = asked
+        earliest = None
+        is_possible = first is not None and not self.proof(asked)
+        as_asked = self._in_free_time(asked) if is_possible else None
         for t in range(low, high):
-            if not self.must_stop() and (found := self._in_free_time(t)):
-                earliest = found
+            if (t == asked and as_asked) or not self.must_stop():
+                earliest = as_asked if t == asked else self._in_free_time(t)
+            if earliest:
                 high = t
                 break
+        if is_possible and not as_asked and high > asked:
+            as_asked = self._by_annealing(asked, 0.25, keeps_all=True)
+            if as_asked:
+                earliest = as_asked
+                high = asked
+            as_asked = as_asked or self._by_annealing(asked, 0.3, keeps_all=False)
         while low < high and not self.must_stop():
             middle = (low + high) // 2
             share = 1 / (high - low).bit_length()
@@ -176,8 +184,11 @@ class _OrderDesk:
                 high = middle
             else:
                 low = middle + 1
-        if earliest and high < asked and (same := self._quote(asked, earliest.plan)):
-            as_asked = _best([same, *filter(None, [as_asked])])
+        if earliest and high <= asked:
+            # A plan for an earlier period may keep a date that lies inside the asked one.
+            before = self._in_free_time(asked - 1) if high < asked - 1 else None
+            sooner = (self._quote(asked, each.plan) for each in (earliest, before) if each)
+            as_asked = _best([each for each in (as_asked, *sooner) if each], date)
         if as_asked:
             return earliest, as_asked, None
         obstacle = self._obstacles.get(asked) or Obstacle("time", self._item, asked, 0.0)
@@ -186,8 +197,7 @@ class _OrderDesk:
     def _case(self, t: int) -> _Case:
         """Return the factory with the order due in period t, where it is served last."""
         if t not in self._cases:
-            when = self.causes.when
-            due = when.end(t) if when.timeline else self._instance.periods[t].period
+            due = self.causes.when.last_moment(t)
             order = Order(
                 order=self._name, item=self._inquiry.item, quantity=self._inquiry.quantity, due=due
             )
@@ -198,10 +208,19 @@ class _OrderDesk:
             for_it, for_all = np.full((2, *instance.whole.items.demand.shape), np.inf)
             _limit(instance, for_it, new, 0 * new.lacking)
             _limit(instance, for_all, new, 0 * new.lacking)
-            for each, old in zip(others, self._before, strict=True):
+            for each, old, date in zip(others, self._before, self._promised, strict=True):
                 _limit(instance, for_all, each, old.lacking)
+                if old.complete_in and self._is_promised_early(old, date):
+                    _keep_in_stock(instance, for_all, each, old.complete_in, self._ready.fixed)
             self._cases[t] = _Case(instance, for_it, for_all)
         return self._cases[t]
+
+    def _is_promised_early(self, order: Delivery, date: str) -> bool:
+        """Return whether an order has a date that a lot of its own period would not keep."""
+        when = self.causes.when
+        if not when.timeline or order.complete_in is None or self._ready.needs_a_lot(order):
+            return False
+        return date < when.last_working_day(order.complete_in)
 
     def _in_free_time(self, t: int) -> Quote | None:
         """Return the best quote that moves no other lot.
@@ -264,8 +283,9 @@ class _OrderDesk:
         others = (pair for pair in pairs if pair[1] is not outcome)
         delayed = tuple(
             each
-            for (new, each), old in zip(others, self._before, strict=True)
+            for (new, each), old, date in zip(others, self._before, self._promised, strict=True)
             if (new.lacking > old.lacking + MARGIN * each.quantity).any()
+            or (self.causes.when.timeline and (each.promised or NEVER) > date)
         )
         return Quote(
             date=ReadyDates(instance, plan).of(own) or outcome.due,
@@ -287,6 +307,19 @@ def _limit(instance: PlantInstance, limits: Floats, order: Delivery, lacking: Fl
     limits[i, order.due :][:end] = np.minimum(limits[i, order.due :], most)[:end]
 
 
-def _best(quotes: list[Quote]) -> Quote | None:
-    """Return the quote that delays the fewest orders, and of those the cheapest."""
-    return min(quotes, key=lambda each: (len(each.delayed), each.extra_cost), default=None)
+def _keep_in_stock(
+    instance: PlantInstance, limits: Floats, order: Delivery, t: int, fixed: Floats
+) -> None:
+    """Lower the limits so that an order needs no lot of period t. A negative one asks for stock."""
+    i = instance.numbers.items[order.order.item]
+    spare = instance.whole.items.demand[i, :t].sum() + fixed[i, t] - order.ahead
+    limits[i, t - 1] = min(limits[i, t - 1], spare - order.order.quantity)
+
+
+def _best(quotes: list[Quote], date: str | None = None) -> Quote | None:
+    """Return the quote that delays the fewest orders, then keeps the date, and then is cheapest."""
+
+    def rank(quote: Quote) -> tuple[int, bool, float]:
+        return len(quote.delayed), date is not None and quote.date > date, quote.extra_cost
+
+    return min(quotes, key=rank, default=None)

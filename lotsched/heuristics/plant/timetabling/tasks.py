@@ -134,7 +134,11 @@ def tasks_of(instance: PlantInstance, plan: PlantPlan, periods: int, clock: Wall
     watched = np.flatnonzero((used > 0) & (may_run_out | may_expire))
     stock_of = np.full(len(used), NONE)
     stock_of[watched] = np.arange(len(watched))
-    transfers = (seconds // LEAST_TRANSFER).clip(1, MOST_TRANSFERS) ** (stock_of[item] != NONE)
+    # With a lead time in periods, all of a run counts from the period in which it ends.
+    rows = [instance.items[i] for i in item.tolist()]
+    lead_periods = np.array([row.lead_time for row in rows], dtype=np.int64)
+    hands_over = (stock_of[item] != NONE) & (lead_periods == 0)
+    transfers = np.where(hands_over, (seconds // LEAST_TRANSFER).clip(1, MOST_TRANSFERS), 1)
     pieces = np.where(in_batches, work.batches[chosen], transfers).astype(np.int64)
     needs = [
         (j, stock_of[component], per_unit, flows.gone_before[component, period[j]])
@@ -144,7 +148,6 @@ def tasks_of(instance: PlantInstance, plan: PlantPlan, periods: int, clock: Wall
     ]
     need_lots, need_stocks, per_unit, reserved = np.array(needs).reshape(-1, 4).T.copy()
 
-    rows = [instance.items[i] for i in item.tolist()]
     lead_seconds = np.array([(row.lead_days or 0.0) * DAY for row in rows])
     until = _calendar_end(instance, clock, work, periods, lead_seconds)
     calendars, planned = _calendars(instance, clock, work, until)
@@ -163,7 +166,7 @@ def tasks_of(instance: PlantInstance, plan: PlantPlan, periods: int, clock: Wall
         stock=stock_of[item],
         output=quantity * routes.output[route],
         lead_seconds=lead_seconds,
-        lead_periods=np.array([row.lead_time for row in rows], dtype=np.int64),
+        lead_periods=lead_periods,
         need_starts=np.searchsorted(need_lots, np.arange(len(route) + 1)),
     )
     scarce = (
