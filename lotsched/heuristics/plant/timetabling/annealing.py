@@ -10,11 +10,9 @@ from typing import NamedTuple
 
 from lotsched.core.arrays import Floats, passed_by_reference
 from lotsched.core.compiled import kernel, kernel_step
+from lotsched.heuristics.plant.timetabling.floor import SCORE, Floor, copy_floor
 from lotsched.heuristics.plant.timetabling.generation import (
-    SCORE,
-    Floor,
     Priorities,
-    copy_floor,
     move_in_list,
     schedule_next,
 )

@@ -18,13 +18,15 @@ import numpy as np
 from lotsched.core.clock import Clock
 from lotsched.core.errors import SolveError
 from lotsched.heuristics.plant.timetabling.annealing import Workspace, anneal
-from lotsched.heuristics.plant.timetabling.generation import (
+from lotsched.heuristics.plant.timetabling.floor import (
     FAILED_LOT,
     LACKING_STOCK,
     LATENESS,
-    SETUP,
     STEP_COUNT,
     Floor,
+)
+from lotsched.heuristics.plant.timetabling.generation import (
+    SETUP,
     Priorities,
     generate,
 )
