@@ -10,7 +10,7 @@ started of those lots has reached, so no stock is ever negative. Where the lots 
 make enough, the next one that does is moved ahead of it. So every list gives a valid timetable.
 
 The score adds up lateness, and with far smaller weights overtime, setups and the distance from the
-plan's times. Its unit is an hour of a late lot. The index j is a lot, k a line, c and c a watched
+plan's times. Its unit is an hour of a late lot. The index j is a lot, k a line and c a watched
 stock.
 """
 
