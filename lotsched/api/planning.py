@@ -23,7 +23,7 @@ from lotsched.problems.timetable import Steps, Timetable
 from lotsched.problems.validation import validated
 from lotsched.registry.loading import first_document, plan_for, saved_beside
 from lotsched.registry.opening import Document
-from lotsched.solving import old_plans
+from lotsched.solving import old_plans, rolling_horizon
 from lotsched.solving import what_if as comparing
 from lotsched.solving.problem import Problem, ShopFloor
 from lotsched.solving.request import Arguments, Budget
@@ -256,7 +256,7 @@ class _Case(NamedTuple):
     def period(self, through: object) -> str:
         """Return the name of a period that is given by name or by a date."""
         old = old_plans.OldPlan(self.source, self.plan, [], [])
-        return old_plans.horizon_after(self.problem, self.instance, old, through).gone[-1]
+        return rolling_horizon.horizon_after(self.problem, self.instance, old, through).gone[-1]
 
     def with_frozen_zone(self) -> Instance:
         """Return the instance with the result's frozen periods, if the plan passes its check."""

@@ -29,8 +29,9 @@ from lotsched.registry.loading import (
     read_any,
     saved_beside,
 )
-from lotsched.solving.old_plans import MadeFor, OldPlan, fitted, parts_of, rolled
+from lotsched.solving.old_plans import MadeFor, OldPlan, fitted, parts_of
 from lotsched.solving.problem import Problem
+from lotsched.solving.rolling_horizon import rolled
 
 PlanLike = Plan | Result | PathLike
 MOST_ADDED = 10_000  # periods that one call of `roll` may append

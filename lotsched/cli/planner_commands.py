@@ -1,5 +1,6 @@
 """The commands of a planner's week, and their options."""
 
+import gc
 from typing import Annotated
 
 import typer
@@ -83,6 +84,8 @@ def why(
     strict: Strict = False,
 ) -> None:
     """Say why an order or an item is late."""
+    # This short command spends most of its time importing and reading, which leave little garbage.
+    gc.disable()
     from lotsched.cli.planning import Inputs, run_why
 
     run_why(Inputs(source, plan_file, assignments, strict), name, as_json)

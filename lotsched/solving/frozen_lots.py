@@ -12,7 +12,7 @@ from lotsched.core.errors import InputError
 from lotsched.problems.base import Instance
 from lotsched.problems.notes import listing
 from lotsched.problems.rolling import Horizon
-from lotsched.solving import old_plans
+from lotsched.solving import old_plans, rolling_horizon
 from lotsched.solving.old_plans import OldPlan
 from lotsched.solving.problem import Problem
 from lotsched.solving.request import Arguments
@@ -42,7 +42,7 @@ def keepable(
     replanning, columns = old_plans.parts_of(problem, "Freezing")
     if arguments.flex and replanning.flexed is None:
         raise InputError(f"flex is for a factory, and not for {problem.name}")
-    horizon = old_plans.horizon_after(problem, instance, old, through)
+    horizon = rolling_horizon.horizon_after(problem, instance, old, through)
     last = horizon.gone[-1]
     notes = []
     if arguments.flex and (gone := [lot for lot in old.unknown_lots if lot.period in horizon.gone]):
@@ -95,7 +95,7 @@ def _clashes(
     problem: Problem[Any, Any], instance: Instance, old: OldPlan, horizon: Horizon
 ) -> list[tuple[str, str]]:
     waived = old_plans.parts_of(problem, "Freezing")[0].waived_when_frozen
-    _, broken = old_plans.past_of(problem, instance, old, horizon, to_freeze=True)
+    _, broken = rolling_horizon.past_of(problem, instance, old, horizon, to_freeze=True)
     return [each for each in broken if each[0] not in waived]
 
 

@@ -23,7 +23,7 @@ from lotsched.problems.notes import refuse_if
 from lotsched.problems.result import Frozen, Result, TracePoint, relative_gap
 from lotsched.problems.rolling import Horizon
 from lotsched.problems.verdict import Verdict
-from lotsched.solving import old_plans
+from lotsched.solving import old_plans, rolling_horizon
 from lotsched.solving.frozen_lots import keepable
 from lotsched.solving.ledger import (
     RESTS_ON_CLAIM,
@@ -140,9 +140,9 @@ def _with_frozen(
 ) -> Result:
     """Solve with the old plan's lots frozen up to the period `through`."""
     replanning, columns = old_plans.parts_of(problem, "Freezing")
-    horizon = old_plans.horizon_after(problem, instance, old, through)
+    horizon = rolling_horizon.horizon_after(problem, instance, old, through)
     past: Any
-    past, broken = old_plans.past_of(problem, instance, old, horizon, to_freeze=True)
+    past, broken = rolling_horizon.past_of(problem, instance, old, horizon, to_freeze=True)
     last = horizon.gone[-1]
     refuse_if(
         arguments.strict,
@@ -240,7 +240,7 @@ class _ResidualInstance:
         self._past = past
         self._horizon = horizon
         replanning, _ = old_plans.parts_of(problem, "Freezing")
-        self._instance, _ = old_plans.rest_of(problem, whole, past, horizon)
+        self._instance, _ = rolling_horizon.rest_of(problem, whole, past, horizon)
         assert replanning.after_frozen is not None
         replanning.after_frozen(whole, past, self._instance)
         # The constant is the whole cost of making only the frozen lots, less the residual
@@ -262,7 +262,7 @@ class _ResidualInstance:
         plan: Any = start.plan
         gone = set(self._horizon.gone)
         keeps_past = {lot for lot in plan.lots if lot.period in gone} == set(self._past.lots)
-        rest = old_plans.lots_after(self._problem, self._whole, plan, self._horizon)
+        rest = rolling_horizon.lots_after(self._problem, self._whole, plan, self._horizon)
         return replace(start, plan=rest, is_as_given=start.is_as_given and keeps_past)
 
     def _plus_past(self, cost: float | None) -> float | None:
@@ -294,7 +294,9 @@ class _ResidualInstance:
             "trace": tuple(map(self._in_whole, rest.trace)),
         }
         if rest.plan is not None:
-            new = old_plans.in_time_of(self._problem, self._whole, rest.plan, self._horizon, 1)
+            new = rolling_horizon.in_time_of(
+                self._problem, self._whole, rest.plan, self._horizon, 1
+            )
             plan = with_lots(self._past, [*self._past.lots, *new.lots])
             verdict = self._problem.verdict(self._whole, plan)
             cost = verdict.objective

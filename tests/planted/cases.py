@@ -7,7 +7,7 @@ import lotsched
 from lotsched import registry
 from lotsched.data.clspsc import planting as lot_sizing
 from lotsched.problems.rolling import Horizon
-from lotsched.solving.old_plans import lots_after
+from lotsched.solving.rolling_horizon import lots_after
 from tests.planted.untidy import Untidy
 
 CONVERTED_SHARE = 0.05  # of the factories, which are drawn as lot sizing with carry-over
