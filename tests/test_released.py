@@ -94,9 +94,11 @@ def test_a_study_goes_on_and_repeats_only_methods_that_have_changed(release, tmp
     instances = {name: release / "files" / f"{name}.json" for name in problems_of(release)}
     saved = pd.read_csv(release / "comparison" / "runs.csv").set_index("run")
     runs = lotsched.compare(instances, "search", params=STUDY["params"], out=folder)
-    assert not runs["run"].isin(saved.index).any()
+    # These methods have changed since each earlier release. Release N has the version 0.N.
+    is_current = lotsched.__version__.startswith(f"0.{release.name}.")
+    assert (runs["run"].isin(saved.index) == is_current).all()
     again = lotsched.compare({"glsp_fjs": instances["glsp_fjs"]}, "mip", out=folder)
-    assert not again["run"].isin(saved.index).any()
+    assert (again["run"].isin(saved.index) == is_current).all()
     assert all((folder / "runs" / f"{key}.json").exists() for key in saved.index)
     # The paper's annealing has not changed, and neither has its clock.
     folder = shutil.copytree(release / "tuning", tmp_path / "tuning")

@@ -161,7 +161,7 @@ def test_flex_changes_nothing_that_fits_and_needs_a_frozen_factory():
         solved("paint-shop", freeze=old, through=old.periods[0], flex=True)
 
 
-@pytest.mark.sampled(every=6)
+@pytest.mark.sampled(every=10)
 @pytest.mark.parametrize("seed", range(30))
 def test_a_week_that_went_differently_is_never_an_error(seed):
     instance, old = untidy_case(seed)

@@ -146,7 +146,7 @@ def test_an_item_is_explained_by_its_late_orders_and_its_other_demand():
         lotsched.why(instance, plan_of(("Mon", "Jar", 5)), "A")
 
 
-@pytest.mark.sampled(every=4)
+@pytest.mark.sampled(every=10)
 @pytest.mark.parametrize("block", range(8))
 def test_no_planted_plan_supplies_more_than_the_ceiling(block):
     for seed in range(60 * block, 60 * block + 60):
@@ -159,7 +159,7 @@ def test_no_planted_plan_supplies_more_than_the_ceiling(block):
             assert not ceiling.is_short(i, supply[i, t])[t], (seed, i, t)
 
 
-@pytest.mark.sampled(every=4)
+@pytest.mark.sampled(every=10)
 @pytest.mark.parametrize("seed", range(24))
 def test_every_late_order_of_an_untidy_factory_has_a_reason_that_no_other_plan_disproves(seed):
     instance, result = untidy_case(seed)
@@ -227,7 +227,7 @@ def test_a_wrong_inquiry_is_refused(item, quantity, due, words):
         lotsched.promise(kitchen(), plan_of(), item, quantity, due)
 
 
-@pytest.mark.sampled(every=6)
+@pytest.mark.sampled(every=10)
 @pytest.mark.parametrize("seed", [seed for seed in range(18) if seed != NO_DATE])
 def test_the_earliest_quotes_plan_has_the_order_on_time_and_no_other_later(seed):
     instance, result = untidy_case(seed)

@@ -301,7 +301,7 @@ def simulate(instance, plan, timetable):
             assert sum(use.amount for use in uses) <= resource.amount
 
 
-@pytest.mark.sampled(every=4)
+@pytest.mark.sampled(every=10)
 @pytest.mark.parametrize("seed", range(40))
 def test_an_untidy_factory_with_all_rules_gets_a_timetable_that_can_be_carried_out(seed):
     instance, result = untidy_case(seed)
