@@ -15,6 +15,7 @@ plan that disproves it withdraws all proofs too, but with a note and no error.
 
 import math
 from collections.abc import Callable, Sequence
+from typing import Any
 
 from lotsched.core.clock import Clock
 from lotsched.problems.base import Plan
@@ -287,6 +288,20 @@ class Ledger:
     def _drop_proofs(self) -> None:
         self._bound, self.is_infeasible = None, False
         self.trace = without_bounds(self.trace)
+
+
+def result_parts(plan: Plan, verdict: Verdict, bound: float | None) -> dict[str, Any]:
+    """Return the fields of a `Result` that follow from a checked plan and a bound."""
+    return {
+        "plan": plan,
+        "objective": verdict.objective,
+        "costs": dict(verdict.costs),
+        "measures": dict(verdict.measures),
+        "shortages": verdict.shortages,
+        "bound": bound,
+        "gap": relative_gap(verdict.objective, bound),
+        "status": status_of(verdict.objective, bound, is_infeasible=False),
+    }
 
 
 def without_bounds(trace: Sequence[TracePoint]) -> list[TracePoint]:

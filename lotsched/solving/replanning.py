@@ -31,6 +31,7 @@ from lotsched.solving.ledger import (
     disproved,
     disproved_claim_in_words,
     is_rounding,
+    result_parts,
     status_of,
     without_bounds,
 )
@@ -200,16 +201,8 @@ def _tested(result: Result, plan: Any, verdict: Verdict) -> Result:
     # The notes of an infeasible result explain what is not so.
     notes = result.notes if is_too_high else ()
     last = TracePoint(seconds=result.seconds, objective=cost, bound=None)
-    parts = {
-        "plan": plan,
-        "objective": cost,
-        "costs": dict(verdict.costs),
-        "measures": dict(verdict.measures),
-        "shortages": verdict.shortages,
-        "status": "feasible",
-        "bound": None,
+    parts = result_parts(plan, verdict, None) | {
         "bound_by": None,
-        "gap": None,
         "remedy": (),
         "statistics": {n: v for n, v in result.statistics.items() if not n.endswith("_bound")},
         "trace": (*without_bounds(result.trace), last),

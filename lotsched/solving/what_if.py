@@ -16,8 +16,8 @@ from lotsched.core.interrupts import catch_interrupts
 from lotsched.problems.base import Instance
 from lotsched.problems.differences import newly_late
 from lotsched.problems.questions import WhatIf
-from lotsched.problems.result import Result, TracePoint, relative_gap
-from lotsched.solving.ledger import disproof_in_words, is_above, status_of
+from lotsched.problems.result import Result, TracePoint
+from lotsched.solving.ledger import disproof_in_words, is_above, result_parts
 from lotsched.solving.old_plans import MadeFor, fitted
 from lotsched.solving.problem import Problem
 from lotsched.solving.replanning import given_start
@@ -133,7 +133,7 @@ class _Side:
             default=(None, None),
         )
         seconds = sum(result.seconds for result in self.results)
-        if verdict is None:
+        if verdict is None or plan is None:
             return proven.model_copy(update={"seconds": seconds})
         cost = verdict.objective
         bound = proven.bound
@@ -142,16 +142,8 @@ class _Side:
             notes = (disproof_in_words(bound, proven.bound_by or "auto", cost), *notes)
             bound = None
         bound = None if bound is None else min(bound, cost)
-        parts = {
-            "plan": plan,
-            "objective": cost,
-            "costs": dict(verdict.costs),
-            "measures": dict(verdict.measures),
-            "shortages": verdict.shortages,
-            "bound": bound,
+        parts: dict[str, Any] = result_parts(plan, verdict, bound) | {
             "bound_by": None if bound is None else proven.bound_by,
-            "gap": relative_gap(cost, bound),
-            "status": status_of(cost, bound, is_infeasible=False),
             "seconds": seconds,
             "seed": self.results[0].seed,
             "start": None,
